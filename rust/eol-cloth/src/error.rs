@@ -1,0 +1,70 @@
+//! Refusals, failures and warnings, in words for an artist.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Error {
+    #[error("There is no cloth in the scene. Select a mesh and press EoL Cloth in the Physics tab")]
+    NoCloth,
+    #[error("'{object}' {fault}")]
+    Object {
+        object: String,
+        fault: Fault,
+        /// The input vertices at the fault, if it has a place.
+        vertices: Vec<u32>,
+    },
+    #[error("The scene's {0} is not a usable number. Correct it and bake again")]
+    Scene(&'static str),
+    #[error("The saved state belongs to a different scene. Bake again from the start")]
+    ForeignCheckpoint,
+    #[error("The bake was cancelled")]
+    Cancelled,
+}
+
+/// What is wrong with an object. Each message follows the object's name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Fault {
+    #[error("has no faces with any area. Add faces to it, or remove its EoL Cloth")]
+    NoFaces,
+    #[error("has vertices whose coordinates are not numbers. Delete them, or mend the modifier that makes them")]
+    NotFinite,
+    #[error("changes its number of vertices during the bake. Apply or disable the modifier that does it")]
+    TopologyChanged,
+    #[error("has faces or weights that do not match its vertices. Rebuild the mesh")]
+    Inconsistent,
+    #[error("has an unusable {0} setting. Set it back to its default")]
+    Setting(&'static str),
+    #[error("has an edge with three or more faces. Delete or separate the extra faces")]
+    NonManifold,
+    #[error("is twisted so that it has only one side. Rip it open across the twist")]
+    OneSided,
+    #[error("starts deep inside '{0}'. Move it out")]
+    InsideCollider(String),
+    #[error("has {count} triangles, and the limit is {limit}. Decimate it")]
+    TooManyTriangles { count: usize, limit: usize },
+    #[error("could be refined to {count} vertices, and the limit is {limit}. Raise its Min Edge")]
+    TooFine { count: usize, limit: usize },
+    #[error("could not be simulated further, probably because it is moved too violently. Slow what pulls or hits it")]
+    Unsolvable,
+}
+
+impl Fault {
+    pub(crate) fn of(self, object: &str) -> Error {
+        self.at(object, Vec::new())
+    }
+
+    pub(crate) fn at(self, object: &str, vertices: Vec<u32>) -> Error {
+        Error::Object { object: object.to_owned(), fault: self, vertices }
+    }
+}
+
+/// Something that the bake went on through, but that may show.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+pub enum Warning {
+    #[error("'{cloth}' is pinched against '{collider}' and may cross it. Leave more room for the cloth")]
+    Pinched { cloth: String, collider: String },
+    #[error("'{cloth}' cannot follow its pins. Move them less far, and keep them out of colliders")]
+    Overpulled { cloth: String },
+    #[error("'{cloth}' starts out crossing cloth, and does not collide there. Pull the layers apart")]
+    StartsTangled { cloth: String },
+}

@@ -1,0 +1,30 @@
+//! What a simulation gives back for each frame.
+
+use serde::{Deserialize, Serialize};
+
+use crate::scene::Point;
+
+/// One cloth on one frame, in world space and SI units.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ClothFrame {
+    pub positions: Vec<Point>,
+    /// The fabric's velocity at each vertex.
+    pub velocities: Vec<Point>,
+    /// A number below 2³¹ that a vertex keeps for as long as it lives.
+    pub ids: Vec<u32>,
+    pub triangles: Vec<[u32; 3]>,
+    /// Where each triangle's corners lie on the input mesh.
+    pub sources: Vec<[Source; 3]>,
+    /// Each triangle's largest principal strain.
+    pub strains: Vec<f64>,
+    /// The edges that are folded over a collider's sharp edge.
+    pub creases: Vec<[u32; 2]>,
+}
+
+/// A point of the input mesh, on the same side of every cut as the face that refers to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    pub triangle: u32,
+    /// Barycentric weights of that triangle's corners, in the input's order.
+    pub weights: [f64; 3],
+}
