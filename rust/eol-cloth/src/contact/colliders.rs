@@ -1,0 +1,143 @@
+//! The colliders' geometry, and their motion over the present step.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::features::Adjacency;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::distance::on_triangle;
+use crate::geometry::tree::Tree;
+use crate::geometry::{Vec3, blend};
+use crate::scene::{Collider, Point};
+
+/// A triangle, or a loose edge or point with its last corner repeated.
+///
+/// Every point and edge is owned by one part, so that a search over parts meets each once.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub points: [u32; 3],
+    pub owns_point: [bool; 3],
+    /// Side `i` lies across from corner `i`.
+    pub owns_side: [bool; 3],
+}
+
+impl Part {
+    pub fn is_face(&self) -> bool {
+        let [a, b, c] = self.points;
+        a != b && b != c && c != a
+    }
+
+    pub fn sides(&self) -> [[u32; 2]; 3] {
+        let [a, b, c] = self.points;
+        [[b, c], [c, a], [a, b]]
+    }
+}
+
+pub struct Body {
+    pub name: String,
+    pub friction: f64,
+    pub sharp_angle: f64,
+    pub points: Range<usize>,
+    pub parts: Vec<Part>,
+    tree: Tree,
+}
+
+/// Points are numbered through all bodies.
+pub struct Colliders {
+    pub bodies: Vec<Body>,
+    /// Where the points are at the start of the step.
+    pub start: Vec<Vec3>,
+    /// Where they are at its end, and between steps.
+    pub end: Vec<Vec3>,
+    pub(super) adjacency: Adjacency,
+}
+
+impl Colliders {
+    pub fn new(colliders: &[Collider], pose: &[Vec<Point>]) -> Self {
+        let points: Vec<Vec3> = pose.iter().flatten().map(|&point| point.into()).collect();
+        let mut bodies: Vec<Body> = Vec::new();
+        for (collider, own) in colliders.iter().zip(pose) {
+            let first = bodies.last().map_or(0, |body| body.points.end);
+            let parts = parts(collider, first as u32, own.len());
+            let bounds: Vec<_> = parts.iter().map(|part| Bounds::still(&gather(&points, part.points), 0.0)).collect();
+            let (name, friction, sharp_angle) = (collider.name.clone(), collider.friction, collider.sharp_angle);
+            bodies.push(Body {
+                name,
+                friction,
+                sharp_angle,
+                points: first..first + own.len(),
+                parts,
+                tree: Tree::new(&bounds),
+            });
+        }
+        Self { adjacency: Adjacency::new(&bodies, &points), bodies, start: points.clone(), end: points }
+    }
+
+    /// Sets the motion to the part `shares` of the way between two poses.
+    pub fn set_motion(&mut self, [from, to]: [&[Vec<Point>]; 2], shares: [f64; 2]) {
+        for ((body, from), to) in self.bodies.iter_mut().zip(from).zip(to) {
+            let mut changed = false;
+            for (points, share) in [&mut self.start, &mut self.end].into_iter().zip(shares) {
+                for ((point, from), to) in points[body.points.clone()].iter_mut().zip(from).zip(to) {
+                    let now =
+                        if from == to { Vec3::from(*to) } else { Vec3::from(*from).lerp(&Vec3::from(*to), share) };
+                    changed |= std::mem::replace(point, now) != now;
+                }
+            }
+            if changed {
+                let points = |part: usize| body.parts[part].points;
+                body.tree.refit(|part| {
+                    Bounds::moving(&gather(&self.start, points(part)), &gather(&self.end, points(part)), 0.0)
+                });
+            }
+        }
+    }
+
+    pub fn body_of(&self, point: u32) -> usize {
+        self.bodies.partition_point(|body| body.points.end <= point as usize)
+    }
+
+    pub fn at(&self, point: u32) -> Vec3 {
+        self.end[point as usize]
+    }
+
+    pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(&Part)) {
+        for body in &self.bodies {
+            body.tree.visit(bounds, |part| visitor(&body.parts[part]));
+        }
+    }
+
+    /// The closest point of any collider, if one is within `reach`.
+    pub fn nearest(&self, point: &Vec3, mut reach: f64) -> Option<Vec3> {
+        let mut best = None;
+        for body in &self.bodies {
+            let foot = |part: usize| {
+                let corners = gather(&self.end, body.parts[part].points);
+                blend(&corners, &on_triangle(point, &corners))
+            };
+            if let Some(part) = body.tree.nearest(point, reach, |part| (foot(part) - point).norm_squared()) {
+                reach = (best.insert(foot(part)).to_owned() - point).norm();
+            }
+        }
+        best
+    }
+}
+
+pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
+    indices.map(|index| points[index as usize])
+}
+
+fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {
+    let edges = collider.loose_edges.iter().map(|&[a, b]| [a, b, b]);
+    let all = collider.triangles.iter().copied().chain(edges).chain((0..count as u32).map(|point| [point; 3]));
+    let (mut point_taken, mut sides_taken) = (vec![false; count], FxHashSet::default());
+    let claim = |corners: [u32; 3]| {
+        let owns_point = corners.map(|point| !std::mem::replace(&mut point_taken[point as usize], true));
+        let part = Part { points: corners.map(|point| first + point), owns_point, owns_side: [false; 3] };
+        Part { owns_side: part.sides().map(|[a, b]| a != b && sides_taken.insert([a.min(b), a.max(b)])), ..part }
+    };
+    all.map(claim)
+        .filter(|part| part.is_face() || part.owns_point.contains(&true) || part.owns_side.contains(&true))
+        .collect()
+}

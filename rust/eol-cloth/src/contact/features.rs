@@ -1,0 +1,156 @@
+//! The colliders' sharp edges and corners.
+//!
+//! Sharpness is judged on demand, in the present pose, so it follows a deforming collider. Convexity is judged from
+//! where the cloth is, never from normals, so open and inside-out meshes need no care.
+
+use std::f64::consts::{PI, TAU};
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::colliders::{Body, Colliders};
+use crate::geometry::distance::on_segment;
+use crate::geometry::{Vec3, reject, unit};
+use crate::mesh::Feature;
+
+/// Angles that differ by less than this, in radians, are the same angle in single precision.
+const SAME_ANGLE: f64 = 1e-3;
+/// A rim that turns by less than this, in radians, is straight.
+const STRAIGHT: f64 = 0.02;
+/// The most edges of a finely divided rim that a vertex passes in one step.
+const MOST_HOPS: usize = 64;
+
+/// Which points are joined. Coincident points count as one, since exporters split meshes along their sharp edges.
+pub struct Adjacency {
+    welded: Vec<u32>,
+    /// For each welded point, the other two corners of its parts.
+    fans: Vec<SmallVec<[[u32; 2]; 6]>>,
+}
+
+impl Adjacency {
+    pub fn new(bodies: &[Body], points: &[Vec3]) -> Self {
+        let (mut welded, mut fans) = (Vec::new(), vec![SmallVec::new(); points.len()]);
+        for body in bodies {
+            let mut firsts = FxHashMap::default();
+            let bits = |point: usize| points[point].map(|value| (value + 0.0).to_bits());
+            welded.extend(body.points.clone().map(|point| *firsts.entry(bits(point)).or_insert(point as u32)));
+            for part in &body.parts {
+                let [a, b, c] = part.points.map(|point| welded[point as usize]);
+                for (point, others) in [(a, [b, c]), (b, [c, a]), (c, [a, b])] {
+                    fans[point as usize].push(others);
+                }
+            }
+        }
+        Self { welded, fans }
+    }
+}
+
+impl Feature {
+    /// The ends of an edge, or a corner twice.
+    pub fn points(self) -> [u32; 2] {
+        match self {
+            Feature::Edge(ends) => ends,
+            Feature::Corner(point) => [point; 2],
+        }
+    }
+}
+
+impl Colliders {
+    fn neighbours(&self, point: u32) -> SmallVec<[u32; 12]> {
+        let mut found: SmallVec<[u32; 12]> = self.adjacency.fans[point as usize].iter().flatten().copied().collect();
+        found.sort_unstable();
+        found.dedup();
+        found.retain(|other| *other != point);
+        found
+    }
+
+    fn direction(&self, from: u32, to: u32) -> Vec3 {
+        unit(self.at(to) - self.at(from))
+    }
+
+    /// The direction of an edge. A corner has none.
+    pub fn tangent(&self, feature: Feature) -> Vec3 {
+        let [a, b] = feature.points();
+        self.direction(a, b)
+    }
+
+    /// The directions in which the collider's surface leaves a feature.
+    pub fn wings(&self, feature: Feature) -> SmallVec<[Vec3; 6]> {
+        match feature {
+            Feature::Corner(point) => {
+                self.neighbours(point).iter().map(|&other| self.direction(point, other)).collect()
+            }
+            Feature::Edge([a, b]) => {
+                let tips = self.adjacency.fans[a as usize].iter().filter(|others| others.contains(&b)).flatten();
+                let wing = |&tip: &u32| unit(reject(self.at(tip) - self.at(a), &self.tangent(feature)));
+                tips.filter(|&&tip| tip != a && tip != b).map(wing).collect()
+            }
+        }
+    }
+
+    fn sharp_angle(&self, point: u32) -> f64 {
+        self.bodies[self.body_of(point)].sharp_angle - SAME_ANGLE
+    }
+
+    /// The feature along the collider edge `ends`, if it is sharp. Loose edges and borders are.
+    pub fn sharp_edge(&self, ends: [u32; 2]) -> Option<Feature> {
+        let [a, b] = ends.map(|end| self.adjacency.welded[end as usize]);
+        let feature = Feature::Edge([a.min(b), a.max(b)]);
+        let sharp = match self.wings(feature)[..] {
+            [one, other] => {
+                PI - one.angle(&other) >= self.sharp_angle(a) && one != Vec3::zeros() && other != Vec3::zeros()
+            }
+            _ => self.neighbours(a).contains(&b),
+        };
+        sharp.then_some(feature)
+    }
+
+    /// The far ends of the sharp edges at a point.
+    fn rim(&self, point: u32) -> SmallVec<[u32; 12]> {
+        self.neighbours(point).into_iter().filter(|&other| self.sharp_edge([point, other]).is_some()).collect()
+    }
+
+    /// The feature at a collider point, if it is a corner. A gentle turn of a rim is one only between edges longer
+    /// than `spacing`, since the cloth cannot afford a vertex for each point of a dense curve.
+    pub fn corner(&self, point: u32, spacing: f64) -> Option<Feature> {
+        let point = self.adjacency.welded[point as usize];
+        let sharp = match self.rim(point)[..] {
+            [] => {
+                let angle = |&[a, b]: &[u32; 2]| self.direction(point, a).angle(&self.direction(point, b));
+                TAU - self.adjacency.fans[point as usize].iter().map(angle).sum::<f64>() >= self.sharp_angle(point)
+            }
+            [a, b] => {
+                let turn = self.direction(a, point).angle(&self.direction(point, b));
+                let sparse = [a, b].iter().all(|&end| (self.at(end) - self.at(point)).norm() > spacing);
+                turn >= self.sharp_angle(point) || (sparse && turn > STRAIGHT)
+            }
+            _ => true,
+        };
+        sharp.then_some(Feature::Corner(point))
+    }
+
+    /// How far along a feature `position` is, and the point there.
+    pub fn foot(&self, feature: Feature, position: &Vec3) -> (f64, Vec3) {
+        let [a, b] = feature.points().map(|point| self.at(point));
+        let share = on_segment(position, &a, &b);
+        (share, a.lerp(&b, share))
+    }
+
+    /// The edge of the same rim that is closest to `position`.
+    pub fn follow(&self, mut feature: Feature, position: &Vec3) -> Feature {
+        let distance = |feature: Feature| (self.foot(feature, position).1 - position).norm();
+        for _ in 0..MOST_HOPS {
+            let (Feature::Edge(ends), (share, _)) = (feature, self.foot(feature, position)) else { break };
+            if 0.0 < share && share < 1.0 {
+                break;
+            }
+            let end = ends[share as usize];
+            let onward = self.neighbours(end).into_iter().filter_map(|other| self.sharp_edge([end, other]));
+            match onward.min_by(|&one, &other| distance(one).total_cmp(&distance(other))) {
+                Some(next) if distance(next) < distance(feature) => feature = next,
+                _ => break,
+            }
+        }
+        feature
+    }
+}

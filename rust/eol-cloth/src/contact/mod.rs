@@ -1,0 +1,9 @@
+//! Contact and friction, with colliders and between cloth. It keeps every state free of crossings by itself, whether
+//! or not there are creases.
+
+pub mod colliders;
+pub mod constraint;
+pub mod features;
+pub mod pair;
+pub mod search;
+pub mod set;

@@ -1,0 +1,181 @@
+//! Pairs of primitives that may touch, the distance that each keeps, and the test of one pair over a step.
+
+use serde::{Deserialize, Serialize};
+
+use super::colliders::Colliders;
+use crate::geometry::ccd::{first_approach, separation};
+use crate::geometry::distance::{Closest, Kind, closest};
+use crate::geometry::{Vec3, unit};
+use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::sheet::Sheet;
+
+/// Pairs closer than this many gaps are in contact, or about to be.
+pub const REACH: f64 = 1.4;
+/// A path that takes a pair within this share of its gap is a hit, and is never accepted.
+const FLOOR: f64 = 0.15;
+/// A pair that starts below its floor may close to this share of its distance.
+const SQUEEZE: f64 = 0.8;
+/// The faces around an EoL vertex keep this share of the gap from its collider. They must be able to fold around the
+/// feature while the vertex alone carries the load.
+const CREASE_GAP: f64 = 0.35;
+/// Two parts of one cloth keep at most this share of their distance on the reference surface, or small triangles
+/// would push their neighbours away.
+const REST_GAP: f64 = 0.4;
+/// A pair that starts closer than this share of its gap has no side to be kept on.
+const COINCIDENT: f64 = 1e-6;
+
+/// A cloth vertex or a collider point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Node {
+    Cloth(VertexId),
+    Collider(u32),
+}
+
+impl Node {
+    pub fn vertex(self) -> Option<VertexId> {
+        match self {
+            Node::Cloth(vertex) => Some(vertex),
+            Node::Collider(_) => None,
+        }
+    }
+
+    pub fn point(self) -> Option<u32> {
+        match self {
+            Node::Cloth(_) => None,
+            Node::Collider(point) => Some(point),
+        }
+    }
+}
+
+/// Its nodes are in one fixed order, so that a pair found twice is equal to itself. Cloth edges come first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Pair {
+    pub kind: Kind,
+    pub nodes: [Node; 4],
+}
+
+impl Pair {
+    pub fn point_face(point: Node, mut face: [Node; 3]) -> Self {
+        face.sort_unstable();
+        Self { kind: Kind::PointFace, nodes: [point, face[0], face[1], face[2]] }
+    }
+
+    pub fn edge_edge(one: [Node; 2], other: [Node; 2]) -> Self {
+        let [one, other] = [one, other].map(|[a, b]| [a.min(b), a.max(b)]);
+        let ([a, b], [c, d]) = (one.min(other), one.max(other));
+        Self { kind: Kind::EdgeEdge, nodes: [a, b, c, d] }
+    }
+
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> + use<> {
+        self.nodes.into_iter().filter_map(Node::vertex)
+    }
+
+    /// One of its collider points, if it has any.
+    pub fn collider_point(&self) -> Option<u32> {
+        self.nodes[0].point().or(self.nodes[3].point())
+    }
+
+    /// Whether its cloth edges and faces are still part of the mesh.
+    pub fn exists(&self, mesh: &Mesh) -> bool {
+        let (first, second) = self.nodes.split_at(self.kind.split());
+        [first, second].iter().all(|nodes| {
+            let spans =
+                |&face: &FaceId| nodes.iter().all(|node| mesh.faces[face].vertices.map(Node::Cloth).contains(node));
+            nodes[0].vertex().is_none_or(|vertex| mesh.vertices[vertex].faces.iter().any(spans))
+        })
+    }
+}
+
+/// What contact needs to know. The mesh's positions are those at the start of the step.
+#[derive(Clone, Copy)]
+pub struct World<'a> {
+    pub mesh: &'a Mesh,
+    pub sheets: &'a [Sheet],
+    pub colliders: &'a Colliders,
+}
+
+/// A pair that needs a constraint, and the closest points to build it on.
+#[derive(Clone, Copy, Debug)]
+pub struct Touch {
+    pub pair: Pair,
+    pub gap: f64,
+    pub closest: Closest,
+    /// The pair collides on its way, and `closest` is from that moment. Otherwise it is from the end.
+    pub hit: bool,
+}
+
+impl World<'_> {
+    pub fn sheet(&self, vertex: VertexId) -> &Sheet {
+        &self.sheets[self.mesh.vertices[vertex].cloth]
+    }
+
+    pub fn start(&self, node: Node) -> Vec3 {
+        match node {
+            Node::Cloth(vertex) => self.mesh.vertices[vertex].position,
+            Node::Collider(point) => self.colliders.start[point as usize],
+        }
+    }
+
+    /// `cloth` holds the vertices' positions at the end of the step.
+    pub fn end(&self, node: Node, cloth: &[Vec3]) -> Vec3 {
+        match node {
+            Node::Cloth(vertex) => cloth[vertex],
+            Node::Collider(point) => self.colliders.at(point),
+        }
+    }
+
+    /// Whether two vertices' faces collide with each other at all.
+    pub fn collide(&self, one: VertexId, other: VertexId) -> bool {
+        self.mesh.vertices[one].cloth != self.mesh.vertices[other].cloth || self.sheet(one).use_self_collision
+    }
+
+    pub fn gap(&self, pair: &Pair) -> f64 {
+        let vertices = &self.mesh.vertices;
+        match pair.nodes.map(Node::vertex) {
+            [Some(a), Some(b), Some(c), Some(d)] => {
+                let full = self.sheet(a).gap() + self.sheet(d).gap();
+                if vertices[a].cloth != vertices[d].cloth {
+                    return full;
+                }
+                full.min(REST_GAP * closest(pair.kind, &[a, b, c, d].map(|vertex| vertices[vertex].rest)).distance)
+            }
+            _ => {
+                let body = pair.collider_point().map(|point| self.colliders.body_of(point));
+                let gap = |vertex: VertexId| {
+                    let ridden = vertices[vertex].ride.map(|feature| self.colliders.body_of(feature.points()[0]));
+                    self.sheet(vertex).gap() * if ridden == body { CREASE_GAP } else { 1.0 }
+                };
+                pair.vertices().map(gap).fold(f64::INFINITY, f64::min)
+            }
+        }
+    }
+
+    pub fn friction(&self, pair: &Pair) -> f64 {
+        match (pair.collider_point(), pair.nodes) {
+            (Some(point), _) => self.colliders.bodies[self.colliders.body_of(point)].friction,
+            (None, [first, .., last]) => {
+                let own =
+                    [first, last].into_iter().filter_map(Node::vertex).map(|each| self.sheet(each).fabric.friction);
+                own.product::<f64>().sqrt()
+            }
+        }
+    }
+
+    /// Tests a pair on its way to the positions `cloth`.
+    pub fn examine(&self, pair: Pair, gap: f64, cloth: &[Vec3]) -> Option<Touch> {
+        let (start, end) = (pair.nodes.map(|node| self.start(node)), pair.nodes.map(|node| self.end(node, cloth)));
+        let last = closest(pair.kind, &end);
+        let (first_points, second_points) = start.split_at(pair.kind.split());
+        let stays_apart = last.distance.min(separation(&unit(last.offset), first_points, second_points)) > FLOOR * gap;
+        if !stays_apart {
+            let distance = closest(pair.kind, &start).distance;
+            if distance <= COINCIDENT * gap {
+                return None;
+            }
+            if let Some(closest) = first_approach(pair.kind, &start, &end, (FLOOR * gap).min(SQUEEZE * distance)) {
+                return Some(Touch { pair, gap, closest, hit: true });
+            }
+        }
+        (last.distance < REACH * gap).then_some(Touch { pair, gap, closest: last, hit: false })
+    }
+}

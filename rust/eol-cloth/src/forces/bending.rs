@@ -1,0 +1,143 @@
+//! Bending, from a shape operator averaged over each triangle.
+//!
+//! A face's curvature is `K = Σ θᵢ lᵢ tᵢ tᵢᵀ / (A + Aᵢ)` over its sides, where `θᵢ` is the fold, `tᵢ` the side's normal
+//! in the material and `Aᵢ` the area beyond it; its energy is `D A |K|² / 2`. Unlike a sum over hinges, this does not
+//! depend on which way a grid's diagonals run.
+//!
+//! The weights are those of the start of the step. A fold stores the same energy wherever in the fabric it lies, so
+//! bending must not push a crease through the material, and it has no derivative by material coordinates.
+
+use std::f64::consts::{PI, TAU};
+
+use rayon::prelude::*;
+
+use crate::geometry::triangle::{fold_angle, fold_gradient};
+use crate::geometry::{Mat2, Mat3, Vec3};
+use crate::mesh::topology::{Edge, Topology};
+use crate::mesh::{EdgeId, FaceId, Mesh, VertexId};
+use crate::scene::RestShape;
+use crate::sheet::Sheet;
+
+/// The relaxation time of the curvature at a damping of 1.
+const DAMPING_SECONDS: f64 = 1e-2;
+/// Fewer hinges than this are not worth handing to another thread.
+const BATCH: usize = 512;
+
+/// What each side's fold adds to a face's curvature, per radian. A hem adds nothing.
+pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat2; 3] {
+    let corners = mesh.material(mesh.faces[face].places);
+    std::array::from_fn(|side| {
+        let edge = &topology.edges[topology.sides[face][side]];
+        let Some(second) = edge.second else { return Mat2::zeros() };
+        let along = corners[(side + 2) % 3] - corners[(side + 1) % 3];
+        let across = nalgebra::vector![along.y, -along.x];
+        across * across.transpose() / (along.norm() * (mesh.area(edge.first) + mesh.area(second)))
+    })
+}
+
+/// The fold that a hinge has on the reference surface.
+pub fn rest_angle(mesh: &Mesh, sheets: &[Sheet], hinge: [VertexId; 4]) -> f64 {
+    match sheets[mesh.vertices[hinge[0]].cloth].rest_shape {
+        RestShape::Modelled => fold_angle(&hinge.map(|vertex| mesh.vertices[vertex].rest)),
+        RestShape::Flat => 0.0,
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Hinge {
+    pub vertices: [VertexId; 4],
+    /// The energy's second derivative by this fold alone.
+    pub stiffness: f64,
+    start: f64,
+    /// Between the rest angle and `start`, so that one spring serves for elasticity and damping.
+    target: f64,
+}
+
+pub struct Bending {
+    /// By edge. `None` on a hem.
+    pub hinges: Vec<Option<Hinge>>,
+    /// Each face's sides, and the energy's Hessian by their folds.
+    faces: Vec<([EdgeId; 3], Mat3)>,
+}
+
+impl Bending {
+    pub fn new(mesh: &Mesh, topology: &Topology, sheets: &[Sheet], seconds: f64) -> Self {
+        let viscosity = |cloth: usize| sheets[cloth].fabric.damping * DAMPING_SECONDS / seconds;
+        let hinge = |edge: &Edge| {
+            let vertices = edge.hinge(mesh)?;
+            let (start, rest) = (fold_angle(&mesh.world(vertices)), rest_angle(mesh, sheets, vertices));
+            let target = start + (rest - start) / (1.0 + viscosity(mesh.cloth(edge.first)));
+            Some(Hinge { vertices, stiffness: 0.0, start, target })
+        };
+        let face = |(index, &sides): (usize, &[EdgeId; 3])| {
+            let (face, weights) = (index.into(), curvature_weights(mesh, topology, index.into()));
+            let rigidity = sheets[mesh.cloth(face)].fabric.bending * (1.0 + viscosity(mesh.cloth(face)));
+            (sides, Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (rigidity * mesh.area(face)))
+        };
+        let mut hinges: Vec<_> = topology.edges.par_iter().with_min_len(BATCH).map(hinge).collect();
+        let faces: Vec<_> = topology.sides.par_iter().enumerate().with_min_len(BATCH).map(face).collect();
+        for (sides, hessian) in &faces {
+            for (side, &edge) in sides.iter().enumerate() {
+                hinges[edge].iter_mut().for_each(|hinge| hinge.stiffness += hessian[(side, side)]);
+            }
+        }
+        Self { hinges, faces }
+    }
+
+    fn each_hinge<T: Default + Send>(
+        &self,
+        world: &[Vec3],
+        measure: impl Fn(&Hinge, &[Vec3; 4]) -> T + Sync,
+    ) -> Vec<T> {
+        let measured = |hinge: &Hinge| measure(hinge, &hinge.vertices.map(|vertex| world[vertex]));
+        self.hinges
+            .par_iter()
+            .with_min_len(BATCH)
+            .map(|hinge| hinge.as_ref().map(measured).unwrap_or_default())
+            .collect()
+    }
+
+    /// How far each hinge is folded past its target. Folds count on past half a turn, so the energy has no jump.
+    pub fn folds(&self, world: &[Vec3]) -> Vec<f64> {
+        self.each_hinge(world, |hinge, points| {
+            let angle = fold_angle(points);
+            let wrapped = if (angle - hinge.start).abs() > PI { TAU.copysign(hinge.start) } else { 0.0 };
+            angle + wrapped - hinge.target
+        })
+    }
+
+    pub fn fold_gradients(&self, world: &[Vec3]) -> Vec<[Vec3; 4]> {
+        self.each_hinge(world, |_, points| fold_gradient(points))
+    }
+
+    /// The energy's derivative by each fold. It is linear in the folds.
+    pub fn torques(&self, folds: &[f64]) -> Vec<f64> {
+        let mut torques = vec![0.0; folds.len()];
+        for (sides, hessian) in &self.faces {
+            let shares = hessian * Vec3::from(sides.map(|edge| folds[edge]));
+            sides.iter().zip(&shares).for_each(|(&edge, share)| torques[edge] += share);
+        }
+        torques
+    }
+
+    pub fn energy(&self, folds: &[f64]) -> f64 {
+        self.torques(folds).iter().zip(folds).map(|(torque, fold)| torque * fold).sum::<f64>() / 2.0
+    }
+
+    /// Adds the gradient that `folds` cause, given each fold's own gradient.
+    pub fn add_gradient(&self, folds: &[f64], gradients: &[[Vec3; 4]], total: &mut [Vec3]) {
+        for ((hinge, torque), gradient) in self.hinges.iter().zip(self.torques(folds)).zip(gradients) {
+            if let Some(hinge) = hinge {
+                hinge.vertices.iter().zip(gradient).for_each(|(&vertex, by)| total[vertex] += by * torque);
+            }
+        }
+    }
+
+    /// Adds the Gauss-Newton Hessian times `direction`.
+    pub fn add_product(&self, gradients: &[[Vec3; 4]], direction: &[Vec3], total: &mut [Vec3]) {
+        let change = |(hinge, gradient): (&Option<Hinge>, &[Vec3; 4])| {
+            hinge.as_ref().map_or(0.0, |hinge| (0..4).map(|i| gradient[i].dot(&direction[hinge.vertices[i]])).sum())
+        };
+        self.add_gradient(&self.hinges.iter().zip(gradients).map(change).collect::<Vec<_>>(), gradients, total);
+    }
+}

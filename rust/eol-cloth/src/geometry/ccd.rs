@@ -1,0 +1,47 @@
+//! Continuous collision tests by conservative advancement along separating planes.
+//!
+//! The plane between two primitives' closest points separates them for as long as it separates their corners, and
+//! corners move in straight lines, so each advance is exact arithmetic on a few numbers and never skips a contact.
+
+use super::distance::{Closest, Kind, closest};
+use super::{Vec3, unit};
+
+/// A pair that turns so fast that this many planes do not see it through is reported as a hit.
+const MOST_ADVANCES: usize = 400;
+/// Each advance aims this far inside the floor, so that it arrives in finitely many.
+const OVERSHOOT: f64 = 0.7;
+
+/// The closest points at a time when the primitives, moving from `start` to `end`, first come within `floor`.
+/// `None` proves that they stay at least `OVERSHOOT * floor` apart.
+pub fn first_approach(kind: Kind, start: &[Vec3; 4], end: &[Vec3; 4], floor: f64) -> Option<Closest> {
+    let mut points = *start;
+    let mut near = closest(kind, &points);
+    for _ in 0..MOST_ADVANCES {
+        if near.distance <= floor {
+            break;
+        }
+        let normal = unit(near.offset);
+        let (now, then) = (points.map(|point| normal.dot(&point)), end.map(|point| normal.dot(&point)));
+        let mut share = 1.0_f64;
+        for first in 0..kind.split() {
+            for second in kind.split()..4 {
+                let (from, to) = (now[first] - now[second], then[first] - then[second]);
+                if to < OVERSHOOT * floor {
+                    share = share.min((from - OVERSHOOT * floor) / (from - to));
+                }
+            }
+        }
+        if share >= 1.0 {
+            return None;
+        }
+        points = std::array::from_fn(|i| points[i].lerp(&end[i], share.max(0.0)));
+        near = closest(kind, &points);
+    }
+    Some(near)
+}
+
+/// How far the first points lie beyond the second along `axis`: a lower bound of their hulls' distance.
+pub fn separation(axis: &Vec3, first: &[Vec3], second: &[Vec3]) -> f64 {
+    let lowest = first.iter().map(|point| axis.dot(point)).fold(f64::INFINITY, f64::min);
+    lowest - second.iter().map(|point| axis.dot(point)).fold(f64::NEG_INFINITY, f64::max)
+}

@@ -1,0 +1,21 @@
+//! Whether a segment passes through a triangle.
+
+use super::Vec3;
+
+/// Six times the signed volume of a tetrahedron.
+fn volume(a: &Vec3, b: &Vec3, c: &Vec3, d: &Vec3) -> f64 {
+    (b - a).cross(&(c - a)).dot(&(d - a))
+}
+
+/// Heights below this share of the segment's length are rounding, in a segment that lies in the triangle's plane.
+const COPLANAR: f64 = 1e-9;
+
+pub fn pierces([p, q]: &[Vec3; 2], [a, b, c]: &[Vec3; 3]) -> bool {
+    let normal = (b - a).cross(&(c - a));
+    let (above, below) = (normal.dot(&(p - a)), normal.dot(&(q - a)));
+    if above * below >= 0.0 || (above - below).abs() < COPLANAR * normal.norm() * (p - q).norm() {
+        return false;
+    }
+    let turns = [volume(p, q, a, b), volume(p, q, b, c), volume(p, q, c, a)];
+    turns.iter().all(|&turn| turn >= 0.0) || turns.iter().all(|&turn| turn <= 0.0)
+}

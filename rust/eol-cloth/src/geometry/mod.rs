@@ -1,0 +1,31 @@
+//! Distances, continuous collision tests and a bounding volume tree. Nothing here knows about cloth.
+
+pub mod bounds;
+pub mod ccd;
+pub mod crossing;
+pub mod distance;
+pub mod symmetric;
+pub mod tree;
+pub mod triangle;
+
+pub type Vec2 = nalgebra::Vector2<f64>;
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Mat2 = nalgebra::Matrix2<f64>;
+pub type Mat3 = nalgebra::Matrix3<f64>;
+pub type Mat3x2 = nalgebra::Matrix3x2<f64>;
+pub type Mat2x3 = nalgebra::Matrix2x3<f64>;
+
+/// The unit vector along `vector`, or zero if it has no direction.
+pub fn unit(vector: Vec3) -> Vec3 {
+    vector.try_normalize(f64::MIN_POSITIVE).unwrap_or_default()
+}
+
+/// `vector` without its part along the unit vector `axis`.
+pub fn reject(vector: Vec3, axis: &Vec3) -> Vec3 {
+    vector - axis * axis.dot(&vector)
+}
+
+/// The weighted sum of some points.
+pub fn blend<const N: usize>(points: &[Vec3; N], weights: &[f64; N]) -> Vec3 {
+    points.iter().zip(weights).map(|(point, weight)| point * *weight).sum()
+}

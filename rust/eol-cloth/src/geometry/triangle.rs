@@ -1,0 +1,55 @@
+//! Measures of one triangle, and of the hinge between two.
+
+use super::{Mat3x2, Vec2, Vec3};
+
+/// Positive for a counter-clockwise triangle.
+pub fn signed_area([a, b, c]: &[Vec2; 3]) -> f64 {
+    (b - a).perp(&(c - a)) / 2.0
+}
+
+/// The smallest altitude, negative for a clockwise triangle.
+pub fn width(corners: &[Vec2; 3]) -> f64 {
+    let longest = (0..3).map(|i| (corners[i] - corners[(i + 1) % 3]).norm_squared()).fold(0.0, f64::max);
+    2.0 * signed_area(corners) / longest.sqrt().max(f64::MIN_POSITIVE)
+}
+
+/// The normal, as long as twice the area.
+pub fn area_normal([a, b, c]: &[Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a))
+}
+
+/// The gradient of each corner's barycentric weight.
+pub fn shape_gradients(corners: &[Vec2; 3]) -> [Vec2; 3] {
+    let scale = 0.5 / signed_area(corners);
+    std::array::from_fn(|i| {
+        let edge = corners[(i + 2) % 3] - corners[(i + 1) % 3];
+        Vec2::new(-edge.y, edge.x) * scale
+    })
+}
+
+pub fn barycentric(point: &Vec2, corners: &[Vec2; 3]) -> [f64; 3] {
+    let gradients = shape_gradients(corners);
+    std::array::from_fn(|i| gradients[i].dot(&(point - corners[(i + 1) % 3])))
+}
+
+/// The derivative, by material coordinates, of the linear field with these corner values.
+pub fn field_gradient(values: &[Vec3; 3], gradients: &[Vec2; 3]) -> Mat3x2 {
+    (values[1] - values[0]) * gradients[1].transpose() + (values[2] - values[0]) * gradients[2].transpose()
+}
+
+/// The signed fold between triangles `a b c` and `b a d`: zero when they are flat.
+pub fn fold_angle([a, b, c, d]: &[Vec3; 4]) -> f64 {
+    let edge = b - a;
+    let (first, second) = (edge.cross(&(c - a)), (d - a).cross(&edge));
+    (edge.norm() * first.dot(&(a - d))).atan2(first.dot(&second))
+}
+
+/// The derivative of `fold_angle` by each of its points.
+pub fn fold_gradient([a, b, c, d]: &[Vec3; 4]) -> [Vec3; 4] {
+    let edge = b - a;
+    let squared = edge.norm_squared().max(f64::MIN_POSITIVE);
+    let tip = |normal: Vec3| normal * (-squared.sqrt() / normal.norm_squared().max(f64::MIN_POSITIVE));
+    let (by_c, by_d) = (tip(edge.cross(&(c - a))), tip((d - a).cross(&edge)));
+    let by_b = -(by_c * (c - a).dot(&edge) + by_d * (d - a).dot(&edge)) / squared;
+    [-(by_b + by_c + by_d), by_b, by_c, by_d]
+}

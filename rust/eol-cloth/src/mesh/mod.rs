@@ -1,0 +1,249 @@
+//! The editable triangle mesh that holds all cloths, and the unchanging reference surface behind it.
+//!
+//! A vertex has one position in the world and a place in each panel that it touches (Narain 3).
+
+mod index;
+mod panels;
+pub mod patch;
+pub mod reference;
+mod tidy;
+pub mod topology;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::geometry::triangle::{field_gradient, shape_gradients, signed_area};
+use crate::geometry::{Mat2, Mat3x2, Vec2, Vec3};
+pub use index::{EdgeId, FaceId, PlaceId, VertexId};
+use reference::Spot;
+
+/// Where a vertex may go in the material.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Freedom {
+    Interior,
+    /// Along the straight hem or seam that it lies on.
+    Outline,
+    /// Nowhere: it is a corner of a panel, a pin or a stitch. It is never removed.
+    Fixed,
+}
+
+/// The sharp feature that an EoL vertex rides on, by its collider points.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Feature {
+    Edge([u32; 2]),
+    Corner(u32),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Vertex {
+    /// Lasts through remeshing, unlike the vertex's index.
+    pub name: u32,
+    pub cloth: usize,
+    pub position: Vec3,
+    /// The vertex's own velocity `ẋ`. The fabric's is `Mesh::corner_velocity`.
+    pub velocity: Vec3,
+    /// Its velocity `Ẋ` through the material, in the terms of `Place::axes`.
+    pub flow: Vec2,
+    /// Its position on the reference surface.
+    pub rest: Vec3,
+    pub pin: f64,
+    pub freedom: Freedom,
+    pub ride: Option<Feature>,
+    /// Empty once the vertex has been removed.
+    pub faces: SmallVec<[FaceId; 8]>,
+}
+
+/// A vertex as one panel sees it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Place {
+    pub vertex: VertexId,
+    pub panel: u32,
+    /// Material coordinates in metres, with the warp along x.
+    pub point: Vec2,
+    /// Turns a motion of the vertex into one of this place. On an outline only the first column is used, and it runs
+    /// the same way on both sides of a seam.
+    pub axes: Mat2,
+    pub spot: Spot,
+    /// The sizing field (Narain 4.1).
+    pub sizing: Mat2,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Face {
+    pub vertices: [VertexId; 3],
+    /// Counter-clockwise in the material.
+    pub places: [PlaceId; 3],
+    /// The strain limit's multiplier.
+    pub limit_stress: Mat2,
+}
+
+impl Face {
+    /// Which corner `vertex` is.
+    pub fn corner(&self, vertex: VertexId) -> Option<usize> {
+        self.vertices.iter().position(|&each| each == vertex)
+    }
+
+    /// The place of `vertex`, which must be a corner.
+    pub fn place(&self, vertex: VertexId) -> PlaceId {
+        self.places[self.corner(vertex).expect("a corner of the face")]
+    }
+
+    /// The vertex across from the edge `ends`.
+    pub fn opposite(&self, ends: [VertexId; 2]) -> VertexId {
+        *self.vertices.iter().find(|vertex| !ends.contains(vertex)).expect("three distinct corners")
+    }
+
+    /// Side `i` lies across from corner `i`.
+    pub fn sides(&self) -> [[VertexId; 2]; 3] {
+        let [a, b, c] = self.vertices;
+        [[b, c], [c, a], [a, b]]
+    }
+}
+
+/// Edits leave removed and tentative items in the lists until `compact`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Mesh {
+    pub vertices: Vec<Vertex>,
+    pub places: Vec<Place>,
+    pub faces: Vec<Face>,
+    next_name: u32,
+}
+
+impl Mesh {
+    pub fn add_vertex(&mut self, vertex: Vertex) -> VertexId {
+        self.vertices.push(Vertex { name: self.next_name, faces: SmallVec::new(), ..vertex });
+        self.next_name = (self.next_name + 1) % (1 << 31);
+        (self.vertices.len() - 1).into()
+    }
+
+    pub fn add_place(&mut self, place: Place) -> PlaceId {
+        self.places.push(place);
+        (self.places.len() - 1).into()
+    }
+
+    pub fn add_face(&mut self, places: [PlaceId; 3], limit_stress: Mat2) -> FaceId {
+        let (face, vertices) = (self.faces.len().into(), self.vertices_of(places));
+        for vertex in vertices {
+            self.vertices[vertex].faces.push(face);
+        }
+        self.faces.push(Face { vertices, places, limit_stress });
+        face
+    }
+
+    pub fn remove_face(&mut self, face: FaceId) {
+        for vertex in self.faces[face].vertices {
+            self.vertices[vertex].faces.retain(|each| *each != face);
+        }
+    }
+
+    pub fn is_live(&self, face: FaceId) -> bool {
+        self.vertices[self.faces[face].vertices[0]].faces.contains(&face)
+    }
+
+    pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + use<> {
+        (0..self.vertices.len()).map(VertexId::from)
+    }
+
+    pub fn live_faces(&self) -> impl Iterator<Item = FaceId> {
+        (0..self.faces.len()).map(FaceId::from).filter(|&face| self.is_live(face))
+    }
+
+    /// None, one (on a hem) or two.
+    pub fn faces_on(&self, [a, b]: [VertexId; 2]) -> SmallVec<[FaceId; 2]> {
+        self.vertices[a].faces.iter().copied().filter(|&face| self.faces[face].vertices.contains(&b)).collect()
+    }
+
+    pub fn neighbours(&self, vertex: VertexId) -> SmallVec<[VertexId; 12]> {
+        let mut found = SmallVec::new();
+        for other in self.vertices[vertex].faces.iter().flat_map(|&face| self.faces[face].vertices) {
+            if other != vertex && !found.contains(&other) {
+                found.push(other);
+            }
+        }
+        found
+    }
+
+    /// Whether an edge is part of a hem or seam.
+    pub fn is_outline(&self, ends: [VertexId; 2]) -> bool {
+        match self.faces_on(ends)[..] {
+            [one, other] => self.panel(one) != self.panel(other),
+            [_] => true,
+            _ => false,
+        }
+    }
+
+    pub fn panel(&self, face: FaceId) -> u32 {
+        self.places[self.faces[face].places[0]].panel
+    }
+
+    pub fn cloth(&self, face: FaceId) -> usize {
+        self.vertices[self.faces[face].vertices[0]].cloth
+    }
+
+    pub fn vertices_of(&self, places: [PlaceId; 3]) -> [VertexId; 3] {
+        places.map(|place| self.places[place].vertex)
+    }
+
+    pub fn world<const N: usize>(&self, vertices: [VertexId; N]) -> [Vec3; N] {
+        vertices.map(|vertex| self.vertices[vertex].position)
+    }
+
+    pub fn material(&self, places: [PlaceId; 3]) -> [Vec2; 3] {
+        places.map(|place| self.places[place].point)
+    }
+
+    pub fn area(&self, face: FaceId) -> f64 {
+        signed_area(&self.material(self.faces[face].places))
+    }
+
+    /// The deformation gradient `F`.
+    pub fn deformation(&self, places: [PlaceId; 3]) -> Mat3x2 {
+        field_gradient(&self.world(self.vertices_of(places)), &shape_gradients(&self.material(places)))
+    }
+
+    /// A place's velocity through its panel.
+    pub fn flow(&self, place: PlaceId) -> Vec2 {
+        self.places[place].axes * self.vertices[self.places[place].vertex].flow
+    }
+
+    /// The fabric's velocity `ẋ − FẊ` at a face's corner. It jumps across a crease.
+    pub fn corner_velocity(&self, face: FaceId, vertex: VertexId) -> Vec3 {
+        let (face, state) = (&self.faces[face], &self.vertices[vertex]);
+        if state.flow == Vec2::zeros() {
+            return state.velocity;
+        }
+        state.velocity - self.deformation(face.places) * self.flow(face.place(vertex))
+    }
+
+    /// The mean of the corner velocities by mass, which is the nearest single velocity in the kinetic metric.
+    pub fn fabric_velocity(&self, vertex: VertexId) -> Vec3 {
+        let state = &self.vertices[vertex];
+        if state.flow == Vec2::zeros() {
+            return state.velocity;
+        }
+        let momentum: Vec3 = state.faces.iter().map(|&face| self.corner_velocity(face, vertex) * self.area(face)).sum();
+        momentum / state.faces.iter().map(|&face| self.area(face)).sum::<f64>()
+    }
+
+    /// Drops what edits left behind. Indices change; names and order do not.
+    pub fn compact(&mut self) {
+        let faces: Vec<Face> = self.live_faces().map(|face| self.faces[face]).collect();
+        let mut used = vec![false; self.places.len()];
+        faces.iter().flat_map(|face| face.places).for_each(|place| used[place] = true);
+        let live: Vec<bool> = self.vertices.iter().map(|vertex| !vertex.faces.is_empty()).collect();
+        let (new_vertex, new_place) = (keep(&mut self.vertices, &live), keep(&mut self.places, &used));
+        self.vertices.iter_mut().for_each(|vertex| vertex.faces.clear());
+        self.places.iter_mut().for_each(|place| place.vertex = new_vertex[place.vertex].into());
+        self.faces.clear();
+        for face in faces {
+            self.add_face(face.places.map(|place| new_place[place].into()), face.limit_stress);
+        }
+    }
+}
+
+/// Keeps the marked items, and returns each old item's new index.
+fn keep<T>(items: &mut Vec<T>, marks: &[bool]) -> Vec<usize> {
+    let mut mark = marks.iter();
+    items.retain(|_| mark.next() == Some(&true));
+    marks.iter().scan(0, |count, &kept| Some(std::mem::replace(count, *count + usize::from(kept)))).collect()
+}

@@ -1,0 +1,194 @@
+//! Narain's remeshing (4.1): split the edges that are too long for the sizing field, collapse those that can be spared,
+//! and flip towards Delaunay in its metric.
+
+use std::collections::VecDeque;
+
+use super::editor::{Editor, Need, ROOM};
+use crate::geometry::triangle::signed_area;
+use crate::geometry::{Mat2, Vec2};
+use crate::mesh::patch::Patch;
+use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
+use crate::scene::Remeshing;
+
+/// A collapse may leave no edge above this size, so that the next frame does not split it again.
+const COLLAPSED_SIZE: f64 = 0.8;
+/// Nor may it leave a face below this quality in the metric, where an equilateral one has 1.
+const LEAST_QUALITY: f64 = 0.25;
+/// A flip must gain this much in the sum of two cotangents, so that the two diagonals of a square do not alternate.
+const FLIP_GAIN: f64 = 0.1;
+/// Each round halves the longest edges.
+const MOST_SPLIT_ROUNDS: usize = 24;
+/// Flips need not end in a metric that varies. This many are tried for each face that has changed.
+const FLIPS_PER_FACE: usize = 8;
+/// Cloth slower than this, in thicknesses a second, is at rest. Splitting it would let it sag anew.
+const RESTING_SPEED: f64 = 20.0;
+
+pub fn remesh(editor: &mut Editor) {
+    let adaptive = |editor: &Editor| -> Vec<FaceId> {
+        editor
+            .mesh
+            .live_faces()
+            .filter(|&face| editor.sheets[editor.mesh.cloth(face)].remeshing == Remeshing::Adaptive)
+            .collect()
+    };
+    flip(editor, adaptive(editor));
+    split(editor, adaptive(editor));
+    editor.reindex();
+    collapse(editor, adaptive(editor));
+}
+
+/// Splits what has grown too long around these vertices.
+pub fn refine_around(editor: &mut Editor, vertices: &[VertexId]) {
+    split(editor, vertices.iter().flat_map(|&vertex| editor.mesh.vertices[vertex].faces.clone()).collect());
+}
+
+/// Narain eq. 1, squared.
+fn size_squared(mesh: &Mesh, [a, b]: [PlaceId; 2]) -> f64 {
+    let (a, b) = (&mesh.places[a], &mesh.places[b]);
+    (b.point - a.point).dot(&((a.sizing + b.sizing) * (b.point - a.point))) / 2.0
+}
+
+fn sides([a, b, c]: [PlaceId; 3]) -> [[PlaceId; 2]; 3] {
+    [[b, c], [c, a], [a, b]]
+}
+
+fn mean_metric(mesh: &Mesh, places: &[PlaceId]) -> Mat2 {
+    places.iter().map(|&place| mesh.places[place].sizing).sum::<Mat2>() / places.len() as f64
+}
+
+fn quality(mesh: &Mesh, places: [PlaceId; 3]) -> f64 {
+    let (metric, [a, b, c]) = (mean_metric(mesh, &places), mesh.material(places));
+    let squares: f64 = [b - a, c - b, a - c].iter().map(|side| side.dot(&(metric * side))).sum();
+    48.0_f64.sqrt() * signed_area(&[a, b, c]) * metric.determinant().sqrt() / squares
+}
+
+/// Whether a patch leaves the creases their room, or at least takes none.
+fn leaves_room(editor: &Editor, patch: &Patch) -> bool {
+    let room = editor.least_room(&patch.new);
+    room >= ROOM || room >= editor.least_room(&editor.old_faces(patch))
+}
+
+fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
+    for _ in 0..MOST_SPLIT_ROUNDS {
+        let mesh = &*editor.mesh;
+        let all = faces.iter().filter(|&&face| mesh.is_live(face)).flat_map(|&face| sides(mesh.faces[face].places));
+        let sized = all.map(|ends| (size_squared(mesh, ends), ends.map(|end| mesh.places[end].vertex)));
+        let mut long: Vec<(f64, [VertexId; 2])> = sized.filter(|(size, _)| *size > 1.0).collect();
+        long.sort_by(|one, other| other.0.total_cmp(&one.0));
+        let first_new = mesh.faces.len();
+        for (_, ends) in long {
+            if let Some(patch) = halved(editor, ends).filter(|patch| leaves_room(editor, patch)) {
+                let made = editor.apply(&patch);
+                flip(editor, made.to_vec());
+            }
+        }
+        faces = (first_new..editor.mesh.faces.len()).map(FaceId::from).collect();
+        if faces.is_empty() {
+            break;
+        }
+        if faces.len() > first_new {
+            editor.reindex();
+        }
+    }
+}
+
+fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
+    let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
+    let face = &mesh.faces[*mesh.faces_on(ends).first()?];
+    let length = (mesh.places[face.place(ends[0])].point - mesh.places[face.place(ends[1])].point).norm();
+    let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
+    if length <= sheet.max_edge && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness) {
+        return None;
+    }
+    let ride = editor.crease(ends);
+    let insertion = editor.mesh.insertion(editor.reference, ends, [0.5, 0.5]);
+    let patch = editor.mesh.split(&insertion);
+    let state = &mut editor.mesh.vertices[insertion.vertex];
+    state.ride = ride.map(|feature| editor.colliders.follow(feature, &state.position));
+    if ride.is_none() {
+        // The fabric's velocity there, as either half of the edge has it.
+        let face = editor.mesh.faces[patch.old[0]].places;
+        let place = patch.new[0].into_iter().find(|place| !face.contains(place))?;
+        let drift = editor.mesh.deformation(face) * editor.mesh.flow(place);
+        let state = &mut editor.mesh.vertices[insertion.vertex];
+        (state.velocity, state.flow) = (state.velocity - drift, Default::default());
+    }
+    Some(patch)
+}
+
+/// Returns the faces that it made.
+fn flip(editor: &mut Editor, faces: Vec<FaceId>) -> Vec<FaceId> {
+    let (first_new, most) = (editor.mesh.faces.len(), FLIPS_PER_FACE * faces.len());
+    let mut pending = VecDeque::from(faces);
+    for _ in 0..most {
+        let Some(face) = pending.pop_front() else { break };
+        if !editor.mesh.is_live(face) {
+            continue;
+        }
+        let made = (0..3).find_map(|side| {
+            let ends = editor.mesh.faces[face].sides()[side];
+            let patch = wants_flip(editor.mesh, face, side).then(|| editor.flip(ends))??;
+            leaves_room(editor, &patch).then(|| editor.attempt(&patch, Need::Optional))?
+        });
+        pending.extend(made.into_iter().flatten());
+    }
+    (first_new..editor.mesh.faces.len()).map(FaceId::from).collect()
+}
+
+/// Whether the angles across from a side add up to more than half a turn in the metric (Narain eq. 3).
+fn wants_flip(mesh: &Mesh, face: FaceId, side: usize) -> bool {
+    let (own, ends) = (&mesh.faces[face], mesh.faces[face].sides()[side]);
+    let Some(other) = mesh.faces_on(ends).into_iter().find(|&other| other != face) else { return false };
+    let [a, b] = sides(own.places)[side];
+    let places = [a, b, own.places[side], mesh.faces[other].place(mesh.faces[other].opposite(ends))];
+    let (metric, [a, b, c, d]) = (mean_metric(mesh, &places), places.map(|place| mesh.places[place].point));
+    let cotangent = |tip: Vec2| (metric * (a - tip)).dot(&(b - tip)) / (a - tip).perp(&(b - tip)).abs();
+    cotangent(c) + cotangent(d) < -FLIP_GAIN * metric.determinant().sqrt()
+}
+
+fn collapse(editor: &mut Editor, faces: Vec<FaceId>) {
+    // Each collapse removes a vertex, which bounds the loop.
+    let mut pending = VecDeque::from(faces);
+    while let Some(face) = pending.pop_front() {
+        if !editor.mesh.is_live(face) {
+            continue;
+        }
+        let first_new = editor.mesh.faces.len();
+        // The face across from each side has it the other way round, but a hem has none.
+        let made = sides(editor.mesh.faces[face].places).into_iter().find_map(|[a, b]| {
+            let ends = [a, b].map(|place| editor.mesh.places[place].vertex);
+            let is_short = size_squared(editor.mesh, [a, b]) < COLLAPSED_SIZE.powi(2);
+            let is_hem = is_short && editor.mesh.faces_on(ends).len() == 1;
+            is_short.then(|| spare(editor, ends))?.or_else(|| is_hem.then(|| spare(editor, [ends[1], ends[0]]))?)
+        });
+        if let Some(made) = made {
+            flip(editor, made.to_vec());
+            pending.extend((first_new..editor.mesh.faces.len()).map(FaceId::from));
+        }
+    }
+}
+
+/// Collapses the first vertex onto the second if the sizing field allows it.
+fn spare(editor: &mut Editor, [from, to]: [VertexId; 2]) -> Option<smallvec::SmallVec<[FaceId; 8]>> {
+    let mesh = &*editor.mesh;
+    let shared = &mesh.faces[mesh.faces_on([from, to])[0]];
+    let (panel, target) = (mesh.places[shared.places[0]].panel, shared.place(to));
+    let mut ring = mesh.vertices[from]
+        .faces
+        .iter()
+        .filter(|&&face| mesh.panel(face) == panel)
+        .flat_map(|&face| mesh.faces[face].places);
+    if ring.any(|place| size_squared(mesh, [target, place]) > COLLAPSED_SIZE.powi(2)) {
+        return None;
+    }
+    // A crease loses no end to coarsening.
+    let creased = mesh.neighbours(from).into_iter().filter(|&other| editor.crease([from, other]).is_some()).count();
+    if mesh.vertices[from].ride.is_some() && creased != 2 {
+        return None;
+    }
+    let patch = editor.collapse([from, to])?;
+    let worst = |faces: &[[PlaceId; 3]]| faces.iter().map(|&places| quality(mesh, places)).fold(1.0, f64::min);
+    let too_long = patch.new.iter().flat_map(|&places| sides(places)).any(|ends| size_squared(mesh, ends) > 1.0);
+    let misshapen = worst(&patch.new) < LEAST_QUALITY.min(worst(&editor.old_faces(&patch)));
+    (!too_long && !misshapen && leaves_room(editor, &patch)).then(|| editor.attempt(&patch, Need::Optional))?
+}

@@ -1,0 +1,111 @@
+//! Whether a patch keeps its distance from the colliders and from all other cloth.
+
+use smallvec::SmallVec;
+
+use crate::contact::pair::World;
+use crate::contact::search::Moving;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::crossing::pierces;
+use crate::geometry::distance::closest;
+use crate::geometry::tree::Tree;
+use crate::geometry::triangle::area_normal;
+use crate::geometry::{Vec3, unit};
+use crate::mesh::patch::Patch;
+use crate::mesh::{FaceId, Mesh, VertexId};
+
+/// New faces keep this share of every gap, or as much as the old ones did.
+const CLEAR: f64 = 0.6;
+/// Distances that differ by this share are the same distance.
+const SAME: f64 = 1e-6;
+
+/// Finds faces by position while the mesh is edited. A new face moves into the leaf of one that it replaces.
+pub struct FaceIndex {
+    tree: Tree,
+    tenants: Vec<SmallVec<[FaceId; 4]>>,
+    homes: Vec<usize>,
+}
+
+fn bounds(mesh: &Mesh, face: FaceId) -> Bounds {
+    Bounds::still(&mesh.world(mesh.faces[face].vertices), 0.0)
+}
+
+impl FaceIndex {
+    pub fn new(mesh: &Mesh) -> Self {
+        let (live, mut homes) = (mesh.live_faces().collect::<Vec<_>>(), vec![0; mesh.faces.len()]);
+        live.iter().enumerate().for_each(|(leaf, &face)| homes[face] = leaf);
+        let tree = Tree::new(&live.iter().map(|&face| bounds(mesh, face)).collect::<Vec<_>>());
+        Self { tree, tenants: live.iter().map(|&face| SmallVec::from_slice(&[face])).collect(), homes }
+    }
+
+    pub fn adopt(&mut self, mesh: &Mesh, replaced: FaceId, faces: &[FaceId]) {
+        let home = self.homes[replaced];
+        self.homes.resize(mesh.faces.len(), home);
+        self.tenants[home].retain(|face| mesh.is_live(*face));
+        self.tenants[home].extend_from_slice(faces);
+        faces.iter().for_each(|&face| self.tree.grow(home, &bounds(mesh, face)));
+    }
+
+    pub fn is_clear(&self, world: &World, patch: &Patch) -> bool {
+        let mesh = world.mesh;
+        let new: SmallVec<[[VertexId; 3]; 8]> = patch.new.iter().map(|&places| mesh.vertices_of(places)).collect();
+        let old: SmallVec<[[VertexId; 3]; 8]> = patch.old.iter().map(|&face| mesh.faces[face].vertices).collect();
+        let thickest = world.sheets.iter().map(|sheet| sheet.gap()).fold(0.0, f64::max);
+        let reach = CLEAR * (world.sheet(old[0][0]).gap() + thickest);
+        let Some(region) = old.iter().map(|&face| Bounds::still(&mesh.world(face), reach)).reduce(|a, b| a.union(&b))
+        else {
+            return false;
+        };
+
+        let mut others: Vec<Moving> = Vec::new();
+        let at = &world.colliders.end;
+        world.colliders.visit(&region, |part| others.push(Moving::part(part, at, at).standing_for_all()));
+        self.tree.visit(&region, |leaf| {
+            let near = self.tenants[leaf].iter().filter(|&&face| !patch.old.contains(&face) && mesh.is_live(face));
+            let near = near.map(|&face| mesh.faces[face].vertices).filter(|face| world.collide(face[0], old[0][0]));
+            others.extend(near.map(|face| Moving::still(world, face)));
+        });
+        let clearance = |faces: &[[VertexId; 3]]| least_clearance(world, faces, &others, reach);
+        let after = clearance(&new);
+        after > 0.0
+            && (after >= CLEAR || after >= (1.0 - SAME) * clearance(&old))
+            && !passes_over(world, &old, &new, &others)
+    }
+}
+
+/// The least distance over gap between these faces and everything around them, up to `CLEAR`. Zero if they cross.
+fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Moving], reach: f64) -> f64 {
+    let own: SmallVec<[Moving; 8]> = faces.iter().map(|&face| Moving::still(world, face)).collect();
+    let others_bounds: Vec<Bounds> = others.iter().chain(&own).map(|other| other.bounds(0.0)).collect();
+    let mut least = CLEAR;
+    for (index, face) in own.iter().enumerate() {
+        let bounds = face.bounds(reach);
+        for (other, _) in
+            others.iter().chain(&own[..index]).zip(&others_bounds).filter(|(_, other)| other.meets(&bounds))
+        {
+            if face.crosses(other) {
+                return 0.0;
+            }
+            face.pairs(other, reach, |pair| {
+                let at = |node: crate::contact::pair::Node| {
+                    node.point().map_or_else(|| world.start(node), |point| world.colliders.at(point))
+                };
+                let distance = closest(pair.kind, &pair.nodes.map(at)).distance;
+                if distance < reach {
+                    least = least.min(distance / world.gap(&pair));
+                }
+            });
+        }
+    }
+    least
+}
+
+/// Whether a loose point or a tiny object lies between the old faces and the new. Anything larger would cross them.
+fn passes_over(world: &World, old: &[[VertexId; 3]], new: &[[VertexId; 3]], others: &[Moving]) -> bool {
+    let corners = |face: &[VertexId; 3]| world.mesh.world(*face);
+    let size = old.iter().map(corners).map(|[a, b, c]| (b - a).norm() + (c - a).norm()).sum::<f64>();
+    let ray = unit(old.iter().map(|face| area_normal(&corners(face))).sum::<Vec3>()) * size;
+    let inside = |point: &Vec3| {
+        old.iter().chain(new).filter(|face| pierces(&[*point, point + ray], &corners(face))).count() % 2 == 1
+    };
+    others.iter().filter(|other| other.is_collider()).any(|other| inside(&other.corners()[0]))
+}

@@ -1,0 +1,242 @@
+//! Judges and applies patches.
+//!
+//! A flip or collapse moves the surface. One that would cross anything, stretch the fabric or show as a pop is refused,
+//! which takes the place of Narain's repair afterwards and keeps resting cloth still.
+
+use smallvec::SmallVec;
+
+use super::clearance::FaceIndex;
+use crate::contact::colliders::Colliders;
+use crate::contact::pair::World;
+use crate::eol::rider::crease;
+use crate::geometry::symmetric::{eigenvalues, stretch_tensor};
+use crate::geometry::triangle::{area_normal, barycentric, width};
+use crate::geometry::{Vec2, Vec3, blend};
+use crate::mesh::patch::Patch;
+use crate::mesh::reference::Reference;
+use crate::mesh::{FaceId, Feature, Mesh, PlaceId, VertexId};
+use crate::scene::RestShape;
+use crate::sheet::Sheet;
+
+/// A face narrower than this share of the finest edge is a sliver.
+pub const ROOM: f64 = 0.15;
+/// Room is kept for this many steps of a crease's travel, so that a face keeps half its area through the next.
+const FORESIGHT: f64 = 2.0;
+/// An edit that moves the surface by less than this share of the thickness leaves it where it was.
+const UNMOVED: f64 = 1e-4;
+/// An optional edit may move the surface by this share of the thickness,
+const STILL_SHIFT: f64 = 0.1;
+/// plus as far as the cloth there moves in this time anyway.
+const MASKING_SECONDS: f64 = 0.01;
+/// No edit moves the surface by more than this share of the finest edge,
+const LARGEST_SHIFT: f64 = 0.5;
+/// or the modelled shape by more than this share.
+const REST_SHIFT: f64 = 0.05;
+
+/// How much an edit is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// It only follows the sizing field.
+    Optional,
+    /// It removes a sliver or clears a crease's way.
+    Pressing,
+}
+
+impl Need {
+    /// The strain that such an edit may add.
+    fn strain(self) -> f64 {
+        match self {
+            Need::Optional => crate::tune!("OSTRAIN", 0.01),
+            Need::Pressing => crate::tune!("PSTRAIN", 0.05),
+        }
+    }
+}
+
+pub struct Editor<'a> {
+    pub mesh: &'a mut Mesh,
+    pub reference: &'a Reference,
+    pub sheets: &'a [Sheet],
+    pub colliders: &'a Colliders,
+    /// The length of the coming step.
+    seconds: f64,
+    /// Built when it is first needed.
+    index: Option<FaceIndex>,
+}
+
+impl<'a> Editor<'a> {
+    pub fn new(
+        mesh: &'a mut Mesh,
+        reference: &'a Reference,
+        sheets: &'a [Sheet],
+        colliders: &'a Colliders,
+        seconds: f64,
+    ) -> Self {
+        Self { mesh, reference, sheets, colliders, seconds, index: None }
+    }
+
+    pub fn world(&self) -> World<'_> {
+        World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders }
+    }
+
+    pub fn sheet(&self, vertex: VertexId) -> &'a Sheet {
+        &self.sheets[self.mesh.vertices[vertex].cloth]
+    }
+
+    pub fn crease(&self, ends: [VertexId; 2]) -> Option<Feature> {
+        crease(self.mesh, self.colliders, ends)
+    }
+
+    /// A flip that undoes no crease.
+    pub fn flip(&self, ends: [VertexId; 2]) -> Option<Patch> {
+        self.mesh.flip(ends).filter(|_| self.crease(ends).is_none())
+    }
+
+    /// A collapse that shortens no crease and keeps every vertex that rides on a corner.
+    pub fn collapse(&self, [from, to]: [VertexId; 2]) -> Option<Patch> {
+        let creased = || self.mesh.neighbours(from).into_iter().filter(|&other| self.crease([from, other]).is_some());
+        let allowed = match self.mesh.vertices[from].ride {
+            None => true,
+            Some(Feature::Edge(_)) => creased().next().is_none() || creased().any(|other| other == to),
+            Some(Feature::Corner(_)) => false,
+        };
+        allowed.then(|| self.mesh.collapse([from, to]))?
+    }
+
+    /// A face's width now, over the finest edge.
+    pub fn width(&self, places: [PlaceId; 3]) -> f64 {
+        width(&self.mesh.material(places)) / self.sheet(self.mesh.places[places[0]].vertex).min_edge
+    }
+
+    /// The lesser of its width now and after the creases have travelled. Negative if they would pass it.
+    pub fn room(&self, places: [PlaceId; 3]) -> f64 {
+        let ahead =
+            places.map(|place| self.mesh.places[place].point + self.mesh.flow(place) * (FORESIGHT * self.seconds));
+        self.width(places).min(width(&ahead) / self.sheet(self.mesh.places[places[0]].vertex).min_edge)
+    }
+
+    pub fn old_faces(&self, patch: &Patch) -> SmallVec<[[PlaceId; 3]; 8]> {
+        patch.old.iter().map(|&face| self.mesh.faces[face].places).collect()
+    }
+
+    pub fn least_room(&self, faces: &[[PlaceId; 3]]) -> f64 {
+        faces.iter().map(|&places| self.room(places)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Applies a patch that does not move the surface, and returns the new faces.
+    pub fn apply(&mut self, patch: &Patch) -> SmallVec<[FaceId; 8]> {
+        let faces = self.mesh.apply(patch);
+        if let Some(index) = &mut self.index {
+            index.adopt(self.mesh, patch.old[0], &faces);
+        }
+        faces
+    }
+
+    /// Applies a patch if it is harmless.
+    pub fn attempt(&mut self, patch: &Patch, need: Need) -> Option<SmallVec<[FaceId; 8]>> {
+        let (old, sheet) = (self.old_faces(patch), &self.sheets[self.mesh.cloth(patch.old[0])]);
+        let narrowest =
+            |faces: &[[PlaceId; 3]]| faces.iter().map(|&places| self.width(places)).fold(f64::INFINITY, f64::min);
+        if narrowest(&patch.new) < narrowest(&old).min(ROOM) / 2.0 {
+            return None;
+        }
+        let (shift, rest_shift) = self.shifts(&old, &patch.new)?;
+        if sheet.rest_shape == RestShape::Modelled && rest_shift > REST_SHIFT * sheet.min_edge {
+            return None;
+        }
+        if shift > UNMOVED * sheet.fabric.thickness {
+            let tolerated = match need {
+                Need::Optional => self.unseen_shift(&old),
+                Need::Pressing => f64::INFINITY,
+            };
+            let too_far = shift > tolerated.min(LARGEST_SHIFT * sheet.min_edge);
+            if too_far
+                || self.stretch(&patch.new) > self.stretch(&old) + need.strain()
+                || !crate::timed!("clear", self.is_clear(patch))
+            {
+                return None;
+            }
+        }
+        Some(self.apply(patch))
+    }
+
+    /// Forgets where the faces are, which pays after many splits.
+    pub fn reindex(&mut self) {
+        self.index = None;
+    }
+
+    /// How far these faces can be moved without it showing.
+    pub fn unseen_shift(&self, faces: &[[PlaceId; 3]]) -> f64 {
+        let vertices = || faces.iter().flatten().map(|&place| self.mesh.places[place].vertex);
+        let speed =
+            vertices().map(|vertex| self.mesh.vertices[vertex].velocity.norm_squared()).fold(0.0, f64::max).sqrt();
+        STILL_SHIFT * self.sheet(self.mesh.places[faces[0][0]].vertex).fabric.thickness
+            + crate::tune!("MASK", MASKING_SECONDS) * speed
+    }
+
+    fn is_clear(&mut self, patch: &Patch) -> bool {
+        let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
+        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).is_clear(&world, patch)
+    }
+
+    /// The largest principal stretch, and at least 1.
+    fn stretch(&self, faces: &[[PlaceId; 3]]) -> f64 {
+        faces.iter().map(|&places| eigenvalues(&stretch_tensor(&self.mesh.deformation(places)))[1]).fold(1.0, f64::max)
+    }
+
+    /// How far the surface and the reference surface move, or `None` if some fabric would be turned over. Two
+    /// triangulations differ most at a vertex that only one has, or where their edges cross.
+    fn shifts(&self, old: &[[PlaceId; 3]], new: &[[PlaceId; 3]]) -> Option<(f64, f64)> {
+        let mesh = &*self.mesh;
+        let shapes = |place: PlaceId| {
+            [mesh.vertices[mesh.places[place].vertex].position, mesh.vertices[mesh.places[place].vertex].rest]
+        };
+        let mut largest = [0.0_f64; 2];
+        let mut compare = |one: [Vec3; 2], other: [Vec3; 2]| {
+            (0..2).for_each(|i| largest[i] = largest[i].max((one[i] - other[i]).norm()))
+        };
+        let point = |place: PlaceId| mesh.places[place].point;
+        let between = |[a, b]: [PlaceId; 2], share: f64| [0, 1].map(|i| shapes(a)[i].lerp(&shapes(b)[i], share));
+        let (gone, made) = (edges_only_in(old, new), edges_only_in(new, old));
+        for &[a, b] in &gone {
+            for &[c, d] in made.iter().filter(|ends| mesh.places[ends[0]].panel == mesh.places[a].panel) {
+                let (first, second, offset) = (point(b) - point(a), point(d) - point(c), point(c) - point(a));
+                let shares = Vec2::new(offset.perp(&second), offset.perp(&first)) / first.perp(&second);
+                if ![a, b].contains(&c)
+                    && ![a, b].contains(&d)
+                    && shares.iter().all(|share| (0.0..=1.0).contains(share))
+                {
+                    compare(between([a, b], shares.x), between([c, d], shares.y));
+                }
+            }
+        }
+        let under = |faces: &[[PlaceId; 3]], panel: u32, point: Vec2| {
+            let weighed = faces
+                .iter()
+                .filter(|face| mesh.places[face[0]].panel == panel)
+                .map(|&face| (face, barycentric(&point, &mesh.material(face))));
+            weighed.max_by(|one, other| Vec3::from(one.1).min().total_cmp(&Vec3::from(other.1).min()))
+        };
+        if let Some(&removed) = old.iter().flatten().find(|place| !new.as_flattened().contains(place)) {
+            let (face, weights) = under(new, mesh.places[removed].panel, point(removed))?;
+            compare(shapes(removed), [0, 1].map(|i| blend(&face.map(|place| shapes(place)[i]), &weights)));
+        }
+        let normal = |places: [PlaceId; 3]| area_normal(&mesh.world(mesh.vertices_of(places)));
+        for &face in new {
+            let (below, _) = under(old, mesh.places[face[0]].panel, mesh.material(face).iter().sum::<Vec2>() / 3.0)?;
+            if normal(face).dot(&normal(below)) <= 0.0 {
+                return None;
+            }
+        }
+        Some((largest[0], largest[1]))
+    }
+}
+
+fn edges_only_in(faces: &[[PlaceId; 3]], others: &[[PlaceId; 3]]) -> SmallVec<[[PlaceId; 2]; 8]> {
+    let mut edges = SmallVec::new();
+    for [a, b] in faces.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
+        if !edges.contains(&[b, a]) && !others.iter().any(|face| face.contains(&a) && face.contains(&b)) {
+            edges.push([a, b]);
+        }
+    }
+    edges
+}

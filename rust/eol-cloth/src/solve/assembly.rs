@@ -1,0 +1,100 @@
+//! The potential's gradient and positive definite Hessian, by the unknowns.
+
+use rayon::prelude::*;
+use smallvec::SmallVec;
+
+use super::matrix::Matrix;
+use super::potential::{BATCH, Potential, Trial};
+use crate::contact::constraint::{Constraint, Gauge};
+use crate::forces::element::Derivatives;
+use crate::geometry::{Mat3, Vec3};
+use crate::mesh::{FaceId, VertexId};
+
+pub struct System {
+    pub gradient: Vec<Vec3>,
+    /// Everything but bending, which is applied through `fold_gradients`.
+    pub matrix: Matrix,
+    pub fold_gradients: Vec<[Vec3; 4]>,
+}
+
+impl System {
+    pub fn new(potential: &Potential, trial: &Trial) -> Self {
+        let (mesh, topology) = (potential.world.mesh, potential.topology);
+        let mut gradient: Vec<Vec3> =
+            potential.lumped.iter().zip(&trial.values).map(|(own, value)| own.gradient(value)).collect();
+        let mut matrix = Matrix::zero(mesh.vertices.len(), topology);
+        matrix.diagonal.iter_mut().zip(&potential.lumped).for_each(|(block, own)| *block = own.hessian);
+        for &(vertex, pin) in &potential.pins {
+            let position = &trial.positions[vertex];
+            gradient[vertex] += (position - pin.target) * pin.secant(position);
+            matrix.diagonal[vertex] += Mat3::identity() * pin.secant(position);
+        }
+
+        let each_face = (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH);
+        let faces: Vec<Derivatives> = each_face.map(|face| face_derivatives(potential, face.into(), trial)).collect();
+        for ((face, sides), terms) in mesh.faces.iter().zip(&topology.sides).zip(&faces) {
+            for (corner, vertex) in face.vertices.into_iter().enumerate() {
+                gradient[vertex] += terms.by_world[corner];
+                matrix.diagonal[vertex] += terms.diagonal[corner];
+                let (ends, link) = &mut matrix.links[sides[corner]];
+                let block = &terms.coupling[corner];
+                *link += if ends[0] == face.vertices[(corner + 1) % 3] { *block } else { block.transpose() };
+            }
+        }
+
+        let mut fold_gradients = potential.bending.fold_gradients(&trial.positions);
+        for (slopes, hinge) in fold_gradients.iter_mut().zip(&potential.bending.hinges) {
+            for (slope, vertex) in slopes.iter_mut().zip(hinge.iter().flat_map(|hinge| hinge.vertices)) {
+                *slope = potential.unknowns.pull_back(vertex, *slope);
+            }
+        }
+        potential.bending.add_gradient(&trial.folds, &fold_gradients, &mut gradient);
+        Self { gradient, matrix, fold_gradients }
+    }
+
+    pub fn add_contact(&mut self, potential: &Potential, constraint: &Constraint, gauge: &Gauge) {
+        let (reaction, unknowns) = (constraint.reaction(gauge), &potential.unknowns);
+        let weighted = constraint.pair.nodes.iter().zip(constraint.weights).filter(|(_, weight)| *weight != 0.0);
+        let slopes = |vertex, weight| {
+            (vertex, weight, unknowns.pull_back(vertex, constraint.normal), unknowns.fabric_slope(vertex))
+        };
+        let sides: SmallVec<[(VertexId, f64, Vec3, Option<Mat3>); 4]> =
+            weighted.filter_map(|(node, weight)| Some(slopes(node.vertex()?, weight))).collect();
+        for (index, &(row, row_weight, row_normal, row_slip)) in sides.iter().enumerate() {
+            let drag = row_slip.map_or(reaction.drag, |slope| slope.tr_mul(&reaction.drag));
+            self.gradient[row] += (drag - row_normal * reaction.push) * row_weight;
+            let half = row_slip.map_or(reaction.drag_stiffness, |slope| slope.tr_mul(&reaction.drag_stiffness));
+            for &(column, column_weight, column_normal, column_slip) in &sides[..=index] {
+                let block = column_slip.map_or(half, |slope| half * slope)
+                    + row_normal * reaction.push_stiffness * column_normal.transpose();
+                self.matrix.add(row, column, block * (row_weight * column_weight));
+            }
+        }
+    }
+}
+
+/// A face's derivatives, with `by_world` and the blocks turned into those by the unknowns.
+fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Derivatives {
+    let (mesh, element) = (potential.world.mesh, potential.element(face, trial));
+    let mut terms = element.derivatives(&potential.response(face, &element));
+    let mut area_slopes = [Vec3::zeros(); 3];
+    for (corner, &place) in mesh.faces[face].places.iter().enumerate() {
+        let Some(rider) = potential.unknowns.rider(mesh.places[place].vertex) else { continue };
+        let material = mesh.places[place].axes * rider.material;
+        let slope = rider.world - element.deformation * material;
+        terms.by_world[corner] =
+            rider.world.tr_mul(&terms.by_world[corner]) + material.tr_mul(&terms.by_material[corner]);
+        terms.diagonal[corner] = slope.tr_mul(&terms.diagonal[corner]) * slope;
+        terms.coupling[(corner + 2) % 3] = slope.tr_mul(&terms.coupling[(corner + 2) % 3]);
+        terms.coupling[(corner + 1) % 3] *= slope;
+        area_slopes[corner] = material.tr_mul(&element.shape[corner]) * element.area;
+    }
+    if let Some(squeeze) = potential.squeeze(face, &element) {
+        for (corner, slope) in area_slopes.iter().enumerate() {
+            terms.by_world[corner] += slope * squeeze.slope;
+            terms.diagonal[corner] += slope * squeeze.curvature * slope.transpose();
+            terms.coupling[(corner + 2) % 3] += slope * squeeze.curvature * area_slopes[(corner + 1) % 3].transpose();
+        }
+    }
+    terms
+}

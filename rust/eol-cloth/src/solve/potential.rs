@@ -1,0 +1,175 @@
+//! The implicit Euler potential of one step (Frâncu eq. 4), as a function of the unknowns.
+
+use rayon::prelude::*;
+
+use crate::contact::constraint::{Constraint, Gauge};
+use crate::contact::pair::{Node, World};
+use crate::eol::unknowns::Unknowns;
+use crate::forces::air::{self, Air};
+use crate::forces::bending::Bending;
+use crate::forces::element::Element;
+use crate::forces::inertia::{self, Quadratic};
+use crate::forces::membrane::{Membrane, Response};
+use crate::forces::pin::Pin;
+use crate::forces::squeeze::{Squeeze, squeeze};
+use crate::forces::strain_limit::StrainLimit;
+use crate::geometry::triangle::area_normal;
+use crate::geometry::{Mat2, Vec3, blend, reject, unit};
+use crate::mesh::topology::Topology;
+use crate::mesh::{FaceId, VertexId};
+
+/// Fewer faces than this are not worth handing to another thread.
+pub const BATCH: usize = 256;
+
+/// What acts on the cloth from outside during a step.
+pub struct Surroundings {
+    pub seconds: f64,
+    pub gravity: Vec3,
+    pub air: Air,
+    /// Each pinned vertex and where it should end.
+    pub targets: Vec<(VertexId, Vec3)>,
+}
+
+pub struct Potential<'a> {
+    pub world: World<'a>,
+    pub topology: &'a Topology,
+    pub unknowns: Unknowns,
+    pub seconds: f64,
+    /// Each vertex's inertia, gravity and air.
+    pub(super) lumped: Vec<Quadratic>,
+    /// Each vertex's mass over the step squared.
+    pub inertia: Vec<f64>,
+    pub pins: Vec<(VertexId, Pin)>,
+    pub(super) bending: Bending,
+    fabrics: Vec<(Membrane, Option<StrainLimit>)>,
+    /// Each face's cloth, material area and strain at the start.
+    starts: Vec<(usize, f64, Mat2)>,
+}
+
+/// The cloth at some values of the unknowns.
+pub struct Trial {
+    pub values: Vec<Vec3>,
+    pub positions: Vec<Vec3>,
+    pub(super) folds: Vec<f64>,
+    /// Of everything but contact. Infinite if a material triangle is squeezed too far.
+    pub energy: f64,
+}
+
+impl<'a> Potential<'a> {
+    pub fn new(world: World<'a>, topology: &'a Topology, around: &Surroundings) -> Self {
+        let (mesh, seconds, unknowns) = (world.mesh, around.seconds, Unknowns::new(&world));
+        let (mut lumped, mut masses) =
+            (vec![Quadratic::default(); mesh.vertices.len()], vec![0.0; mesh.vertices.len()]);
+        let winds: Vec<Vec3> = mesh.vertices.iter().map(|vertex| around.air.velocity(&vertex.position)).collect();
+        let mut starts = Vec::with_capacity(mesh.faces.len());
+        for (index, face) in mesh.faces.iter().enumerate() {
+            let (corners, cloth) = (mesh.world(face.vertices), mesh.cloth(index.into()));
+            let (element, fabric) = (Element::new(&corners, &mesh.material(face.places)), &world.sheets[cloth].fabric);
+            let (area, normal) = (element.area / 3.0, unit(area_normal(&corners)));
+            for (vertex, place) in face.vertices.into_iter().zip(face.places) {
+                let velocity = mesh.corner_velocity(index.into(), vertex);
+                let displacement = unknowns.displacement(mesh, place, &element.deformation);
+                for (stiffness, target) in [
+                    inertia::spring(fabric.density * area, &velocity, &around.gravity, seconds),
+                    air::spring(fabric.air_drag * area, &normal, &velocity, &winds[vertex], seconds),
+                ] {
+                    lumped[vertex].add_spring(displacement.as_ref(), &stiffness, &target);
+                }
+                masses[vertex] += fabric.density * area;
+            }
+            starts.push((cloth, element.area, element.strain()));
+        }
+        let pin = |&(vertex, target): &(VertexId, Vec3)| {
+            (vertex, Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds))
+        };
+        Self {
+            pins: around.targets.iter().map(pin).collect(),
+            inertia: masses.iter().map(|mass| mass / seconds.powi(2)).collect(),
+            bending: Bending::new(mesh, topology, world.sheets, seconds),
+            fabrics: world
+                .sheets
+                .iter()
+                .map(|sheet| (Membrane::new(sheet, seconds), StrainLimit::new(&sheet.fabric)))
+                .collect(),
+            world,
+            topology,
+            unknowns,
+            seconds,
+            lumped,
+            starts,
+        }
+    }
+
+    pub fn trial(&self, values: Vec<Vec3>) -> Trial {
+        let positions = self.unknowns.positions(&values);
+        let mut trial = Trial { folds: self.bending.folds(&positions), values, positions, energy: 0.0 };
+        let face_energy = |face: usize| {
+            let element = self.element(face.into(), &trial);
+            let squeezing = self.squeeze(face.into(), &element).map_or(0.0, |squeeze| squeeze.energy);
+            if squeezing.is_finite() {
+                element.area * self.response(face.into(), &element).energy + squeezing
+            } else {
+                squeezing
+            }
+        };
+        // Collected first, so that the sum's order does not depend on the threads.
+        let faces: Vec<f64> = (0..self.starts.len()).into_par_iter().with_min_len(BATCH).map(face_energy).collect();
+        trial.energy = faces.iter().sum::<f64>()
+            + self.bending.energy(&trial.folds)
+            + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
+            + self.pins.iter().map(|(vertex, pin)| pin.energy(&trial.positions[*vertex])).sum::<f64>();
+        trial
+    }
+
+    #[inline]
+    pub(super) fn element(&self, face: FaceId, trial: &Trial) -> Element {
+        let (mesh, face) = (self.world.mesh, &self.world.mesh.faces[face]);
+        let material = face.places.map(|place| self.unknowns.point(mesh, place, &trial.values));
+        Element::new(&face.vertices.map(|vertex| trial.positions[vertex]), &material)
+    }
+
+    #[inline]
+    pub(super) fn response(&self, face: FaceId, element: &Element) -> Response {
+        let (cloth, _, before) = &self.starts[face];
+        let mut response = self.fabrics[*cloth].0.response(&element.strain(), before);
+        response += self.limit(face, element);
+        response
+    }
+
+    #[inline]
+    fn limit(&self, face: FaceId, element: &Element) -> Response {
+        let multiplier = &self.world.mesh.faces[face].limit_stress;
+        self.fabrics[self.starts[face].0]
+            .1
+            .map(|limit| limit.response(&element.strain(), multiplier))
+            .unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn squeeze(&self, face: FaceId, element: &Element) -> Option<Squeeze> {
+        let (cloth, area, _) = self.starts[face];
+        squeeze(element.area, area, self.world.sheets[cloth].fabric.stretch)
+    }
+
+    /// The strain limit's multipliers for the next step.
+    pub fn limit_stresses(&self, trial: &Trial) -> Vec<Mat2> {
+        (0..self.starts.len()).map(|face| self.limit(face.into(), &self.element(face.into(), trial)).stress).collect()
+    }
+
+    /// `positions` must be those of `values`.
+    pub fn gauge(&self, constraint: &Constraint, values: &[Vec3], positions: &[Vec3]) -> Gauge {
+        let (world, nodes) = (&self.world, constraint.pair.nodes);
+        let moved = |node: Node| match node {
+            Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, values),
+            Node::Collider(_) => world.end(node, positions) - world.start(node),
+        };
+        let offset = blend(&nodes.map(|node| world.end(node, positions)), &constraint.weights);
+        let slip = reject(blend(&nodes.map(moved), &constraint.weights), &constraint.normal);
+        Gauge { clearance: constraint.normal.dot(&offset) - constraint.gap, slip }
+    }
+
+    /// Twice the energy that inertia alone would put into a change of the unknowns.
+    pub(super) fn inertial_norm(&self, change: &[Vec3]) -> f64 {
+        self.inertia.iter().zip(change).map(|(inertia, change)| inertia * change.norm_squared()).sum()
+    }
+}
