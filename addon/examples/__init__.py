@@ -1,0 +1,26 @@
+"""Scenes that are ready to bake and render."""
+
+from collections.abc import Callable
+
+from bpy.types import Scene
+
+from . import garments, sheets
+from .studio import Studio
+
+# Scripts and keymaps store an example's place in this table, so new ones go at the end.
+EXAMPLES: dict[str, Callable[[Studio], None]] = {
+    "TABLECLOTH": sheets.tablecloth,
+    "EDGES": sheets.edges,
+    "CORNER": sheets.corner,
+    "SLIDE": sheets.slide,
+    "SPHERE": sheets.sphere,
+    "FLAG": sheets.flag,
+    "SLEEVE": garments.sleeve,
+    "SKIRT": garments.skirt,
+}
+
+
+def build(name: str) -> Scene:
+    studio = Studio(name.title())
+    EXAMPLES[name](studio)
+    return studio.scene

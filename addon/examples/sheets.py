@@ -1,0 +1,99 @@
+"""Flat sheets: a tablecloth, the scenes of Piddington (2017, chapter 7), and two of Narain et al. (2012, section 6)."""
+
+import math
+from collections.abc import Callable
+
+from . import looks
+from .studio import Studio, Triple
+
+
+def _level(size: tuple[float, float], centre: Triple, degrees: float = 0) -> Callable[[float, float], Triple]:
+    cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+
+    def place(u: float, v: float) -> Triple:
+        x, y = u - size[0] / 2, v - size[1] / 2
+        return centre[0] + cos * x - sin * y, centre[1] + sin * x + cos * y, centre[2]
+
+    return place
+
+
+def tablecloth(studio: Studio) -> None:
+    """A single quad falls on a table and creases along its edges"""
+    studio.collide(studio.box("Table", (1.0, 0.6, 0.04), (0, 0, 0.73), looks.WOOD))
+    for x in (-0.42, 0.42):
+        for y in (-0.22, 0.22):
+            studio.collide(studio.box("Leg", (0.05, 0.05, 0.7), (x, y, 0.35), looks.WOOD))
+    size = (1.5, 1.1)
+    studio.cloth([_level(size, (0, 0, 0.8), 8)], size, (1, 1), looks.RED)
+    studio.shoot(3, camera=(1.75, -2.1, 1.5), target=(0, 0, 0.44))
+
+
+def edges(studio: Studio) -> None:
+    """A coarse strip is pulled over the edges of a box"""
+    studio.collide(studio.box("Box", (0.4, 0.7, 0.8), (0, 0, 0.4)), friction=0.2)
+    size = (1.2, 0.45)
+    strip = studio.cloth(
+        [_level(size, (-0.2, 0, 0.81))], size, (1, 1), looks.BLUE, pinned=lambda column, _: column == 1, min_edge=0.04
+    )
+    studio.animate(strip, "location", {0: (0, 0, 0), 1: (-0.05, 0, -0.12), 3: (0.15, 0, -0.4)})
+    studio.shoot(3, camera=(-1.1, -1.6, 1.35), target=(0.05, 0, 0.6))
+
+
+def corner(studio: Studio) -> None:
+    """A sheet is dragged over two edges and the corner of a box"""
+    studio.collide(studio.box("Box", (0.8, 0.8, 0.8), (0.4, 0.4, 0.4)), friction=0.2)
+    size = (0.8, 0.8)
+    sheet = studio.cloth(
+        [_level(size, (0.05, 0.05, 0.81), 6)],
+        size,
+        (1, 1),
+        looks.BLUE,
+        pinned=lambda column, row: (column, row) == (1, 1),
+        min_edge=0.025,
+    )
+    studio.animate(sheet, "location", {1: (0, 0, 0), 3: (0.15, 0.15, 0)})
+    studio.shoot(3, camera=(-0.75, -1.15, 1.3), target=(0.12, 0.12, 0.68))
+
+
+def slide(studio: Studio) -> None:
+    """A sheet is pulled by two corners over a level box and a tilted one"""
+    level, tilted = (
+        studio.box("Box", (0.5, 1.0, 0.5), (-0.35, 0, 0.25)),
+        studio.box("Tilted Box", (0.3, 1.0, 0.3), (0.25, 0, 0.27)),
+    )
+    tilted.rotation_euler.y = math.pi / 4
+    studio.collide(level, tilted, studio.floor, friction=0.2)
+    size = (0.9, 0.6)
+    sheet = studio.cloth(
+        [_level(size, (-0.4, 0, 0.51))], size, (1, 1), looks.BLUE, pinned=lambda column, _: column == 1, min_edge=0.03
+    )
+    studio.animate(sheet, "location", {0.5: (0, 0, 0), 2: (0.3, 0, 0.02), 3.5: (0.55, 0, -0.15)})
+    studio.shoot(3.5, camera=(0.75, -1.6, 1.05), target=(0.05, 0, 0.36))
+
+
+def sphere(studio: Studio) -> None:
+    """A ball pushes through a sheet that hangs by two corners"""
+    ball = studio.capsule("Ball", 0.18, 0, (0, 0.5, 0.85))
+    studio.collide(ball, friction=0.2)
+    studio.animate(ball, "location", {0.5: (0, 0.5, 0.85), 3: (0, -0.3, 0.85)})
+    studio.cloth(
+        [lambda u, v: (u - 0.5, 0.2 * (v - 1), 0.4 + 0.98 * v)],
+        (1, 1),
+        (1, 1),
+        looks.GREEN,
+        pinned=lambda _, row: row == 1,
+        min_edge=0.01,
+        max_edge=0.2,
+    )
+    studio.shoot(3, camera=(1.5, -2.4, 1.3), target=(0, -0.1, 0.92))
+
+
+def flag(studio: Studio) -> None:
+    """A flag of 3 by 2 metres flies in a gusty wind of 10 m/s"""
+    studio.capsule("Pole", 0.035, 4.6, (-0.04, 0, 4.6))
+    studio.field("WIND", 10, (-2, 0, 3.5)).rotation_euler = (0, math.pi / 2, 0.1)
+    studio.field("TURBULENCE", 2, (-2, 0, 2.5)).field.size = 1.5
+    studio.cloth(
+        [lambda u, v: (u, 0, 2.5 + v)], (3, 2), (3, 2), looks.RED, pinned=lambda column, _: column == 0, min_edge=0.05
+    )
+    studio.shoot(4, camera=(2.5, -7, 2.6), target=(1.3, 0, 3.35))

@@ -1,0 +1,195 @@
+"""One bake: feeds the scene's poses to the native thread, and shows the frames that come back."""
+
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import ClassVar
+
+import bpy
+import eol_cloth_native
+from bpy.types import Scene, ViewLayer
+from eol_cloth_native import BakeError
+
+from . import cast, properties, records, stamp, storage
+from .cast import Cast
+from .reading import Reader
+
+# Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
+_LOOKAHEAD = 3
+_POLL_SECONDS = 0.005
+# The time left is estimated from this many frames, since a frame's cost changes as the cloth folds.
+_RECENT_FRAMES = 12
+
+
+class Job:
+    """Raises BakeError, here or from `finish`. A refusal leaves the scene and its old bake as they were."""
+
+    running: ClassVar["Job | None"] = None
+
+    def __init__(self, scene: Scene, view_layer: ViewLayer, *, resume: bool) -> None:
+        if Job.running:
+            raise BakeError("A bake is already running. Wait for it, or stop it with Esc")
+        actors = Cast.of(scene, view_layer)
+        _require_cloth(actors)
+        self.reader = Reader(scene, view_layer, actors)
+        self._scene_key = storage.own_key(scene)
+        self._directory = storage.home(scene, self._scene_key, bpy.data.filepath)
+        self.frame_start, self.frame_end, self._first_new = scene.frame_start, scene.frame_end, scene.frame_start
+        if resume:
+            self.frame_start, self._first_new = _resumable(scene)
+            self.frame_end = max(self.frame_end, self.frame_start)
+            storage.bring_home(scene, self._scene_key, bpy.data.filepath)
+        self._target = records.Target(
+            folder=storage.resolve(self._directory),
+            frame_start=self.frame_start,
+            keys=storage.own_keys(actors.cloths),
+            kept_keys=[],
+            stamp=stamp.of(scene, actors),
+            warnings=[f"'{obj.name}' is disabled in viewports, so it was left out" for obj in actors.disabled],
+            resume=resume,
+        )
+        self._target.kept_keys = list({obj.eol_cloth.key for obj in actors.disabled} - set(self._target.keys))
+        self._time_before = scene.frame_current, scene.frame_subframe
+        self._next, self._shown = self.frame_start, 0
+        self._failure: BakeError | None = None
+        self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_FRAMES)
+        self._finished = False
+        self.may_be_edited = False
+        try:
+            with self.reader.inputs_shown():
+                self._bake = eol_cloth_native.Bake(self.reader.describe(self.frame_start), self._target)
+                self._feed()
+        finally:
+            self._go_back()
+        Job.running = self
+
+    @property
+    def is_working(self) -> bool:
+        return self._bake.is_running
+
+    @property
+    def frame_done(self) -> int:
+        return self.frame_start + self._bake.frames_done - 1
+
+    @property
+    def share_done(self) -> float:
+        return self._bake.frames_done / (self.frame_end - self.frame_start + 1)
+
+    def progress(self) -> str:
+        if not self._bake.frames_done:
+            return "Preparing"
+        text = f"Frame {self.frame_done} of {self.frame_end}"
+        if len(self._recent) < 2:
+            return text
+        (first, started), (last, ended) = self._recent[0], self._recent[-1]
+        minutes, seconds = divmod(round((ended - started) / (last - first) * (self.frame_end - last)), 60)
+        return f"{text}, {minutes}:{seconds:02} left"
+
+    def run(self, on_frame: Callable[["Job"], None] = lambda _job: None) -> None:
+        """Bake to the end, without showing anything on the way."""
+        try:
+            with self.reader.inputs_shown():
+                while self.is_working:
+                    self._feed()
+                    if self._note_progress():
+                        on_frame(self)
+                    time.sleep(_POLL_SECONDS)
+            if self._note_progress():
+                on_frame(self)
+        finally:
+            self.stop()
+            self.finish(go_back=True)
+
+    def tick(self) -> bool:
+        """Keep the simulator fed and show its latest frame. Returns whether there was a new one."""
+        if self._finished or not self._note_progress():
+            return False
+        if self.may_be_edited:
+            self._stop_if_edited()
+        try:
+            with self.reader.inputs_shown():
+                self._feed()
+            self._show()
+            self.reader.scene.frame_set(self.frame_done)
+        except BakeError as error:
+            self.stop(error)
+        self.may_be_edited = False
+        return True
+
+    def _stop_if_edited(self) -> None:
+        """An edit would reach the simulator as a sudden jump."""
+        with suppress(BakeError):  # The next tick reports a deleted scene.
+            scene = self.reader.scene
+            actors = Cast.of(scene, self.reader.view_layer)
+            if actors.is_in_edit_mode or stamp.of(scene, actors) != self._target.stamp:
+                self.stop(BakeError("The bake stopped because the scene was edited. The finished frames are kept"))
+
+    def stop(self, reason: BakeError | None = None) -> None:
+        self._failure = self._failure or reason
+        self._next = self.frame_end + 1
+        self._bake.cancel()
+
+    def finish(self, *, go_back: bool = False) -> None:
+        """Wait for the thread and show what it made. Raises whatever ended the bake early."""
+        if not self._finished:
+            self._finished, Job.running = True, None
+            try:
+                self._bake.join()
+            except BakeError as error:
+                self._failure = error
+            if self._bake.frames_done:
+                with suppress(BakeError):  # There is nothing to show on what was deleted.
+                    self._show()
+                    self._go_back() if go_back else self.reader.scene.frame_set(self.frame_done)
+            else:
+                self._go_back()
+        if self._failure:
+            raise self._failure
+
+    def _feed(self) -> None:
+        try:
+            while self._next <= min(self.frame_done + _LOOKAHEAD, self.frame_end):
+                self._bake.push(self.reader.pose(self._next))
+                self._next += 1
+        except BakeError as error:
+            self._failure, self._next = error, self.frame_end + 1
+        if self._next > self.frame_end:
+            self._bake.close()
+
+    def _note_progress(self) -> bool:
+        done = self._bake.frames_done
+        if done == self._shown:
+            return False
+        self._shown = done
+        if self.frame_start + done >= self._first_new:
+            self._recent.append((done + self.frame_start - 1, time.monotonic()))
+        return True
+
+    def _show(self) -> None:
+        scene = self.reader.scene
+        settings = scene.eol_cloth
+        settings.key, settings.bake_directory, settings.is_baked = self._scene_key, self._directory, True
+        properties.store_defaults(settings)
+        for obj, key in zip(self.reader.cloths, self._target.keys, strict=True):
+            storage.play(scene, obj, key)
+
+    def _go_back(self) -> None:
+        frame, subframe = self._time_before
+        self.reader.scene.frame_set(frame, subframe=subframe)
+
+
+def _require_cloth(actors: Cast) -> None:
+    if actors.cloths:
+        return
+    if disabled := next(filter(cast.is_cloth, actors.disabled), None):
+        raise BakeError(f"'{disabled.name}' is disabled in viewports. Enable it in the Outliner to bake it")
+    raise BakeError("There is no cloth in the scene. Select a mesh and press EoL Cloth in the Physics tab")
+
+
+def _resumable(scene: Scene) -> tuple[int, int]:
+    """The first frame of the scene's bake, and the first that it lacks."""
+    folder = storage.folder(scene)
+    if not folder or not (summary := eol_cloth_native.read_summary(folder)):
+        raise BakeError("There is no bake to resume. Press Bake")
+    return summary.frame_start, summary.frame_end + 1

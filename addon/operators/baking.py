@@ -1,0 +1,163 @@
+"""Bakes, resumes, stops and deletes. From a button a bake runs in the background, and from a script it blocks."""
+
+import bpy
+from bpy.types import Context, Event, Header, Operator
+from eol_cloth_native import BakeError
+
+from .. import status, storage
+from ..job import Job
+
+_TICK_SECONDS = 0.05
+
+
+def _report(operator: Operator, scene_uid: int, error: BakeError) -> set[str]:
+    failure = status.failures[scene_uid] = status.Failure(*error.args)
+    status.forget()
+    operator.report({"ERROR"}, failure.message)
+    return {"CANCELLED"}
+
+
+def _draw_status_bar(header: Header, _context: Context) -> None:
+    if job := Job.running:
+        row = header.layout.row()
+        row.ui_units_x = 18
+        row.progress(factor=job.share_done, text=f"EoL Cloth: {job.progress()}")
+        header.layout.label(text="Stop", icon="EVENT_ESC")
+
+
+class _IdleOperator(Operator):
+    bl_options = {"UNDO"}
+
+    @classmethod
+    def poll(cls, _context: Context) -> bool:
+        cls.poll_message_set("A bake is running")
+        return Job.running is None
+
+
+class _BakeOperator(_IdleOperator):
+    resumes = False
+
+    def execute(self, context: Context) -> set[str]:
+        try:
+            self._start(context).run()
+        except BakeError as error:
+            return _report(self, self._scene_uid, error)
+        status.forget()
+        for warning in status.read(context.scene, context.view_layer).warnings:
+            self.report({"WARNING"}, warning)
+        return {"FINISHED"}
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        if context.screen.is_animation_playing:
+            bpy.ops.screen.animation_cancel(restore_frame=False)
+        try:
+            self._job = self._start(context)
+        except BakeError as error:
+            return _report(self, self._scene_uid, error)
+        self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
+        context.window_manager.modal_handler_add(self)
+        self._workspace = context.workspace.name
+        self._show_progress()
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[str]:
+        if event.type == "ESC" and event.value == "PRESS":
+            self._job.stop()
+            return {"RUNNING_MODAL"}
+        # Changing the frame under a render can crash Blender.
+        if event.type != "TIMER" or bpy.app.is_job_running("RENDER"):
+            return {"PASS_THROUGH"}
+        if not self._job.is_working:
+            return self._end(context)
+        try:
+            if self._job.tick():
+                self._show_progress()
+        except Exception:
+            self.cancel(context)
+            raise
+        return {"PASS_THROUGH"}
+
+    def cancel(self, context: Context) -> None:
+        self._job.stop()
+        self._end(context)
+
+    def _start(self, context: Context) -> Job:
+        self._scene_uid = context.scene.session_uid
+        status.failures.pop(self._scene_uid, None)
+        if context.mode == "EDIT_MESH":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        return Job(context.scene, context.view_layer, resume=self.resumes)
+
+    def _show_progress(self) -> None:
+        if workspace := bpy.data.workspaces.get(self._workspace):
+            workspace.status_text_set(_draw_status_bar)
+        status.redraw()
+
+    def _end(self, context: Context) -> set[str]:
+        context.window_manager.event_timer_remove(self._timer)
+        if workspace := bpy.data.workspaces.get(self._workspace):
+            workspace.status_text_set(None)
+        job = self._job
+        try:
+            job.finish()
+        except BakeError as error:
+            _report(self, self._scene_uid, error)
+        else:
+            status.forget()
+            if job.share_done:
+                self.report({"INFO"}, f"Baked frames {job.frame_start} to {job.frame_done}")
+        return {"FINISHED"} if job.share_done else {"CANCELLED"}
+
+
+class Bake(_BakeOperator):
+    """Simulate every EoL cloth over the scene's frame range, replacing the last bake"""
+
+    bl_idname = "eol_cloth.bake"
+    bl_label = "Bake"
+
+
+class ResumeBake(_BakeOperator):
+    """Go on from the last baked frame to the end of the scene's frame range"""
+
+    bl_idname = "eol_cloth.resume_bake"
+    bl_label = "Resume"
+    resumes = True
+
+
+class StopBake(Operator):
+    """Stop the bake and keep the finished frames (Esc)"""
+
+    bl_idname = "eol_cloth.stop_bake"
+    bl_label = "Stop"
+
+    @classmethod
+    def poll(cls, _context: Context) -> bool:
+        return Job.running is not None
+
+    def execute(self, _context: Context) -> set[str]:
+        if Job.running:
+            Job.running.stop()
+        return {"FINISHED"}
+
+
+class DeleteBake(_IdleOperator):
+    """Delete the baked frames of every EoL cloth in the scene from disk"""
+
+    bl_idname = "eol_cloth.delete_bake"
+    bl_label = "Delete Bake"
+
+    def invoke(self, context: Context, event: Event) -> set[str]:
+        message = "Undo cannot bring the frames back."
+        return set(context.window_manager.invoke_confirm(self, event, message=message, confirm_text="Delete"))
+
+    def execute(self, context: Context) -> set[str]:
+        status.failures.pop(context.scene.session_uid, None)
+        try:
+            storage.delete(context.scene)
+        except BakeError as error:
+            return _report(self, context.scene.session_uid, error)
+        status.forget()
+        return {"FINISHED"}
+
+
+CLASSES = (Bake, ResumeBake, StopBake, DeleteBake)

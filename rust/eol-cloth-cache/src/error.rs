@@ -1,0 +1,30 @@
+//! What can go wrong with a cache, in words for an artist.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("Cannot write to '{}': {source}. Free some space, or choose another Cache Folder", path.display())]
+    Write { path: PathBuf, source: io::Error },
+    #[error("There is no bake to resume. Press Bake")]
+    NoBake,
+    #[error("The bake's {0} is missing or damaged. Bake again from the start")]
+    Damaged(String),
+    #[error("The bake was made by another version of EoL Cloth. It plays, but to extend it, bake again from the start")]
+    OtherVersion,
+    #[error("The scene has changed since the bake, on frame {0}. Undo the change, or bake again from the start")]
+    SceneChanged(i32),
+    #[error("The attribute '{0}' does not fit its mesh. Delete the attribute")]
+    Layer(String),
+    #[error("The mesh has faces that do not match its vertices. Rebuild the mesh")]
+    Indices,
+    #[error("'{0}' does not name a cloth's cache. Remove the EoL Cloth and add it again")]
+    Key(String),
+}
+
+impl Error {
+    pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Write { path: path.to_owned(), source }
+    }
+}

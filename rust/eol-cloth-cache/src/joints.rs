@@ -1,0 +1,56 @@
+//! Which triangles meet along which edges.
+
+use rustc_hash::FxHashMap;
+
+/// One triangle's view of an edge, as numbers of its corners.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Side {
+    /// In the same order on every side of an edge, whichever way each triangle winds.
+    pub ends: [usize; 2],
+    pub apex: usize,
+}
+
+/// The edges of a mesh of triangles, numbered in order of first use.
+pub(crate) struct Joints {
+    /// Each edge's vertices, the lower first.
+    pub edges: Vec<[u32; 2]>,
+    /// The edge from each corner to the next.
+    pub corner_edges: Vec<u32>,
+    /// Each edge that two triangles share, with its sides.
+    pub shared: Vec<(usize, [Side; 2])>,
+    numbers: FxHashMap<[u32; 2], usize>,
+}
+
+impl Joints {
+    /// `corners` holds the vertex of each corner, three to a triangle.
+    pub fn new(corners: &[u32]) -> Self {
+        let (mut edges, mut corner_edges, mut shared, mut first_sides) = (vec![], vec![], vec![], vec![]);
+        let mut numbers = FxHashMap::default();
+        for corner in 0..corners.len() {
+            let after = |steps| corner - corner % 3 + (corner + steps) % 3;
+            let mut side = Side { ends: [corner, after(1)], apex: after(2) };
+            side.ends.sort_by_key(|&end| corners[end]);
+            let vertices = side.ends.map(|end| corners[end]);
+            let edge = *numbers.entry(vertices).or_insert(edges.len());
+            if edge == edges.len() {
+                edges.push(vertices);
+                first_sides.push(side);
+            } else {
+                shared.push((edge, [first_sides[edge], side]));
+            }
+            corner_edges.push(edge as u32);
+        }
+        Self { edges, corner_edges, shared, numbers }
+    }
+
+    /// For each edge, whether it is one of `chosen`.
+    pub fn mark(&self, chosen: impl IntoIterator<Item = [u32; 2]>) -> Vec<bool> {
+        let mut marks = vec![false; self.edges.len()];
+        for [a, b] in chosen {
+            if let Some(&edge) = self.numbers.get(&[a.min(b), a.max(b)]) {
+                marks[edge] = true;
+            }
+        }
+        marks
+    }
+}

@@ -1,0 +1,26 @@
+//! Records simulated cloth in the disk format of Blender's Bake node, so that Blender plays it without the add-on.
+//!
+//! A [`Surface`] turns a `ClothFrame` into a [`Mesh`] with the input's attributes. A [`Recording`] writes those to a
+//! [`Folder`], beside a manifest and a checkpoint. `docs/cache.md` describes the files.
+
+mod bake_node;
+mod checkpoint;
+mod error;
+mod folder;
+mod folds;
+mod joints;
+mod layer;
+mod manifest;
+mod mesh;
+mod placement;
+mod recording;
+mod surface;
+
+pub use error::Error;
+pub use folder::Folder;
+pub use layer::{Domain, Kind, Layer};
+pub use manifest::{Digest, Header, Summary};
+pub use mesh::Mesh;
+pub use placement::Placement;
+pub use recording::Recording;
+pub use surface::Surface;

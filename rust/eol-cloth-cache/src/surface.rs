@@ -1,0 +1,83 @@
+//! A cloth's input mesh as Blender shows it: its attributes, and the edges across which they jump.
+
+use eol_cloth::Point;
+use rustc_hash::FxHashMap;
+
+use crate::folds::Folds;
+use crate::joints::{Joints, Side};
+use crate::{Error, Layer};
+
+/// A smaller difference is an exporter's rounding: in a UV map it is a tenth of a pixel of an 8K texture.
+const SAME_VALUE: f64 = 1e-5;
+
+pub struct Surface {
+    pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) layers: Vec<Layer>,
+    /// The layers that are vertex groups, in the object's order.
+    pub(crate) vertex_groups: Vec<String>,
+    pub(crate) folds: Folds,
+    joints: Joints,
+}
+
+impl Surface {
+    /// `hard_edges` are those that shade sharp. The ones that are also bent stay sharp on every frame.
+    pub fn new(
+        points: &[Point],
+        triangles: Vec<[u32; 3]>,
+        hard_edges: &[[u32; 2]],
+        layers: Vec<Layer>,
+        vertex_groups: Vec<String>,
+    ) -> Result<Self, Error> {
+        if triangles.as_flattened().iter().chain(hard_edges.as_flattened()).any(|&v| v as usize >= points.len()) {
+            return Err(Error::Indices);
+        }
+        if let Some(layer) = layers.iter().find(|layer| !layer.fits(points.len(), triangles.len())) {
+            return Err(Error::Layer(layer.name.clone()));
+        }
+        let welded = weld(points);
+        let corners: Vec<u32> = triangles.as_flattened().iter().map(|&v| welded[v as usize]).collect();
+        let joints = Joints::new(&corners);
+        let hard = joints.mark(hard_edges.iter().map(|edge| edge.map(|v| welded[v as usize])));
+        let folds = Folds::new(points, corners, &joints, &hard);
+        Ok(Self { triangles, layers, vertex_groups, folds, joints })
+    }
+
+    /// The edges that no simulated face may straddle. One that an importer split is listed for both of its faces.
+    pub fn cuts(&self) -> Vec<[u32; 2]> {
+        let vertices = self.triangles.as_flattened();
+        let mut cuts: Vec<[u32; 2]> = (self.joints.shared.iter())
+            .filter(|(edge, sides)| {
+                self.folds.contains(*edge)
+                    || self.layers.iter().any(|layer| self.jumps(layer, sides) || self.mirrors(layer, sides))
+            })
+            .flat_map(|(_, sides)| sides.map(|side| side.ends.map(|end| vertices[end])))
+            .map(|[a, b]| [a.min(b), a.max(b)])
+            .collect();
+        cuts.sort_unstable();
+        cuts.dedup();
+        cuts
+    }
+
+    fn jumps(&self, layer: &Layer, [one, other]: &[Side; 2]) -> bool {
+        let value = |corner| layer.at_corner(&self.triangles, corner);
+        (0..2).any(|k| value(one.ends[k]).iter().zip(value(other.ends[k])).any(|(a, b)| (a - b).abs() > SAME_VALUE))
+    }
+
+    /// Whether both faces lie on the same side of their edge in a UV map.
+    fn mirrors(&self, layer: &Layer, sides: &[Side; 2]) -> bool {
+        let turn = |side: Side| {
+            let [a, b, c] = [side.ends[0], side.ends[1], side.apex].map(|k| layer.at_corner(&self.triangles, k));
+            let (u, v) = (b[0] - a[0], b[1] - a[1]);
+            let height = (u * (c[1] - a[1]) - v * (c[0] - a[0])) / u.hypot(v);
+            if height.abs() > SAME_VALUE { height } else { 0.0 }
+        };
+        layer.is_uv_map() && turn(sides[0]) * turn(sides[1]) > 0.0
+    }
+}
+
+/// For each vertex, the first one at the same place.
+fn weld(points: &[Point]) -> Vec<u32> {
+    let mut first = FxHashMap::default();
+    // Adding zero turns -0 into +0.
+    (0..).zip(points).map(|(v, point)| *first.entry(point.map(|x| (x + 0.0).to_bits())).or_insert(v)).collect()
+}

@@ -1,0 +1,35 @@
+from os import PathLike
+
+class BakeError(Exception):
+    """Its arguments are a message and, if the fault has a place, an object's name and a list of its vertices."""
+
+class Bake:
+    """A bake on a thread of its own. The arguments are the records of `addon/records.py`."""
+
+    def __init__(self, scene: object, target: object) -> None: ...
+    def push(self, pose: object) -> None:
+        """Queue the next frame's pose, starting with the first frame's."""
+    def close(self) -> None:
+        """End once the queued frames are done."""
+    def cancel(self) -> None:
+        """End as soon as possible, keeping the finished frames."""
+    def join(self) -> None:
+        """Close, wait for the end, and raise BakeError if the bake failed."""
+    @property
+    def frames_done(self) -> int: ...
+    @property
+    def is_running(self) -> bool: ...
+
+class Summary:
+    frame_start: int
+    frame_end: int
+    keys: list[str]
+    stamp: str
+    bytes: int
+    warnings: list[str]
+    first_damaged: int | None
+
+def default_fabric() -> dict[str, float]: ...
+def read_summary(folder: PathLike[str]) -> Summary | None: ...
+def delete_bake(folder: PathLike[str]) -> None: ...
+def copy_bake(source: PathLike[str], target: PathLike[str]) -> None: ...

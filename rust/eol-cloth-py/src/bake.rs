@@ -1,0 +1,74 @@
+//! Python's handle on the thread that bakes.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::mpsc::{Sender, channel};
+use std::thread::{self, JoinHandle};
+
+use pyo3::prelude::*;
+
+use crate::failure::{Failure, guarded};
+use crate::input::{PoseInput, SceneInput, Target};
+use crate::worker::{self, Progress};
+
+/// Blender may be linked with a small default, and sparse factorisation recurses.
+const STACK_BYTES: usize = 16 << 20;
+
+#[pyclass]
+pub struct Bake {
+    poses: Option<Sender<PoseInput>>,
+    progress: Arc<Progress>,
+    thread: Option<JoinHandle<Result<(), Failure>>>,
+}
+
+#[pymethods]
+impl Bake {
+    #[new]
+    fn new(scene: SceneInput, target: Target) -> PyResult<Self> {
+        let (sender, receiver) = channel();
+        let progress = Arc::new(Progress::default());
+        let shared = Arc::clone(&progress);
+        let thread = thread::Builder::new()
+            .name("eol-cloth".into())
+            .stack_size(STACK_BYTES)
+            .spawn(move || guarded(|| worker::run(scene, target, receiver, &shared)))?;
+        Ok(Self { poses: Some(sender), progress, thread: Some(thread) })
+    }
+
+    fn push(&self, pose: PoseInput) {
+        if let Some(poses) = &self.poses {
+            let _ = poses.send(pose); // If the thread has ended, `join` says why.
+        }
+    }
+
+    fn close(&mut self) {
+        self.poses = None;
+    }
+
+    fn cancel(&mut self) {
+        self.progress.cancel.store(true, Relaxed);
+        self.close();
+    }
+
+    #[getter]
+    fn frames_done(&self) -> usize {
+        self.progress.done.load(Acquire)
+    }
+
+    #[getter]
+    fn is_running(&self) -> bool {
+        self.thread.as_ref().is_some_and(|thread| !thread.is_finished())
+    }
+
+    fn join(&mut self, py: Python<'_>) -> PyResult<()> {
+        self.close();
+        let Some(thread) = self.thread.take() else { return Ok(()) };
+        Ok(py.detach(|| guarded(|| thread.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload))))?)
+    }
+}
+
+impl Drop for Bake {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}

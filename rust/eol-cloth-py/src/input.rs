@@ -1,0 +1,149 @@
+//! Copies the add-on's records (`addon/records.py`) into the simulator's types.
+
+use std::path::PathBuf;
+
+use eol_cloth::{Cloth, Collider, Fabric, Point, Pose, Remeshing, RestShape, Wind};
+use eol_cloth_cache::{Domain, Kind, Layer};
+use pyo3::buffer::{Element, PyBuffer};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use serde::de::DeserializeOwned;
+
+#[derive(FromPyObject)]
+pub struct SceneInput {
+    pub cloths: Vec<ClothInput>,
+    pub colliders: Vec<ColliderInput>,
+    pub frame_seconds: f64,
+}
+
+#[derive(FromPyObject)]
+pub struct ClothInput {
+    pub name: String,
+    #[pyo3(from_py_with = rows)]
+    pub triangles: Vec<[u32; 3]>,
+    #[pyo3(from_py_with = rows)]
+    uvs: Vec<[f64; 2]>,
+    #[pyo3(from_py_with = rows)]
+    stitches: Vec<[u32; 2]>,
+    #[pyo3(from_py_with = rows)]
+    pub hard_edges: Vec<[u32; 2]>,
+    #[pyo3(from_py_with = array)]
+    pins: Vec<f64>,
+    pub layers: Vec<LayerInput>,
+    pub vertex_groups: Vec<String>,
+    #[pyo3(from_py_with = plain)]
+    fabric: Fabric,
+    #[pyo3(from_py_with = plain)]
+    rest_shape: RestShape,
+    #[pyo3(from_py_with = plain)]
+    remeshing: Remeshing,
+    min_edge: f64,
+    max_edge: f64,
+    use_eol: bool,
+    use_self_collision: bool,
+}
+
+impl ClothInput {
+    pub fn into_cloth(self, cuts: Vec<[u32; 2]>) -> Cloth {
+        Cloth {
+            name: self.name,
+            triangles: self.triangles,
+            uvs: self.uvs.as_chunks().0.to_vec(),
+            cuts,
+            stitches: self.stitches,
+            pins: self.pins,
+            fabric: self.fabric,
+            rest_shape: self.rest_shape,
+            remeshing: self.remeshing,
+            min_edge: self.min_edge,
+            max_edge: self.max_edge,
+            use_eol: self.use_eol,
+            use_self_collision: self.use_self_collision,
+        }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct LayerInput {
+    name: String,
+    #[pyo3(from_py_with = plain)]
+    domain: Domain,
+    #[pyo3(from_py_with = plain)]
+    kind: Kind,
+    #[pyo3(from_py_with = array)]
+    values: Vec<f64>,
+}
+
+impl From<LayerInput> for Layer {
+    fn from(LayerInput { name, domain, kind, values }: LayerInput) -> Self {
+        Self { name, domain, kind, values }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct ColliderInput {
+    name: String,
+    #[pyo3(from_py_with = rows)]
+    triangles: Vec<[u32; 3]>,
+    #[pyo3(from_py_with = rows)]
+    loose_edges: Vec<[u32; 2]>,
+    friction: f64,
+    sharp_angle: f64,
+}
+
+impl From<ColliderInput> for Collider {
+    fn from(ColliderInput { name, triangles, loose_edges, friction, sharp_angle }: ColliderInput) -> Self {
+        Self { name, triangles, loose_edges, friction, sharp_angle }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct PoseInput {
+    #[pyo3(from_py_with = meshes)]
+    cloths: Vec<Vec<Point>>,
+    #[pyo3(from_py_with = meshes)]
+    colliders: Vec<Vec<Point>>,
+    /// The rows of each cloth's matrix, from its own coordinates to metres in the world.
+    pub matrices: Vec<[[f64; 4]; 4]>,
+    gravity: Point,
+    #[pyo3(from_py_with = plain)]
+    winds: Vec<Wind>,
+}
+
+impl From<PoseInput> for Pose {
+    fn from(PoseInput { cloths, colliders, gravity, winds, .. }: PoseInput) -> Self {
+        Self { cloths, colliders, gravity, winds }
+    }
+}
+
+/// Where a bake goes, and what is recorded with it.
+#[derive(FromPyObject)]
+pub struct Target {
+    pub folder: PathBuf,
+    pub frame_start: i32,
+    pub keys: Vec<String>,
+    pub kept_keys: Vec<String>,
+    pub stamp: String,
+    pub warnings: Vec<String>,
+    pub resume: bool,
+}
+
+fn plain<T: DeserializeOwned>(value: &Bound<'_, PyAny>) -> PyResult<T> {
+    Ok(pythonize::depythonize(value)?)
+}
+
+fn array<T: Element>(value: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
+    // An empty array's pointer need not be aligned, which `PyBuffer` would refuse.
+    if value.is_empty()? { Ok(Vec::new()) } else { PyBuffer::get(value)?.to_vec(value.py()) }
+}
+
+fn rows<T: Element, const WIDTH: usize>(value: &Bound<'_, PyAny>) -> PyResult<Vec<[T; WIDTH]>> {
+    match array(value)?.as_chunks() {
+        (rows, []) => Ok(rows.to_vec()),
+        _ => Err(PyValueError::new_err(format!("expected rows of {WIDTH} numbers"))),
+    }
+}
+
+fn meshes(value: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<Point>>> {
+    value.try_iter()?.map(|mesh| rows(&mesh?)).collect()
+}
