@@ -32,10 +32,14 @@ class Job:
             raise BakeError("A bake is already running. Wait for it, or stop it with Esc")
         actors = Cast.of(scene, view_layer)
         _require_cloth(actors)
+        if storage.must_save_first():
+            raise BakeError("Save the file first. Blender 4.2 cannot play a bake in an unsaved file")
         self.reader = Reader(scene, view_layer, actors)
         self._scene_key = storage.own_key(scene)
         self._directory = storage.home(scene, self._scene_key, bpy.data.filepath)
-        self.frame_start, self.frame_end, self._first_new = scene.frame_start, scene.frame_end, scene.frame_start
+        self.frame_start: int = scene.frame_start
+        self.frame_end: int = scene.frame_end
+        self._first_new = self.frame_start
         if resume:
             self.frame_start, self._first_new = _resumable(scene)
             self.frame_end = max(self.frame_end, self.frame_start)

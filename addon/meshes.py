@@ -60,7 +60,7 @@ def hard_edges(mesh: Mesh, *, flat_faces: bool) -> Indices:
     if flat_faces:
         flat = ~read(mesh.polygons, "use_smooth", dtype=np.bool_).ravel()
         hard[_topology(mesh, ".corner_edge").ravel()[np.repeat(flat, read(mesh.polygons, "loop_total").ravel())]] = True
-    return edges(mesh)[hard]
+    return edges(mesh).compress(hard, axis=0)
 
 
 def weights(obj: Object, mesh: Mesh) -> dict[str, Floats]:

@@ -22,6 +22,11 @@ DEFAULT_DIRECTORY = "//eol_cache"
 _STEM_LENGTH = 40
 
 
+def must_save_first() -> bool:
+    """Blender 4.2 does not look for a bake in an unsaved file, even at an absolute path."""
+    return bool(bpy.app.version < (4, 3) and not bpy.data.filepath)
+
+
 def new_key() -> str:
     return secrets.token_hex(8)
 

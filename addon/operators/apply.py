@@ -23,12 +23,12 @@ class ApplyFrame(MeshOperator):
         obj = context.object
         earlier, (ours, *later) = playback.stack(obj)
         with playback.disabled(later):
-            depsgraph = context.evaluated_depsgraph_get()
-            evaluated = obj.evaluated_get(depsgraph)
+            evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
             if "eol_strain" not in evaluated.data.attributes:
                 self.report({"ERROR"}, f"'{obj.name}' shows no baked frame. Bake it, and enable its modifier")
                 return {"CANCELLED"}
-            mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
+            # preserve_all_data_layers would run our modifier again, after which removing it crashes Blender.
+            mesh = bpy.data.meshes.new_from_object(evaluated)
         mesh.name = f"{obj.data.name} frame {context.scene.frame_current}"
         _tidy(mesh, obj.data)
         groups = [group.name for group in obj.vertex_groups]

@@ -57,8 +57,10 @@ def _original_vertices(context: Context, obj: Object, vertices: Sequence[int]) -
     for index in finite.nonzero()[0].tolist():
         tree.insert(original[index], index)
     tree.balance()
-    nearest = [tree.find(point)[1] for point in simulated[vertices] if np.isfinite(point).all()]
-    return [*(index for index in nearest if index is not None), *(~finite).nonzero()[0].tolist()]
+    found = [tree.find(point) for point in simulated[vertices] if np.isfinite(point).all() and finite.any()]
+    # Mirror and Array keep the originals in place, and what is nearest to their copies means nothing.
+    exact = [index for _, index, distance in found if distance == 0]
+    return [*(exact or (index for _, index, _ in found)), *(~finite).nonzero()[0].tolist()]
 
 
 CLASSES = (SelectProblem,)

@@ -1,0 +1,109 @@
+"""Small scenes, and what Blender shows of them."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import bpy
+import numpy as np
+from blender import addon
+
+TABLE_TOP = 0.5
+COARSE = {"min_edge": 0.06, "max_edge": 0.25}
+
+
+def mesh(name, points, faces=(), edges=()):
+    data = bpy.data.meshes.new(name)
+    data.from_pydata(points, edges, faces)
+    obj = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(obj)
+    bpy.context.view_layer.objects.active = obj
+    return obj
+
+
+def as_cloth(obj, **settings):
+    bpy.context.view_layer.objects.active = obj
+    bpy.ops.eol_cloth.add_cloth()
+    obj.name = "Cloth"
+    for name, value in {**COARSE, **settings}.items():
+        setattr(obj.eol_cloth, name, value)
+    return obj
+
+
+def sheet(cells=2, location=(0, 0, TABLE_TOP + 0.01), **settings):
+    """A square metre whose UVs are its x and y plus a half."""
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=cells, y_subdivisions=cells, size=1, location=location)
+    return as_cloth(bpy.context.object, **settings)
+
+
+def table():
+    bpy.ops.mesh.primitive_cube_add(size=TABLE_TOP, location=(0, 0, TABLE_TOP / 2))
+    bpy.ops.eol_cloth.add_collider()
+    bpy.context.object.name = "Table"
+    return bpy.context.object
+
+
+def laid_table(**settings):
+    table()
+    return sheet(**settings)
+
+
+def pin(obj, vertices):
+    obj.vertex_groups.new(name="Pins").add(vertices, 1.0, "REPLACE")
+    obj.eol_cloth.pin_group = "Pins"
+
+
+def key(owner, field, values):
+    for frame, value in values.items():
+        setattr(owner, field, value)
+        owner.keyframe_insert(field, frame=frame)
+
+
+def bake(last=None):
+    bpy.context.scene.frame_end = last or bpy.context.scene.frame_end
+    assert bpy.ops.eol_cloth.bake() == {"FINISHED"}
+
+
+def evaluated(frame=None, name="Cloth"):
+    bpy.context.scene.frame_set(frame or bpy.context.scene.frame_end)
+    return bpy.data.objects[name].evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+
+def shown(frame=None, name="Cloth"):
+    """The world positions of the object's vertices."""
+    obj = evaluated(frame, name)
+    matrix = np.array(obj.matrix_world)
+    return np.array([vertex.co for vertex in obj.data.vertices]) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def values(data, name, field="value"):
+    return np.array([getattr(item, field) for item in data.attributes[name].data])
+
+
+def status():
+    return addon("status").read(bpy.context.scene, bpy.context.view_layer)
+
+
+def folder():
+    return addon("storage").folder(bpy.context.scene)
+
+
+def save(path, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    bpy.ops.wm.save_as_mainfile(filepath=str(path), **options)
+    return path
+
+
+def load(path):
+    bpy.ops.wm.open_mainfile(filepath=str(path))
+
+
+def second_blender(code, *arguments, **options):
+    """Starts another process that runs `code`, with the extension unless `env` says otherwise."""
+    scripts = Path(__file__).parents[1] / "scripts"
+    program = f"import sys; sys.path[:0] = [{str(scripts)!r}]; import bpy, blender\n{code}\nblender.leave(0)"
+    hook = (
+        "import os, sys, traceback; sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(99))\n"
+    )
+    command = [sys.executable, "-c", hook + program, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", **options)

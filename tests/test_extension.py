@@ -1,0 +1,106 @@
+"""The zip, the settings, the presets and the examples."""
+
+import io
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import addon_utils
+import blender
+import bpy
+import demo
+import eol_cloth_native
+import numpy as np
+import pytest
+import stage
+from blender import addon
+
+
+def test_the_zip_passes_blender_s_validation(extension):
+    import bl_pkg
+
+    validator = Path(bl_pkg.__file__).with_name("cli") / "blender_ext.py"
+    result = subprocess.run([sys.executable, validator, "validate", extension], capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has glibc")
+def test_the_wheel_needs_no_newer_glibc_than_blender():
+    from elftools.elf.elffile import ELFFile
+
+    library = ELFFile(io.BytesIO(next(Path(eol_cloth_native.__file__).parent.glob("*.so")).read_bytes()))
+    names = [need.name for _, needs in library.get_section_by_name(".gnu.version_r").iter_versions() for need in needs]
+    assert max(tuple(map(int, name[6:].split("."))) for name in names if name.startswith("GLIBC_")) <= (2, 28)
+
+
+def test_the_zip_holds_its_licence(extension):
+    assert b"GNU GENERAL PUBLIC LICENSE" in zipfile.ZipFile(extension).read("LICENSE")
+
+
+def test_it_can_be_disabled_and_enabled_again():
+    addon_utils.disable(blender.PACKAGE)
+    assert not hasattr(bpy.context.scene, "eol_cloth")
+    assert addon_utils.enable(blender.PACKAGE)
+    stage.sheet()
+    stage.bake(2)
+
+
+def test_every_setting_has_a_tooltip_and_is_saved_even_at_its_default():
+    cloth = stage.sheet()
+    for settings in (cloth.eol_cloth, cloth.eol_collider, bpy.context.scene.eol_cloth):
+        assert all(prop.description for prop in settings.bl_rna.properties if prop.is_runtime)
+    assert all(cloth.eol_cloth.is_property_set(name) for name in eol_cloth_native.default_fabric())
+
+
+def test_marks_can_be_removed_and_that_undone():
+    stage.laid_table()
+    bpy.ops.ed.undo_push()
+    bpy.ops.eol_cloth.remove_cloth()
+    bpy.ops.ed.undo_push()
+    assert not addon("cast").is_cloth(bpy.data.objects["Cloth"])
+    bpy.ops.ed.undo()
+    assert addon("cast").is_cloth(bpy.data.objects["Cloth"])
+    table = bpy.context.view_layer.objects.active = bpy.data.objects["Table"]
+    bpy.ops.eol_cloth.remove_collider()
+    assert not addon("cast").is_collider(table)
+
+
+def test_cotton_is_the_default():
+    settings, default = stage.sheet().eol_cloth, eol_cloth_native.default_fabric()
+    assert {name: getattr(settings, name) for name in default} == pytest.approx(default)
+    bpy.ops.eol_cloth.set_fabric(fabric="DENIM")
+    assert settings.density > default["density"]
+    bpy.ops.eol_cloth.set_fabric(fabric="COTTON")
+    assert {name: getattr(settings, name) for name in default} == pytest.approx(default)
+
+
+@pytest.mark.parametrize("fabric", addon("fabrics").PRESETS)
+def test_each_preset_is_within_range_and_bakes(fabric):
+    cloth = stage.laid_table()
+    bpy.ops.eol_cloth.set_fabric(fabric=fabric)
+    assert addon("panels")._fabric_name(cloth.eol_cloth) == fabric.title()
+    stage.bake(3)
+    assert stage.shown()[:, 2].max() > stage.TABLE_TOP
+
+
+def test_an_artist_s_preset_can_be_saved_and_used():
+    settings = stage.sheet(density=0.77).eol_cloth
+    bpy.ops.eol_cloth.add_fabric_preset(name="Felt")
+    settings.density = 0.1
+    path = bpy.utils.preset_find("Felt", "eol_cloth/fabric")
+    bpy.ops.script.execute_preset(filepath=path, menu_idname="EOL_CLOTH_PT_presets")
+    assert settings.density == pytest.approx(0.77)
+
+
+def test_the_demo_offers_every_example():
+    assert [name.upper() for name in demo.EXAMPLES] == list(addon("examples").EXAMPLES)
+
+
+@pytest.mark.parametrize("name", demo.EXAMPLES)
+def test_each_example_is_ready_to_bake(name):
+    scene = blender.open_example(name)
+    assert scene.camera
+    stage.bake(2)
+    assert stage.status().warnings == []
+    assert not np.array_equal(stage.shown(1), stage.shown(2))
