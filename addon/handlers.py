@@ -13,6 +13,7 @@ from .job import Job
 
 # Where each scene played from before the save that is under way.
 _before_save: dict[str, str] = {}
+_left_behind: dict[str, status.Failure] = {}
 
 
 def _stop_baking() -> None:
@@ -25,6 +26,7 @@ def _stop_baking() -> None:
 @persistent
 def _save_pre(blend: str, *_: object) -> None:
     _before_save.clear()
+    _left_behind.clear()
     if not blend:  # This is the startup file.
         return
     if blend != bpy.data.filepath:
@@ -39,7 +41,7 @@ def _save_pre(blend: str, *_: object) -> None:
             storage.expect_remapping(scene, blend)
         except BakeError as error:
             storage.point(scene, source.as_posix())
-            status.failures[scene.session_uid] = status.Failure(f"The bake is still in '{source}'. {error.args[0]}")
+            _left_behind[scene.name] = status.Failure(f"The bake is still in '{source}'. {error.args[0]}")
 
 
 @persistent
@@ -53,7 +55,11 @@ def _save_post(blend: str, *_: object) -> None:
                 with suppress(BakeError):  # A leftover copy harms nothing.
                     eol_cloth_native.delete_bake(folder)
     for name in _before_save:
-        storage.reload(bpy.data.scenes[name])
+        scene = bpy.data.scenes[name]
+        storage.reload(scene)
+        if failure := _left_behind.get(name):
+            print(f"EoL Cloth: {failure.message}")
+            status.set_failure(scene, scene.view_layers[0], failure)
     status.forget()
 
 
@@ -66,7 +72,6 @@ def _save_failed(*_: object) -> None:
 @persistent
 def _load_pre(*_: object) -> None:
     _stop_baking()
-    status.failures.clear()
 
 
 @persistent

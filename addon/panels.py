@@ -50,19 +50,19 @@ def _draw_bake(layout: UILayout, context: Context) -> None:
     if bake.frames or bake.fault:
         row.operator("eol_cloth.delete_bake", text="", icon="TRASH")
 
-    if failure := status.failures.get(scene.session_uid):
+    if failure := bake.failure:
         _paragraph(layout, context, failure.message, "CANCEL", alert=True)
         if failure.vertices:
             layout.operator("eol_cloth.select_problem", icon="RESTRICT_SELECT_OFF")
     if bake.frames:
         _paragraph(layout, context, f"Frames {bake.frames[0]} to {bake.frames[1]}, {_size(bake.bytes)}", "DISK_DRIVE")
         if not bpy.data.filepath:
-            _paragraph(layout, context, "Save the file to keep the bake", "INFO")
+            _paragraph(layout, context, "Save the file to keep it", "INFO")
     elif not bake.fault and not failure:
         _paragraph(layout, context, f"Will bake frames {scene.frame_start} to {scene.frame_end}", "INFO")
     if bake.fault:
         _paragraph(layout, context, bake.fault, "CANCEL", alert=True)
-    for warning in ["The scene has changed since the bake"] * bake.is_outdated + bake.warnings:
+    for warning in ["The scene has changed since the bake"] * (bake.is_outdated and not failure) + bake.warnings:
         _paragraph(layout, context, warning, "ERROR")
 
 
@@ -226,6 +226,8 @@ CLASSES = (
 
 
 def register() -> None:
+    # Without this folder, the preset menu says "Missing Paths".
+    bpy.utils.user_resource("SCRIPTS", path=f"presets/{PRESET_FOLDER}", create=True)
     bpy.types.PHYSICS_PT_add.append(_draw_physics_buttons)
     bpy.types.VIEW3D_MT_add.append(_draw_add_menu)
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import bpy
 import eol_cloth_native
@@ -35,11 +35,36 @@ class Status:
     fault: str = ""
     is_outdated: bool = False
     warnings: list[str] = field(default_factory=list)
+    failure: Failure | None = None
 
 
 # By the scene's session_uid.
-failures: dict[int, Failure] = {}
+_failures: dict[int, tuple[Failure, object]] = {}
 _known: dict[int, tuple[Status, float]] = {}
+
+
+def _circumstances(scene: Scene, view_layer: ViewLayer) -> object:
+    return stamp.of(scene, Cast.of(scene, view_layer)), scene.eol_cloth.cache_directory, bpy.data.filepath
+
+
+def set_failure(scene: Scene, view_layer: ViewLayer, failure: Failure | None) -> None:
+    if failure:
+        _failures[scene.session_uid] = failure, _circumstances(scene, view_layer)
+    else:
+        _failures.pop(scene.session_uid, None)
+    forget()
+
+
+def last_failure(scene: Scene, view_layer: ViewLayer) -> Failure | None:
+    """A failure stands until the artist changes something that may cure it."""
+    failure, circumstances = _failures.get(scene.session_uid, (None, None))
+    if (
+        failure
+        and not Cast.of(scene, view_layer).is_in_edit_mode
+        and circumstances != _circumstances(scene, view_layer)
+    ):
+        return None
+    return failure
 
 
 def read(scene: Scene, view_layer: ViewLayer) -> Status:
@@ -64,7 +89,8 @@ def read(scene: Scene, view_layer: ViewLayer) -> Status:
 def shown(scene: Scene, view_layer: ViewLayer) -> Status:
     """For drawing: possibly a moment old, in which case a redraw follows."""
     if scene.session_uid not in _known:
-        _known[scene.session_uid] = read(scene, view_layer), time.monotonic() + _STALE_SECONDS
+        status = replace(read(scene, view_layer), failure=last_failure(scene, view_layer))
+        _known[scene.session_uid] = status, time.monotonic() + _STALE_SECONDS
     status, expiry = _known[scene.session_uid]
     if time.monotonic() > expiry and not bpy.app.timers.is_registered(forget):
         bpy.app.timers.register(forget, first_interval=_DELAY_SECONDS)

@@ -15,8 +15,6 @@ blender.install(ZIP, RESOURCES)
 
 import bpy  # noqa: E402
 
-bpy.ops.wm.save_userpref()  # So that a second process has the extension too.
-
 
 @pytest.fixture
 def extension():

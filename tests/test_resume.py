@@ -11,7 +11,7 @@ from blender import addon
 from eol_cloth_native import BakeError
 from stage import bake, laid_table, shown
 
-COMMAND = "bpy.ops.wm.read_userpref(); blender.leave(blender.addon('command').main(sys.argv[1:]))"
+COMMAND = "import addon_utils; addon_utils.enable(blender.PACKAGE); blender.leave(blender.addon('command').main(sys.argv[1:]))"
 
 
 def frames_on_disk():

@@ -5,6 +5,7 @@ import shutil
 import bpy
 import pytest
 import stage
+from blender import addon
 from stage import bake, laid_table, status
 
 EDITS = {
@@ -50,6 +51,16 @@ def test_scrubbing_dressing_and_reopening_do_not(scene, tmp_path):
     bpy.ops.object.light_add()
     stage.load(stage.save(tmp_path / "scene.blend"))
     assert not status().is_outdated
+
+
+def test_a_refusal_is_shown_until_something_changes(scene):
+    cloth, _ = scene
+    cloth.eol_cloth.pin_group = "Gone"
+    with pytest.raises(RuntimeError):
+        bake()
+    assert "Gone" in addon("status").last_failure(bpy.context.scene, bpy.context.view_layer).message
+    cloth.eol_cloth.pin_group = ""
+    assert addon("status").last_failure(bpy.context.scene, bpy.context.view_layer) is None
 
 
 def test_damaged_and_missing_files(scene):

@@ -109,6 +109,14 @@ def test_a_cache_folder_moved_by_hand_is_found_once_it_is_named(baked, tmp_path)
     assert np.array_equal(shown(), expected)
 
 
+def test_a_bake_that_cannot_follow_a_save_still_plays(baked, tmp_path):
+    _, expected = baked
+    (tmp_path / "eol_cache").touch()
+    second = save(tmp_path / "second.blend")
+    assert "The bake is still in" in addon("status").last_failure(bpy.context.scene, bpy.context.view_layer).message
+    assert np.array_equal(played_without_help(second), expected)
+
+
 def test_names_never_become_paths(baked, tmp_path):
     _, expected = baked
     bpy.data.objects["Cloth"].name = bpy.context.scene.name = name = "../../x/é"

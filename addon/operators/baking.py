@@ -10,9 +10,9 @@ from ..job import Job
 _TICK_SECONDS = 0.05
 
 
-def _report(operator: Operator, scene_uid: int, error: BakeError) -> set[str]:
-    failure = status.failures[scene_uid] = status.Failure(*error.args)
-    status.forget()
+def _report(operator: Operator, context: Context, error: BakeError) -> set[str]:
+    failure = status.Failure(*error.args)
+    status.set_failure(context.scene, context.view_layer, failure)
     operator.report({"ERROR"}, failure.message)
     return {"CANCELLED"}
 
@@ -22,7 +22,7 @@ def _draw_status_bar(header: Header, _context: Context) -> None:
         row = header.layout.row()
         row.ui_units_x = 18
         row.progress(factor=job.share_done, text=f"EoL Cloth: {job.progress()}")
-        header.layout.label(text="Stop", icon="EVENT_ESC")
+        header.layout.label(text="Esc to stop")
 
 
 class _IdleOperator(Operator):
@@ -41,7 +41,7 @@ class _BakeOperator(_IdleOperator):
         try:
             self._start(context).run()
         except BakeError as error:
-            return _report(self, self._scene_uid, error)
+            return _report(self, context, error)
         status.forget()
         for warning in status.read(context.scene, context.view_layer).warnings:
             self.report({"WARNING"}, warning)
@@ -53,7 +53,7 @@ class _BakeOperator(_IdleOperator):
         try:
             self._job = self._start(context)
         except BakeError as error:
-            return _report(self, self._scene_uid, error)
+            return _report(self, context, error)
         self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         self._workspace = context.workspace.name
@@ -82,8 +82,7 @@ class _BakeOperator(_IdleOperator):
         self._end(context)
 
     def _start(self, context: Context) -> Job:
-        self._scene_uid = context.scene.session_uid
-        status.failures.pop(self._scene_uid, None)
+        status.set_failure(context.scene, context.view_layer, None)
         if context.mode == "EDIT_MESH":
             bpy.ops.object.mode_set(mode="OBJECT")
         return Job(context.scene, context.view_layer, resume=self.resumes)
@@ -101,7 +100,7 @@ class _BakeOperator(_IdleOperator):
         try:
             job.finish()
         except BakeError as error:
-            _report(self, self._scene_uid, error)
+            _report(self, context, error)
         else:
             status.forget()
             if job.share_done:
@@ -151,11 +150,11 @@ class DeleteBake(_IdleOperator):
         return set(context.window_manager.invoke_confirm(self, event, message=message, confirm_text="Delete"))
 
     def execute(self, context: Context) -> set[str]:
-        status.failures.pop(context.scene.session_uid, None)
+        status.set_failure(context.scene, context.view_layer, None)
         try:
             storage.delete(context.scene)
         except BakeError as error:
-            return _report(self, context.scene.session_uid, error)
+            return _report(self, context, error)
         status.forget()
         return {"FINISHED"}
 

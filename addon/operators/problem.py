@@ -19,11 +19,12 @@ class SelectProblem(Operator):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        failure = status.failures.get(context.scene.session_uid)
+        failure = status.shown(context.scene, context.view_layer).failure
         return bool(failure and failure.vertices and failure.object in context.view_layer.objects)
 
     def execute(self, context: Context) -> set[str]:
-        failure = status.failures[context.scene.session_uid]
+        if not (failure := status.last_failure(context.scene, context.view_layer)):
+            return {"CANCELLED"}
         obj = context.view_layer.objects[failure.object]
         if context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
