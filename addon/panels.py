@@ -122,11 +122,11 @@ class EOL_CLOTH_PT_fabric(_ClothSubpanel):
 
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
-        column.prop(settings, "density", text="Density (kg/m²)")
-        column.prop(settings, "bending_micro", text="Bending (µN·m)")
+        column.prop(settings, "density", text="Density kg/m²")
+        column.prop(settings, "bending_micro", text="Bending µN·m")
         column.separator()
         stiffness = column.column(align=True)
-        stiffness.prop(settings, "stretch", text="Stretch (N/m)")
+        stiffness.prop(settings, "stretch", text="Stretch N/m")
         stiffness.prop(settings, "weft_ratio", text="Weft Ratio")
         stiffness.prop(settings, "shear_ratio", text="Shear Ratio")
         column.prop(settings, "strain_limit")
