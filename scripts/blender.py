@@ -5,7 +5,8 @@ import os
 import sys
 import tempfile
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
@@ -90,4 +91,17 @@ def render(scene: Any, path: Path, *, frame: int, width: int, samples: int) -> N
     settings.resolution_x, settings.resolution_y = width, round(width * settings.resolution_y / settings.resolution_x)
     settings.filepath = str(path)
     scene.frame_set(frame)
-    bpy.ops.render.render(write_still=True)
+    with _silenced():
+        bpy.ops.render.render(write_still=True)
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Cycles prints hundreds of lines, past Python's sys.stdout."""
+    sys.stdout.flush()
+    with open(os.devnull, "w") as nowhere, open(os.dup(1), "w") as terminal:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(terminal.fileno(), 1)

@@ -25,7 +25,7 @@ def tablecloth(studio: Studio) -> None:
             studio.collide(studio.box("Leg", (0.05, 0.05, 0.7), (x, y, 0.35), looks.WOOD))
     size = (1.5, 1.1)
     studio.cloth([_level(size, (0, 0, 0.8), 8)], size, (1, 1), looks.RED)
-    studio.shoot(3, camera=(1.75, -2.1, 1.5), target=(0, 0, 0.44))
+    studio.shoot(3, camera=(1.75, -2.1, 1.5), target=(0, 0, 0.39))
 
 
 def edges(studio: Studio) -> None:
@@ -36,7 +36,7 @@ def edges(studio: Studio) -> None:
         [_level(size, (-0.2, 0, 0.81))], size, (1, 1), looks.BLUE, pinned=lambda column, _: column == 1, min_edge=0.04
     )
     studio.animate(strip, "location", {0: (0, 0, 0), 1: (-0.05, 0, -0.12), 3: (0.15, 0, -0.4)})
-    studio.shoot(3, camera=(-1.1, -1.6, 1.35), target=(0.05, 0, 0.6))
+    studio.shoot(3, camera=(-0.85, -1.2, 1.2), target=(0.03, 0, 0.64))
 
 
 def corner(studio: Studio) -> None:
@@ -57,18 +57,16 @@ def corner(studio: Studio) -> None:
 
 def slide(studio: Studio) -> None:
     """A sheet is pulled by two corners over a level box and a tilted one"""
-    level, tilted = (
-        studio.box("Box", (0.5, 1.0, 0.5), (-0.35, 0, 0.25)),
-        studio.box("Tilted Box", (0.3, 1.0, 0.3), (0.25, 0, 0.27)),
-    )
+    level = studio.box("Box", (1.4, 0.8, 0.6), (-0.8, 0, 0.3))
+    tilted = studio.box("Tilted Box", (0.35, 0.8, 0.35), (0.2, 0, 0.25))
     tilted.rotation_euler.y = math.pi / 4
-    studio.collide(level, tilted, studio.floor, friction=0.2)
-    size = (0.9, 0.6)
+    studio.collide(level, tilted, friction=0.3)
+    size = (1.4, 0.55)
     sheet = studio.cloth(
-        [_level(size, (-0.4, 0, 0.51))], size, (1, 1), looks.BLUE, pinned=lambda column, _: column == 1, min_edge=0.03
+        [_level(size, (-0.75, 0, 0.61))], size, (1, 1), looks.BLUE, pinned=lambda column, _: column == 1, min_edge=0.04
     )
-    studio.animate(sheet, "location", {0.5: (0, 0, 0), 2: (0.3, 0, 0.02), 3.5: (0.55, 0, -0.15)})
-    studio.shoot(3.5, camera=(0.75, -1.6, 1.05), target=(0.05, 0, 0.36))
+    studio.animate(sheet, "location", {0.25: (0, 0, 0), 2: (0.42, 0, -0.05), 3.5: (0.55, 0, -0.35)})
+    studio.shoot(3.5, camera=(0.55, -1.75, 1.15), target=(-0.02, 0, 0.42))
 
 
 def sphere(studio: Studio) -> None:
