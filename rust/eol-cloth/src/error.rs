@@ -38,7 +38,7 @@ pub enum Fault {
     NonManifold,
     #[error("is twisted so that it has only one side. Rip it open across the twist")]
     OneSided,
-    #[error("starts deep inside '{0}'. Move it out")]
+    #[error("starts deep inside '{0}'. Move it out, or flip that object's normals if it is a room")]
     InsideCollider(String),
     #[error("has {count} triangles, and the limit is {limit}. Decimate it")]
     TooManyTriangles { count: usize, limit: usize },

@@ -41,7 +41,7 @@ pub(crate) fn cloth_frames(world: &World, reference: &Reference) -> Vec<ClothFra
         numbers.push(frame.positions.len() as u32);
         frame.positions.push(state.position.into());
         frame.velocities.push(mesh.fabric_velocity(vertex).into());
-        frame.ids.push(state.name);
+        frame.ids.push(state.name % (1 << 31));
     }
     for (index, face) in mesh.faces.iter().enumerate() {
         let frame = &mut frames[mesh.cloth(index.into())];

@@ -12,6 +12,7 @@ mod scene;
 mod sheet;
 mod simulation;
 mod solve;
+mod stats;
 pub mod tuning;
 mod validate;
 
@@ -19,3 +20,4 @@ pub use error::{Error, Fault, Warning};
 pub use frame::{ClothFrame, Source};
 pub use scene::{Cloth, Collider, Fabric, Flow, Point, Pose, Remeshing, RestShape, Scene, Wind};
 pub use simulation::{CHECKPOINT_VERSION, Checkpoint, Simulation};
+pub use stats::Stats;

@@ -9,6 +9,11 @@ const DEFAULT_MAX_EDGE: f64 = 1.0 / 6.0;
 /// The most vertices that `min_edge` may allow, counted as squares of that side.
 const MOST_VERTICES: usize = 4_000_000;
 
+/// A sheet's strength stretches its whole width by this strain,
+const STRENGTH_STRAIN: f64 = 0.1;
+/// and gives its whole mass this acceleration, in m/s².
+const STRENGTH_ACCELERATION: f64 = 1e3;
+
 #[derive(Clone, Debug)]
 pub struct Sheet {
     pub name: String,
@@ -45,6 +50,11 @@ impl Sheet {
             use_eol: cloth.use_eol && adaptive,
             use_self_collision: cloth.use_self_collision,
         })
+    }
+
+    /// The most force that a pin puts on the cloth, in newtons: far above its weight, and short of what tears it.
+    pub fn strength(&self) -> f64 {
+        self.size * (STRENGTH_STRAIN * self.fabric.stretch + STRENGTH_ACCELERATION * self.fabric.density * self.size)
     }
 
     /// The distance kept from a collider.

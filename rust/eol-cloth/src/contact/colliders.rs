@@ -5,9 +5,11 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::features::Adjacency;
+use super::give::Lags;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
 use crate::geometry::tree::Tree;
+use crate::geometry::triangle::axes;
 use crate::geometry::{Vec3, blend};
 use crate::scene::{Collider, Point};
 
@@ -20,6 +22,8 @@ pub struct Part {
     pub owns_point: [bool; 3],
     /// Side `i` lies across from corner `i`.
     pub owns_side: [bool; 3],
+    /// Its `triangle::axes` at the end of the step.
+    pub axes: [Vec3; 4],
 }
 
 impl Part {
@@ -35,12 +39,17 @@ impl Part {
 }
 
 pub struct Body {
-    pub name: String,
     pub friction: f64,
     pub sharp_angle: f64,
     pub points: Range<usize>,
     pub parts: Vec<Part>,
     tree: Tree,
+}
+
+impl Body {
+    pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(&Part)) {
+        self.tree.visit(bounds, |part| visitor(&self.parts[part]));
+    }
 }
 
 /// Points are numbered through all bodies.
@@ -59,11 +68,11 @@ impl Colliders {
         let mut bodies: Vec<Body> = Vec::new();
         for (collider, own) in colliders.iter().zip(pose) {
             let first = bodies.last().map_or(0, |body| body.points.end);
-            let parts = parts(collider, first as u32, own.len());
+            let mut parts = parts(collider, first as u32, own.len());
+            aim(&mut parts, &points);
             let bounds: Vec<_> = parts.iter().map(|part| Bounds::still(&gather(&points, part.points), 0.0)).collect();
-            let (name, friction, sharp_angle) = (collider.name.clone(), collider.friction, collider.sharp_angle);
+            let Collider { friction, sharp_angle, .. } = *collider;
             bodies.push(Body {
-                name,
                 friction,
                 sharp_angle,
                 points: first..first + own.len(),
@@ -74,24 +83,32 @@ impl Colliders {
         Self { adjacency: Adjacency::new(&bodies, &points), bodies, start: points.clone(), end: points }
     }
 
-    /// Sets the motion to the part `shares` of the way between two poses.
-    pub fn set_motion(&mut self, [from, to]: [&[Vec<Point>]; 2], shares: [f64; 2]) {
+    /// Sets the motion to the part `shares` of the way between two poses, with these lags at its start and end.
+    pub fn set_motion(&mut self, [from, to]: [&[Vec<Point>]; 2], shares: [f64; 2], lags: [&Lags; 2]) {
         for ((body, from), to) in self.bodies.iter_mut().zip(from).zip(to) {
             let mut changed = false;
-            for (points, share) in [&mut self.start, &mut self.end].into_iter().zip(shares) {
-                for ((point, from), to) in points[body.points.clone()].iter_mut().zip(from).zip(to) {
-                    let now =
-                        if from == to { Vec3::from(*to) } else { Vec3::from(*from).lerp(&Vec3::from(*to), share) };
-                    changed |= std::mem::replace(point, now) != now;
+            for ((points, share), lags) in [&mut self.start, &mut self.end].into_iter().zip(shares).zip(lags) {
+                for ((point, &from), &to) in body.points.clone().zip(from).zip(to) {
+                    let posed = if from == to { Vec3::from(to) } else { Vec3::from(from).lerp(&to.into(), share) };
+                    let now = lags.get(&(point as u32)).map_or(posed, |lag| posed + lag);
+                    changed |= std::mem::replace(&mut points[point], now) != now;
                 }
             }
             if changed {
+                aim(&mut body.parts, &self.end);
                 let points = |part: usize| body.parts[part].points;
                 body.tree.refit(|part| {
                     Bounds::moving(&gather(&self.start, points(part)), &gather(&self.end, points(part)), 0.0)
                 });
             }
         }
+    }
+
+    /// How far a point moves from one pose to the other.
+    pub fn travel(&self, poses: [&[Vec<Point>]; 2], point: u32) -> Vec3 {
+        let body = self.body_of(point);
+        let [from, to] = poses.map(|pose| Vec3::from(pose[body][point as usize - self.bodies[body].points.start]));
+        to - from
     }
 
     pub fn body_of(&self, point: u32) -> usize {
@@ -103,9 +120,7 @@ impl Colliders {
     }
 
     pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(&Part)) {
-        for body in &self.bodies {
-            body.tree.visit(bounds, |part| visitor(&body.parts[part]));
-        }
+        self.bodies.iter().for_each(|body| body.visit(bounds, &mut visitor));
     }
 
     /// The closest point of any collider, if one is within `reach`.
@@ -128,13 +143,22 @@ pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
     indices.map(|index| points[index as usize])
 }
 
+fn aim(parts: &mut [Part], points: &[Vec3]) {
+    parts.iter_mut().for_each(|part| part.axes = axes(&gather(points, part.points)));
+}
+
 fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {
     let edges = collider.loose_edges.iter().map(|&[a, b]| [a, b, b]);
     let all = collider.triangles.iter().copied().chain(edges).chain((0..count as u32).map(|point| [point; 3]));
     let (mut point_taken, mut sides_taken) = (vec![false; count], FxHashSet::default());
     let claim = |corners: [u32; 3]| {
         let owns_point = corners.map(|point| !std::mem::replace(&mut point_taken[point as usize], true));
-        let part = Part { points: corners.map(|point| first + point), owns_point, owns_side: [false; 3] };
+        let part = Part {
+            points: corners.map(|point| first + point),
+            owns_point,
+            owns_side: [false; 3],
+            axes: [Vec3::zeros(); 4],
+        };
         Part { owns_side: part.sides().map(|[a, b]| a != b && sides_taken.insert([a.min(b), a.max(b)])), ..part }
     };
     all.map(claim)

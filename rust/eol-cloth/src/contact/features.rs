@@ -56,11 +56,22 @@ impl Feature {
 }
 
 impl Colliders {
+    /// The point that stands for all that coincide with this one.
+    pub fn welded(&self, point: u32) -> u32 {
+        self.adjacency.welded[point as usize]
+    }
+
+    /// The other corners of the faces on an edge, or of everything at a point that is given twice. They may repeat.
+    pub fn tips(&self, ends: [u32; 2]) -> impl Iterator<Item = u32> {
+        let [a, b] = ends.map(|end| self.welded(end));
+        let fan = self.adjacency.fans[a as usize].iter().filter(move |others| a == b || others.contains(&b));
+        fan.flatten().copied().filter(move |&tip| tip != a && tip != b)
+    }
+
     fn neighbours(&self, point: u32) -> SmallVec<[u32; 12]> {
-        let mut found: SmallVec<[u32; 12]> = self.adjacency.fans[point as usize].iter().flatten().copied().collect();
+        let mut found: SmallVec<[u32; 12]> = self.tips([point; 2]).collect();
         found.sort_unstable();
         found.dedup();
-        found.retain(|other| *other != point);
         found
     }
 
@@ -76,16 +87,8 @@ impl Colliders {
 
     /// The directions in which the collider's surface leaves a feature.
     pub fn wings(&self, feature: Feature) -> SmallVec<[Vec3; 6]> {
-        match feature {
-            Feature::Corner(point) => {
-                self.neighbours(point).iter().map(|&other| self.direction(point, other)).collect()
-            }
-            Feature::Edge([a, b]) => {
-                let tips = self.adjacency.fans[a as usize].iter().filter(|others| others.contains(&b)).flatten();
-                let wing = |&tip: &u32| unit(reject(self.at(tip) - self.at(a), &self.tangent(feature)));
-                tips.filter(|&&tip| tip != a && tip != b).map(wing).collect()
-            }
-        }
+        let (ends, tangent) = (feature.points(), self.tangent(feature));
+        self.tips(ends).map(|tip| unit(reject(self.at(tip) - self.at(ends[0]), &tangent))).collect()
     }
 
     fn sharp_angle(&self, point: u32) -> f64 {
@@ -94,7 +97,7 @@ impl Colliders {
 
     /// The feature along the collider edge `ends`, if it is sharp. Loose edges and borders are.
     pub fn sharp_edge(&self, ends: [u32; 2]) -> Option<Feature> {
-        let [a, b] = ends.map(|end| self.adjacency.welded[end as usize]);
+        let [a, b] = ends.map(|end| self.welded(end));
         let feature = Feature::Edge([a.min(b), a.max(b)]);
         let sharp = match self.wings(feature)[..] {
             [one, other] => {
@@ -113,7 +116,7 @@ impl Colliders {
     /// The feature at a collider point, if it is a corner. A gentle turn of a rim is one only between edges longer
     /// than `spacing`, since the cloth cannot afford a vertex for each point of a dense curve.
     pub fn corner(&self, point: u32, spacing: f64) -> Option<Feature> {
-        let point = self.adjacency.welded[point as usize];
+        let point = self.welded(point);
         let sharp = match self.rim(point)[..] {
             [] => {
                 let angle = |&[a, b]: &[u32; 2]| self.direction(point, a).angle(&self.direction(point, b));

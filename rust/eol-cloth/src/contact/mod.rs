@@ -4,6 +4,9 @@
 pub mod colliders;
 pub mod constraint;
 pub mod features;
+pub mod give;
+pub mod moving;
 pub mod pair;
 pub mod search;
 pub mod set;
+pub mod start;

@@ -1,11 +1,13 @@
 //! Pairs of primitives that may touch, the distance that each keeps, and the test of one pair over a step.
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::colliders::Colliders;
+use super::constraint::Constraint;
 use crate::geometry::ccd::{first_approach, separation};
 use crate::geometry::distance::{Closest, Kind, closest};
-use crate::geometry::{Vec3, unit};
+use crate::geometry::{Vec3, reject, unit};
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::sheet::Sheet;
 
@@ -21,8 +23,13 @@ const CREASE_GAP: f64 = 0.35;
 /// Two parts of one cloth keep at most this share of their distance on the reference surface, or small triangles
 /// would push their neighbours away.
 const REST_GAP: f64 = 0.4;
+/// They keep this share of the full gap even where the reference surface touches itself.
+const LEAST_GAP: f64 = 0.02;
 /// A pair that starts closer than this share of its gap has no side to be kept on.
-const COINCIDENT: f64 = 1e-6;
+pub const COINCIDENT: f64 = 1e-6;
+
+/// A surface comes closer beside a point if it rises from there by more than this sine.
+const SHADOW: f64 = 0.05;
 
 /// A cloth vertex or a collider point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -70,6 +77,12 @@ impl Pair {
         self.nodes.into_iter().filter_map(Node::vertex)
     }
 
+    /// The pairs of cloth vertices that its constraint couples.
+    pub fn links(self) -> impl Iterator<Item = [VertexId; 2]> {
+        self.vertices()
+            .flat_map(move |one| self.vertices().filter(move |&other| one < other).map(move |other| [one, other]))
+    }
+
     /// One of its collider points, if it has any.
     pub fn collider_point(&self) -> Option<u32> {
         self.nodes[0].point().or(self.nodes[3].point())
@@ -102,6 +115,8 @@ pub struct Touch {
     pub closest: Closest,
     /// The pair collides on its way, and `closest` is from that moment. Otherwise it is from the end.
     pub hit: bool,
+    /// A neighbouring pair is closer, and it is that one which needs a constraint.
+    pub shadowed: bool,
 }
 
 impl World<'_> {
@@ -129,6 +144,19 @@ impl World<'_> {
         self.mesh.vertices[one].cloth != self.mesh.vertices[other].cloth || self.sheet(one).use_self_collision
     }
 
+    /// Whether both of a pair's primitives are where cloth already crosses cloth, so that neither has a side.
+    pub fn is_tangled(&self, pair: &Pair) -> bool {
+        let (first, second) = pair.nodes.split_at(pair.kind.split());
+        [first, second]
+            .iter()
+            .all(|nodes| nodes.iter().filter_map(|node| node.vertex()).any(|each| self.mesh.vertices[each].is_tangled))
+    }
+
+    pub fn starts_touching(&self, constraint: &Constraint) -> bool {
+        closest(constraint.pair.kind, &constraint.pair.nodes.map(|node| self.start(node))).distance
+            < REACH * constraint.gap
+    }
+
     pub fn gap(&self, pair: &Pair) -> f64 {
         let vertices = &self.mesh.vertices;
         match pair.nodes.map(Node::vertex) {
@@ -137,7 +165,8 @@ impl World<'_> {
                 if vertices[a].cloth != vertices[d].cloth {
                     return full;
                 }
-                full.min(REST_GAP * closest(pair.kind, &[a, b, c, d].map(|vertex| vertices[vertex].rest)).distance)
+                (REST_GAP * closest(pair.kind, &[a, b, c, d].map(|vertex| vertices[vertex].rest)).distance)
+                    .clamp(LEAST_GAP * full, full)
             }
             _ => {
                 let body = pair.collider_point().map(|point| self.colliders.body_of(point));
@@ -172,10 +201,60 @@ impl World<'_> {
             if distance <= COINCIDENT * gap {
                 return None;
             }
-            if let Some(closest) = first_approach(pair.kind, &start, &end, (FLOOR * gap).min(SQUEEZE * distance)) {
-                return Some(Touch { pair, gap, closest, hit: true });
+            if let Some((time, closest)) =
+                first_approach(pair.kind, &start, &end, (FLOOR * gap).min(SQUEEZE * distance))
+            {
+                return Some(Touch {
+                    pair,
+                    gap,
+                    closest,
+                    hit: true,
+                    shadowed: self.is_shadowed(&pair, &closest, time, cloth),
+                });
             }
         }
-        (last.distance < REACH * gap).then_some(Touch { pair, gap, closest: last, hit: false })
+        let touch =
+            || Touch { pair, gap, closest: last, hit: false, shadowed: self.is_shadowed(&pair, &last, 1.0, cloth) };
+        (last.distance < REACH * gap).then(touch)
+    }
+
+    /// A pair's closest points at the positions `cloth`, however far apart, unless a neighbouring pair is closer.
+    pub fn unshadowed(&self, pair: &Pair, cloth: &[Vec3]) -> Option<Closest> {
+        let last = closest(pair.kind, &pair.nodes.map(|node| self.end(node, cloth)));
+        (last.distance > 0.0 && !self.is_shadowed(pair, &last, 1.0, cloth)).then_some(last)
+    }
+
+    /// Whether either surface comes closer to the other beside the closest points, at `time`. The plane of such a pair
+    /// is tilted, and would trip cloth that slides over the inner edges of a smooth surface.
+    fn is_shadowed(&self, pair: &Pair, closest: &Closest, time: f64, cloth: &[Vec3]) -> bool {
+        let at = |node: Node| self.start(node).lerp(&self.end(node, cloth), time);
+        let normal = unit(closest.offset);
+        [(0..pair.kind.split(), -normal), (pair.kind.split()..4, normal)].into_iter().any(|(primitive, towards)| {
+            let spanning: SmallVec<[Node; 3]> =
+                primitive.filter(|&i| closest.weights[i] != 0.0).map(|i| pair.nodes[i]).collect();
+            let (first, along) =
+                (at(spanning[0]), spanning.get(1).map_or(Vec3::zeros(), |&end| unit(at(end) - at(spanning[0]))));
+            let rises = |tip: Node| {
+                let wing = reject(at(tip) - first, &along);
+                !spanning.contains(&tip) && wing.dot(&towards) > SHADOW * wing.norm()
+            };
+            match spanning[..] {
+                [_, _, _] => false,
+                [Node::Cloth(a)] => self.mesh.vertices[a]
+                    .faces
+                    .iter()
+                    .flat_map(|&face| self.mesh.faces[face].vertices)
+                    .map(Node::Cloth)
+                    .any(rises),
+                [Node::Cloth(a), Node::Cloth(b)] => self
+                    .mesh
+                    .faces_on([a, b])
+                    .iter()
+                    .any(|&face| rises(Node::Cloth(self.mesh.faces[face].opposite([a, b])))),
+                [Node::Collider(a)] => self.colliders.tips([a, a]).map(Node::Collider).any(rises),
+                [Node::Collider(a), Node::Collider(b)] => self.colliders.tips([a, b]).map(Node::Collider).any(rises),
+                _ => false,
+            }
+        })
     }
 }

@@ -3,11 +3,11 @@
 //! Trial positions may overlap. Each is tested along the straight path from the start of the step, every pair that
 //! collides on that path gets a plane at once, and only a trial whose path is free is ever accepted.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::constraint::Constraint;
-use super::pair::{Node, Pair, Touch, World};
+use super::pair::{Node, Pair, World};
 use super::search::{ClothPairs, collider_touches};
 use crate::geometry::Vec3;
 use crate::mesh::topology::Topology;
@@ -20,13 +20,7 @@ pub struct Memory(Vec<(Pair, f64, Vec3)>);
 impl Memory {
     /// The pairs whose vertices are still there, with their load and grip.
     pub fn recall<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = (Pair, f64, Vec3)> + 'a {
-        // Vertices stay in the order of their names.
-        let find = |node: Node| match node {
-            Node::Cloth(name) => {
-                Some(Node::Cloth(mesh.vertices.binary_search_by_key(&name.0, |each| each.name).ok()?.into()))
-            }
-            Node::Collider(_) => Some(node),
-        };
+        let find = |node: Node| node.vertex().map_or(Some(node), |name| mesh.named(name.0).map(Node::Cloth));
         self.0.iter().filter_map(move |&(pair, load, grip)| {
             let [a, b, c, d] = pair.nodes;
             Some((Pair { nodes: [find(a)?, find(b)?, find(c)?, find(d)?], ..pair }, load, grip))
@@ -39,59 +33,67 @@ pub struct Contacts {
     pub constraints: Vec<Constraint>,
     seats: usize,
     cloth_pairs: ClothPairs,
-    /// Multipliers of the last step, for pairs that have not been met yet in this one.
-    remembered: FxHashMap<Pair, (f64, Vec3)>,
+    /// The pairs that hit in the last update, but were left to a neighbour.
+    passed_over: FxHashSet<Pair>,
 }
 
 impl Contacts {
-    pub fn new(world: &World, mut seats: Vec<Constraint>, memory: &Memory) -> Self {
-        let recalled: Vec<_> = memory.recall(world.mesh).filter(|(_, load, _)| *load > 0.0).collect();
-        let known = recalled
-            .iter()
-            .map(|each| each.0)
-            .filter(|pair| pair.collider_point().is_none() && pair.exists(world.mesh));
-        let cloth_pairs = ClothPairs::new(world, known);
-        let remembered: FxHashMap<_, _> = recalled.iter().map(|&(pair, load, grip)| (pair, (load, grip))).collect();
-        for seat in &mut seats {
-            remembered.get(&seat.pair).into_iter().for_each(|&(load, grip)| seat.inherit(load, grip));
+    pub fn new(world: &World, mut constraints: Vec<Constraint>, memory: &Memory) -> Self {
+        let seats = constraints.len();
+        let slots: FxHashMap<Pair, usize> = constraints.iter().map(|seat| seat.pair).zip(0..).collect();
+        for (pair, load, grip) in memory.recall(world.mesh) {
+            if let Some(&slot) = slots.get(&pair) {
+                constraints[slot].inherit(load, grip);
+            } else if pair.nodes[0] != pair.nodes[1] && pair.exists(world.mesh) && !world.is_tangled(&pair) {
+                constraints.push(Constraint::remembered(world, pair, load, grip));
+            }
         }
-        Self { seats: seats.len(), constraints: seats, cloth_pairs, remembered }
+        let known = constraints.iter().map(|each| each.pair).filter(|pair| pair.collider_point().is_none());
+        Self { cloth_pairs: ClothPairs::new(world, known), constraints, seats, passed_over: FxHashSet::default() }
     }
 
     /// Rebuilds the constraints for the trial positions `cloth`, and returns the pairs that collide on the way there.
     /// Unless `thorough`, cloth is tested only against cloth that it is known to be close to.
     pub fn update(&mut self, world: &World, topology: &Topology, cloth: &[Vec3], thorough: bool) -> Vec<Pair> {
-        if thorough {
-            crate::timed!("self", self.cloth_pairs.complete(world, topology, cloth));
-        }
-        let mut touches = crate::timed!("collider", collider_touches(world, topology, cloth));
-        touches.append(&mut crate::timed!("selftouch", self.cloth_pairs.touches(world, cloth)));
+        let between_cloth = || {
+            if thorough {
+                crate::timed!("self", self.cloth_pairs.complete(world, topology, cloth));
+            }
+            self.cloth_pairs.touches(world, cloth)
+        };
+        let (mut touches, mut more) =
+            rayon::join(|| crate::timed!("collider", collider_touches(world, topology, cloth)), between_cloth);
+        touches.append(&mut more);
 
         let earlier = self.constraints.split_off(self.seats);
         let mut unmatched: FxHashMap<Pair, &Constraint> = earlier.iter().map(|each| (each.pair, each)).collect();
-        let renew = |touch: &Touch| {
-            let mut constraint = Constraint::of_touch(touch, world.friction(&touch.pair));
-            let forces = unmatched.remove(&touch.pair).map(|old| (old.load, old.grip));
-            if let Some((load, grip)) = forces.or_else(|| self.remembered.remove(&touch.pair)) {
-                constraint.inherit(load, grip);
+        let passed_over = std::mem::take(&mut self.passed_over);
+        for touch in &touches {
+            let old = unmatched.remove(&touch.pair);
+            // A shadowed pair needs a plane after all if it carries a load, or its neighbour's has not stopped it.
+            if !touch.shadowed
+                || old.is_some_and(|old| old.load > 0.0)
+                || touch.hit && passed_over.contains(&touch.pair)
+            {
+                self.constraints.push(Constraint::of_touch(world, touch, old));
+            } else if touch.hit {
+                self.passed_over.insert(touch.pair);
             }
-            constraint
-        };
-        self.constraints.extend(touches.iter().map(renew));
-        self.constraints.extend(earlier.iter().filter(|old| old.held && unmatched.contains_key(&old.pair)));
+        }
+        for old in earlier.iter().filter(|old| unmatched.contains_key(&old.pair)) {
+            if old.held {
+                self.constraints.push(*old);
+            } else if old.load > 0.0 {
+                // It was pushed too far, and would fall back in if it were forgotten.
+                self.constraints.extend(world.unshadowed(&old.pair, cloth).map(|closest| old.moved_to(&closest)));
+            }
+        }
         touches.iter().filter(|touch| touch.hit).map(|touch| touch.pair).collect()
     }
 
     pub fn memory(&self, mesh: &Mesh) -> Memory {
         let named = |node: Node| node.vertex().map_or(node, |vertex| Node::Cloth(VertexId(mesh.vertices[vertex].name)));
         let entry = |each: &Constraint| (Pair { nodes: each.pair.nodes.map(named), ..each.pair }, each.load, each.grip);
-        // Cloth that merely lies near a collider is remembered too, since creases are born there.
-        Memory(
-            self.constraints
-                .iter()
-                .filter(|each| each.load > 0.0 || each.pair.collider_point().is_some())
-                .map(entry)
-                .collect(),
-        )
+        Memory(self.constraints.iter().map(entry).collect())
     }
 }

@@ -111,14 +111,10 @@ impl Rider {
         let ([a, b], own) = (self.feature.points().map(Node::Collider), Node::Cloth(self.vertex));
         let pair = Pair { kind: Kind::EdgeEdge, nodes: [own, own, a, b] };
         let half_turn = (self.turn / 2.0).clamp(f64::EPSILON, std::f64::consts::FRAC_PI_2);
-        let friction = (world.friction(&pair) * half_turn).tanh() / half_turn.sin();
-        Constraint::new(
-            pair,
-            [1.0, 0.0, self.share - 1.0, -self.share],
-            self.normal,
-            world.sheet(self.vertex).gap(),
-            friction,
-        )
+        let weights = [1.0, 0.0, self.share - 1.0, -self.share];
+        let mut seat = Constraint::new(world, pair, weights, self.normal, world.sheet(self.vertex).gap());
+        seat.friction = (seat.friction * half_turn).tanh() / half_turn.sin();
+        seat
     }
 }
 

@@ -4,6 +4,7 @@ use super::rider::Rider;
 use crate::contact::pair::World;
 use crate::forces::inertia::Displacement;
 use crate::geometry::{Mat3, Mat3x2, Vec2, Vec3};
+use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, PlaceId, VertexId};
 
 pub struct Unknowns {
@@ -60,6 +61,25 @@ impl Unknowns {
         let place = &mesh.places[place];
         self.rider(place.vertex)
             .map_or(place.point, |rider| place.point + place.axes * (rider.material * values[place.vertex]))
+    }
+
+    /// Ends a step of `seconds` at these values. Returns the farthest that a vertex travelled through the material.
+    pub fn commit(&self, mesh: &mut Mesh, reference: &Reference, values: &[Vec3], seconds: f64) -> f64 {
+        let mut farthest = 0.0_f64;
+        for place in (0..mesh.places.len()).map(PlaceId::from) {
+            if self.rider(mesh.places[place].vertex).is_some() {
+                let point = self.point(mesh, place, values);
+                farthest = farthest.max((point - mesh.places[place].point).norm());
+                reference.relocate(mesh, place, point);
+            }
+        }
+        for (vertex, position) in mesh.vertex_ids().zip(self.positions(values)) {
+            let (rider, state) = (self.rider(vertex), &mut mesh.vertices[vertex]);
+            (state.velocity, state.position) = ((position - state.position) / seconds, position);
+            state.flow = rider.map_or(Vec2::zeros(), |rider| rider.material * values[vertex] / seconds);
+            state.ride = rider.map(|rider| rider.feature);
+        }
+        farthest
     }
 
     /// How a rider's unknowns displace the fabric at its place in a face with the deformation gradient `deformation`.

@@ -35,12 +35,16 @@ pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat
     })
 }
 
-/// The fold that a hinge has on the reference surface.
-pub fn rest_angle(mesh: &Mesh, sheets: &[Sheet], hinge: [VertexId; 4]) -> f64 {
-    match sheets[mesh.vertices[hinge[0]].cloth].rest_shape {
-        RestShape::Modelled => fold_angle(&hinge.map(|vertex| mesh.vertices[vertex].rest)),
-        RestShape::Flat => 0.0,
-    }
+/// The fold that an inner edge has on the reference surface. A sewn seam, whose sides lie apart there, is flat.
+pub fn rest_angle(mesh: &Mesh, sheets: &[Sheet], edge: &Edge) -> f64 {
+    let sheet = &sheets[mesh.cloth(edge.first)];
+    let Some(second) = edge.second.filter(|_| sheet.rest_shape == RestShape::Modelled) else { return 0.0 };
+    let [[a, b, c], [near, far, d]] = [edge.first, second].map(|face| {
+        let face = &mesh.faces[face];
+        [edge.ends[0], edge.ends[1], face.opposite(edge.ends)].map(|vertex| mesh.places[face.place(vertex)].rest)
+    });
+    let is_sewn = (a - near).norm_squared() + (b - far).norm_squared() > sheet.gap().powi(2);
+    if is_sewn { 0.0 } else { fold_angle(&[a, b, c, d]) }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +69,7 @@ impl Bending {
         let viscosity = |cloth: usize| sheets[cloth].fabric.damping * DAMPING_SECONDS / seconds;
         let hinge = |edge: &Edge| {
             let vertices = edge.hinge(mesh)?;
-            let (start, rest) = (fold_angle(&mesh.world(vertices)), rest_angle(mesh, sheets, vertices));
+            let (start, rest) = (fold_angle(&mesh.world(vertices)), rest_angle(mesh, sheets, edge));
             let target = start + (rest - start) / (1.0 + viscosity(mesh.cloth(edge.first)));
             Some(Hinge { vertices, stiffness: 0.0, start, target })
         };

@@ -3,10 +3,8 @@
 //! Remeshing makes room for the travel that it can foresee. This energy meets the rest: it holds up one vertex for one
 //! step, where a bound on the line search alone would hold up the whole cloth.
 
-/// The share of its material area below which a triangle resists,
+/// The share of its material area below which a triangle resists.
 const RESISTING: f64 = 0.3;
-/// and the share below which a state is refused.
-const REFUSED: f64 = 0.03;
 
 /// The energy and its first two derivatives by the material area.
 #[derive(Clone, Copy, Debug)]
@@ -19,14 +17,11 @@ pub struct Squeeze {
 /// `None` while the triangle has room. `stiffness` is the fabric's, in N/m.
 #[inline]
 pub fn squeeze(area: f64, start_area: f64, stiffness: f64) -> Option<Squeeze> {
-    let shortfall = RESISTING - area / start_area;
-    (shortfall > 0.0).then(|| Squeeze {
-        energy: if area < REFUSED * start_area {
-            f64::INFINITY
-        } else {
-            stiffness * start_area * shortfall.powi(2) / 2.0
-        },
-        slope: -stiffness * shortfall,
-        curvature: stiffness / start_area,
+    let ratio = area / (RESISTING * start_area);
+    let scale = stiffness * RESISTING * start_area;
+    (ratio < 1.0).then(|| Squeeze {
+        energy: if ratio > 0.0 { scale * (1.0 - ratio).powi(2) / ratio } else { f64::INFINITY },
+        slope: stiffness * (1.0 - ratio.powi(-2)),
+        curvature: 2.0 * stiffness.powi(2) / (scale * ratio.powi(3)),
     })
 }

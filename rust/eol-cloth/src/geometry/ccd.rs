@@ -11,10 +11,10 @@ const MOST_ADVANCES: usize = 400;
 /// Each advance aims this far inside the floor, so that it arrives in finitely many.
 const OVERSHOOT: f64 = 0.7;
 
-/// The closest points at a time when the primitives, moving from `start` to `end`, first come within `floor`.
+/// When, from 0 to 1, the primitives first come within `floor` on their way to `end`, and their closest points then.
 /// `None` proves that they stay at least `OVERSHOOT * floor` apart.
-pub fn first_approach(kind: Kind, start: &[Vec3; 4], end: &[Vec3; 4], floor: f64) -> Option<Closest> {
-    let mut points = *start;
+pub fn first_approach(kind: Kind, start: &[Vec3; 4], end: &[Vec3; 4], floor: f64) -> Option<(f64, Closest)> {
+    let (mut time, mut points) = (0.0, *start);
     let mut near = closest(kind, &points);
     for _ in 0..MOST_ADVANCES {
         if near.distance <= floor {
@@ -34,10 +34,11 @@ pub fn first_approach(kind: Kind, start: &[Vec3; 4], end: &[Vec3; 4], floor: f64
         if share >= 1.0 {
             return None;
         }
-        points = std::array::from_fn(|i| points[i].lerp(&end[i], share.max(0.0)));
+        time += (1.0 - time) * share.max(0.0);
+        points = std::array::from_fn(|i| start[i].lerp(&end[i], time));
         near = closest(kind, &points);
     }
-    Some(near)
+    Some((time, near))
 }
 
 /// How far the first points lie beyond the second along `axis`: a lower bound of their hulls' distance.

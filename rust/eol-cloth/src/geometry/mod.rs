@@ -16,8 +16,10 @@ pub type Mat3x2 = nalgebra::Matrix3x2<f64>;
 pub type Mat2x3 = nalgebra::Matrix2x3<f64>;
 
 /// The unit vector along `vector`, or zero if it has no direction.
+#[inline]
 pub fn unit(vector: Vec3) -> Vec3 {
-    vector.try_normalize(f64::MIN_POSITIVE).unwrap_or_default()
+    let squared = vector.norm_squared();
+    if squared > 0.0 { vector * squared.sqrt().recip() } else { Vec3::zeros() }
 }
 
 /// `vector` without its part along the unit vector `axis`.

@@ -82,8 +82,17 @@ impl Tree {
     }
 
     /// Visits every item whose bounds meet `bounds`.
-    pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(usize)) {
-        let mut node = 0;
+    pub fn visit(&self, bounds: &Bounds, visitor: impl FnMut(usize)) {
+        self.walk(0, bounds, visitor);
+    }
+
+    /// Visits the items that meet `item` and come after it in the tree, so that all items find each pair once.
+    pub fn visit_later(&self, item: usize, visitor: impl FnMut(usize)) {
+        let leaf = self.leaves[item] as usize;
+        self.walk(leaf + 1, &self.bounds[leaf], visitor);
+    }
+
+    fn walk(&self, mut node: usize, bounds: &Bounds, mut visitor: impl FnMut(usize)) {
         while let Some(link) = self.links.get(node) {
             if self.bounds[node].meets(bounds) {
                 if let Some(item) = link.item {

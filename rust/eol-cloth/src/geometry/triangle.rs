@@ -1,6 +1,6 @@
 //! Measures of one triangle, and of the hinge between two.
 
-use super::{Mat3x2, Vec2, Vec3};
+use super::{Mat3x2, Vec2, Vec3, unit};
 
 /// Positive for a counter-clockwise triangle.
 pub fn signed_area([a, b, c]: &[Vec2; 3]) -> f64 {
@@ -52,4 +52,10 @@ pub fn fold_gradient([a, b, c, d]: &[Vec3; 4]) -> [Vec3; 4] {
     let (by_c, by_d) = (tip(edge.cross(&(c - a))), tip((d - a).cross(&edge)));
     let by_b = -(by_c * (c - a).dot(&edge) + by_d * (d - a).dot(&edge)) / squared;
     [-(by_b + by_c + by_d), by_b, by_c, by_d]
+}
+
+/// The outward normal of the side across from each corner, then the triangle's normal. All are zero if it is flat.
+pub fn axes(corners: &[Vec3; 3]) -> [Vec3; 4] {
+    let ([a, b, c], normal) = (corners, unit(area_normal(corners)));
+    [unit((c - b).cross(&normal)), unit((a - c).cross(&normal)), unit((b - a).cross(&normal)), normal]
 }

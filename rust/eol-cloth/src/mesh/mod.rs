@@ -23,8 +23,16 @@ pub enum Freedom {
     Interior,
     /// Along the straight hem or seam that it lies on.
     Outline,
-    /// Nowhere: it is a corner of a panel, a pin or a stitch. It is never removed.
+    /// Nowhere: it is a corner of a panel, or a pin. It is never removed.
     Fixed,
+    /// Nowhere, until it has been sewn to its partner. Nor is the hem between two such vertices split.
+    Stitched,
+}
+
+impl Freedom {
+    pub fn is_fixed(self) -> bool {
+        matches!(self, Freedom::Fixed | Freedom::Stitched)
+    }
 }
 
 /// The sharp feature that an EoL vertex rides on, by its collider points.
@@ -44,11 +52,15 @@ pub struct Vertex {
     pub velocity: Vec3,
     /// Its velocity `Ẋ` through the material, in the terms of `Place::axes`.
     pub flow: Vec2,
-    /// Its position on the reference surface.
+    /// Its position on the reference surface, or on a sewn seam that of one side.
     pub rest: Vec3,
     pub pin: f64,
     pub freedom: Freedom,
     pub ride: Option<Feature>,
+    /// How many layers of cloth lay between it and the feature when it began to ride.
+    pub layer: u8,
+    /// It is where cloth has crossed cloth since the input.
+    pub is_tangled: bool,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,
 }
@@ -64,6 +76,8 @@ pub struct Place {
     /// the same way on both sides of a seam.
     pub axes: Mat2,
     pub spot: Spot,
+    /// The position of `spot`.
+    pub rest: Vec3,
     /// The sizing field (Narain 4.1).
     pub sizing: Mat2,
 }
@@ -112,7 +126,7 @@ pub struct Mesh {
 impl Mesh {
     pub fn add_vertex(&mut self, vertex: Vertex) -> VertexId {
         self.vertices.push(Vertex { name: self.next_name, faces: SmallVec::new(), ..vertex });
-        self.next_name = (self.next_name + 1) % (1 << 31);
+        self.next_name += 1;
         (self.vertices.len() - 1).into()
     }
 
@@ -138,6 +152,16 @@ impl Mesh {
 
     pub fn is_live(&self, face: FaceId) -> bool {
         self.vertices[self.faces[face].vertices[0]].faces.contains(&face)
+    }
+
+    /// Vertices stay in the order of their names, so this is a binary search.
+    pub fn named(&self, name: u32) -> Option<VertexId> {
+        self.vertices.binary_search_by_key(&name, |vertex| vertex.name).ok().map(VertexId::from)
+    }
+
+    /// Where a live vertex lies on the reference surface, in one of its panels.
+    pub fn spot(&self, vertex: VertexId) -> &Spot {
+        &self.places[self.faces[self.vertices[vertex].faces[0]].place(vertex)].spot
     }
 
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + use<> {
@@ -166,7 +190,7 @@ impl Mesh {
     /// Whether an edge is part of a hem or seam.
     pub fn is_outline(&self, ends: [VertexId; 2]) -> bool {
         match self.faces_on(ends)[..] {
-            [one, other] => self.panel(one) != self.panel(other),
+            [one, other] => ends.iter().any(|&end| self.faces[one].place(end) != self.faces[other].place(end)),
             [_] => true,
             _ => false,
         }

@@ -38,6 +38,7 @@ impl Mesh {
             velocity: blend(&span.map(|each| self.vertices[each].velocity), &weights),
             freedom: if on_outline { Freedom::Outline } else { Freedom::Interior },
             ride: None,
+            is_tangled: span.iter().any(|&each| self.vertices[each].is_tangled),
             ..self.vertices[span[0]].clone()
         });
         let mut places: SmallVec<[(FaceId, PlaceId); 2]> = SmallVec::new();
@@ -86,7 +87,7 @@ impl Mesh {
         let allowed = match self.vertices[from].freedom {
             Freedom::Interior => true,
             Freedom::Outline => self.is_outline([from, to]),
-            Freedom::Fixed => false,
+            Freedom::Fixed | Freedom::Stitched => false,
         };
         let shared = self.faces_on([from, to]);
         let around = self.neighbours(to);
@@ -112,7 +113,7 @@ impl Mesh {
         let [one, other] = self.faces_on(ends)[..] else { return None };
         let tips = [one, other].map(|face| self.faces[face].opposite(ends));
         let pinned = ends.iter().all(|&end| self.vertices[end].pin > 0.0);
-        if pinned || self.panel(one) != self.panel(other) || !self.faces_on(tips).is_empty() {
+        if pinned || self.is_outline(ends) || !self.faces_on(tips).is_empty() {
             return None;
         }
         let (face, far) = (&self.faces[one], self.faces[other].place(tips[1]));

@@ -29,6 +29,13 @@ pub struct Spot {
     weights: [f64; 3],
 }
 
+/// What is to be sewn in one cloth.
+pub struct Sewing {
+    pub stitches: Vec<[VertexId; 2]>,
+    /// Pairs of hem edges whose ends are stitched to each other, in order.
+    pub seams: Vec<[[VertexId; 2]; 2]>,
+}
+
 struct Facet {
     input: Triangle,
     flat: Flat,
@@ -45,7 +52,7 @@ pub struct Reference {
 
 impl Reference {
     /// Takes in a cloth, and adds its triangles to `mesh` as they are.
-    pub fn add(&mut self, mesh: &mut Mesh, index: usize, cloth: &Cloth, points: &[Vec3]) -> Result<(), Error> {
+    pub fn add(&mut self, mesh: &mut Mesh, index: usize, cloth: &Cloth, points: &[Vec3]) -> Result<Sewing, Error> {
         let tidy = tidy(cloth, points).map_err(|(fault, vertices)| fault.at(&cloth.name, vertices))?;
         let (first_facet, first_panel) = (self.facets.len(), self.panels.len());
         let mut pins = vec![0.0_f64; points.len()];
@@ -62,11 +69,10 @@ impl Reference {
             let bounds = |&facet: &u32| Bounds::still(&self.facets[facet as usize].flat.corners.map(lifted), 0.0);
             *tree = Tree::new(&members.iter().map(bounds).collect::<Vec<_>>());
         }
-        self.add_faces(mesh, index, first_facet, cloth, &tidy);
-        Ok(())
+        Ok(self.add_faces(mesh, index, first_facet, &tidy))
     }
 
-    fn add_faces(&self, mesh: &mut Mesh, index: usize, first_facet: usize, cloth: &Cloth, tidy: &Tidy) {
+    fn add_faces(&self, mesh: &mut Mesh, index: usize, first_facet: usize, tidy: &Tidy) -> Sewing {
         let mut vertices: FxHashMap<u32, VertexId> = FxHashMap::default();
         let mut places: FxHashMap<(u32, u32), PlaceId> = FxHashMap::default();
         for (facet, triangle) in self.facets.iter().zip(0..).skip(first_facet) {
@@ -75,8 +81,15 @@ impl Reference {
                 let vertex = *vertices.entry(input).or_insert_with(|| mesh.add_vertex(resting(index, rest, pin)));
                 let spot = Spot { triangle, weights: Vec3::ith(corner, 1.0).into() };
                 let Flat { panel, corners } = facet.flat;
-                let place =
-                    Place { vertex, panel, point: corners[corner], axes: Mat2::zeros(), spot, sizing: Mat2::zeros() };
+                let place = Place {
+                    vertex,
+                    panel,
+                    point: corners[corner],
+                    axes: Mat2::zeros(),
+                    spot,
+                    rest,
+                    sizing: Mat2::zeros(),
+                };
                 *places.entry((input, panel)).or_insert_with(|| mesh.add_place(place))
             });
             mesh.add_face(corners, Mat2::zeros());
@@ -84,8 +97,11 @@ impl Reference {
         for &vertex in vertices.values() {
             free(mesh, vertex, tidy.rounding);
         }
-        let stitched = cloth.stitches.iter().flatten().filter_map(|&end| vertices.get(&tidy.welded[end as usize]));
-        stitched.for_each(|&vertex| mesh.vertices[vertex].freedom = Freedom::Fixed);
+        let known = |[a, b]: [u32; 2]| Some([*vertices.get(&a)?, *vertices.get(&b)?]).filter(|_| a != b);
+        Sewing {
+            stitches: tidy.stitches.iter().filter_map(|&ends| known(ends)).collect(),
+            seams: tidy.seams.iter().filter_map(|&[one, other]| Some([known(one)?, known(other)?])).collect(),
+        }
     }
 
     pub fn locate(&self, panel: u32, point: &Vec2) -> Spot {
@@ -103,7 +119,8 @@ impl Reference {
     pub fn relocate(&self, mesh: &mut Mesh, place: PlaceId, point: Vec2) {
         let place = &mut mesh.places[place];
         (place.point, place.spot) = (point, self.locate(place.panel, &point));
-        mesh.vertices[place.vertex].rest = blend(&self.facet(&place.spot).rest, &place.spot.weights);
+        place.rest = blend(&self.facet(&place.spot).rest, &place.spot.weights);
+        mesh.vertices[place.vertex].rest = place.rest;
     }
 
     /// Pins hold only what lies between pinned vertices. Plain interpolation would spread one pinned corner of a
@@ -147,11 +164,24 @@ fn lifted(point: Vec2) -> Vec3 {
 
 fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
     let (velocity, flow, faces) = (Vec3::zeros(), Vec2::zeros(), SmallVec::new());
-    Vertex { name: 0, cloth, position: rest, velocity, flow, rest, pin, freedom: Freedom::Fixed, ride: None, faces }
+    Vertex {
+        name: 0,
+        cloth,
+        position: rest,
+        velocity,
+        flow,
+        rest,
+        pin,
+        freedom: Freedom::Fixed,
+        ride: None,
+        layer: 0,
+        is_tangled: false,
+        faces,
+    }
 }
 
-/// Gives an input vertex all the freedom that keeps the panels' outlines.
-fn free(mesh: &mut Mesh, vertex: VertexId, rounding: f64) {
+/// Gives a fixed vertex all the freedom that keeps the panels' outlines, to within `rounding`.
+pub fn free(mesh: &mut Mesh, vertex: VertexId, rounding: f64) {
     if mesh.vertices[vertex].pin > 0.0 {
         return;
     }

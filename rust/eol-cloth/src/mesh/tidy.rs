@@ -41,6 +41,9 @@ pub struct Tidy {
     /// The vertex that stands for each input vertex.
     pub welded: Vec<u32>,
     pub edges: Edges,
+    pub stitches: Vec<[u32; 2]>,
+    /// See `stitched_edges`.
+    pub seams: Vec<[[u32; 2]; 2]>,
     /// Lengths below this are noise.
     pub rounding: f64,
 }
@@ -84,8 +87,9 @@ pub fn tidy(cloth: &Cloth, points: &[Vec3]) -> Result<Tidy, Flaw> {
         return Err((Fault::NonManifold, culprits));
     }
     let stitches: Vec<_> = cloth.stitches.iter().map(|ends| ends.map(|end| welded[end as usize])).collect();
-    orient(&mut triangles, &edges, &stitched_edges(&edges, &stitches))?;
-    Ok(Tidy { triangles, welded, edges, rounding })
+    let seams = stitched_edges(&edges, &stitches);
+    orient(&mut triangles, &edges, &seams)?;
+    Ok(Tidy { triangles, welded, edges, stitches, seams, rounding })
 }
 
 fn edges_of(triangles: &[Triangle]) -> Edges {
@@ -97,7 +101,7 @@ fn edges_of(triangles: &[Triangle]) -> Edges {
 }
 
 /// The pairs of hem edges whose ends are stitched to each other, with matching ends in matching order.
-pub fn stitched_edges(edges: &Edges, stitches: &[[u32; 2]]) -> Vec<[[u32; 2]; 2]> {
+fn stitched_edges(edges: &Edges, stitches: &[[u32; 2]]) -> Vec<[[u32; 2]; 2]> {
     let mut partners: FxHashMap<u32, SmallVec<[u32; 2]>> = FxHashMap::default();
     for &[a, b] in stitches {
         partners.entry(a).or_default().push(b);

@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 
 use super::editor::{Editor, Need, ROOM};
+use super::sewing::awaits_sewing;
 use crate::geometry::triangle::signed_area;
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
@@ -98,6 +99,9 @@ fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
     let length = (mesh.places[face.place(ends[0])].point - mesh.places[face.place(ends[1])].point).norm();
     let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
     if length <= sheet.max_edge && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness) {
+        return None;
+    }
+    if awaits_sewing(editor, ends) {
         return None;
     }
     let ride = editor.crease(ends);

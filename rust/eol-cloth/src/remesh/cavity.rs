@@ -1,52 +1,63 @@
-//! Removes a vertex by triangulating the hole that it leaves. Unlike a collapse, this always has an answer.
+//! Removes a vertex by triangulating the hole that it leaves. Unlike a collapse, this has an answer for any hole.
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_underflow};
 
 use crate::mesh::patch::Patch;
-use crate::mesh::{Freedom, Mesh, PlaceId, VertexId};
+use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
 
-/// The constrained Delaunay triangulation of the ring around an interior vertex.
+/// The constrained Delaunay triangulation of the ring around a vertex, in each panel that it touches.
 pub fn dissolve(mesh: &Mesh, vertex: VertexId) -> Option<Patch> {
     let state = &mesh.vertices[vertex];
-    if state.freedom != Freedom::Interior {
+    if state.freedom.is_fixed() {
         return None;
     }
-    let ring = ring(mesh, vertex)?;
-    let point =
-        |&place: &PlaceId| mitigate_underflow(Point2::new(mesh.places[place].point.x, mesh.places[place].point.y));
+    let mut patch = Patch { old: state.faces.clone(), ..Patch::default() };
+    let mut places: Vec<PlaceId> = patch.old.iter().map(|&face| mesh.faces[face].place(vertex)).collect();
+    places.sort_unstable();
+    places.dedup();
+    for place in places {
+        patch.new.extend(fill(mesh, &ring(mesh, place)?)?);
+    }
+    let doubled = |ends: [VertexId; 2]| {
+        let faces = mesh.faces_on(ends);
+        !faces.is_empty() && !faces.iter().any(|face| patch.old.contains(face))
+    };
+    let mut sides = patch.new.iter().map(|&face| mesh.vertices_of(face)).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+    (!sides.any(doubled)).then_some(patch)
+}
+
+/// The places around a place, counter-clockwise. On a hem or seam the ring closes along the outline.
+fn ring(mesh: &Mesh, place: PlaceId) -> Option<Vec<PlaceId>> {
+    let far_side = |&face: &FaceId| {
+        let places = mesh.faces[face].places;
+        let corner = places.iter().position(|&each| each == place)?;
+        Some([places[(corner + 1) % 3], places[(corner + 2) % 3]])
+    };
+    let sides: Vec<[PlaceId; 2]> = mesh.vertices[mesh.places[place].vertex].faces.iter().filter_map(far_side).collect();
+    let open_end = sides.iter().find(|side| sides.iter().all(|other| other[1] != side[0]));
+    let mut ring = vec![open_end.or(sides.first())?[0]];
+    while ring.len() < sides.len() + usize::from(open_end.is_some()) {
+        ring.push(sides.iter().find(|side| Some(&side[0]) == ring.last())?[1]);
+    }
+    Some(ring)
+}
+
+fn fill(mesh: &Mesh, ring: &[PlaceId]) -> Option<Vec<[PlaceId; 3]>> {
     let mut hole: ConstrainedDelaunayTriangulation<Point2<f64>> = ConstrainedDelaunayTriangulation::new();
-    let handles: Vec<_> = ring.iter().map(|place| hole.insert(point(place)).ok()).collect::<Option<_>>()?;
+    let insert = |&place: &PlaceId| {
+        let point = mesh.places[place].point;
+        hole.insert(mitigate_underflow(Point2::new(point.x, point.y))).ok()
+    };
+    let handles: Vec<_> = ring.iter().map(insert).collect::<Option<_>>()?;
     if hole.num_vertices() != ring.len() {
         return None;
     }
     for (&from, &to) in handles.iter().zip(handles.iter().cycle().skip(1)) {
         hole.try_add_constraint(from, to);
     }
-
-    let mut patch = Patch { old: state.faces.clone(), ..Patch::default() };
-    for face in hole.inner_faces() {
-        // A triangle is inside a counter-clockwise ring if it meets the ring's vertices in their order.
-        let [a, b, c] = face.vertices().map(|corner| corner.fix().index());
-        if usize::from(a < b) + usize::from(b < c) + usize::from(c < a) == 2 {
-            patch.new.push([a, b, c].map(|index| ring[index]));
-        }
-    }
-    let on_ring = |ends: [VertexId; 2]| mesh.faces_on(ends).iter().any(|face| patch.old.contains(face));
-    let doubled = |ends: [VertexId; 2]| !mesh.faces_on(ends).is_empty() && !on_ring(ends);
-    let mut sides = patch.new.iter().map(|&face| mesh.vertices_of(face)).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-    (patch.new.len() + 2 == ring.len() && !sides.any(doubled)).then_some(patch)
-}
-
-/// The places around a vertex, counter-clockwise.
-fn ring(mesh: &Mesh, vertex: VertexId) -> Option<Vec<PlaceId>> {
-    let far_side = |&face| {
-        let face: &crate::mesh::Face = &mesh.faces[face];
-        face.corner(vertex).map(|corner| [face.places[(corner + 1) % 3], face.places[(corner + 2) % 3]])
-    };
-    let sides: Vec<[PlaceId; 2]> = mesh.vertices[vertex].faces.iter().filter_map(far_side).collect();
-    let mut ring = vec![sides.first()?[0]];
-    while ring.len() < sides.len() {
-        ring.push(sides.iter().find(|side| Some(&side[0]) == ring.last())?[1]);
-    }
-    Some(ring)
+    // A triangle is inside a counter-clockwise ring if it meets the ring's vertices in their order.
+    let is_inside = |&[a, b, c]: &[usize; 3]| usize::from(a < b) + usize::from(b < c) + usize::from(c < a) == 2;
+    let all = hole.inner_faces().map(|face| face.vertices().map(|corner| corner.fix().index()));
+    let faces: Vec<[PlaceId; 3]> = all.filter(is_inside).map(|face| face.map(|index| ring[index])).collect();
+    (!faces.is_empty() && faces.len() + 2 == ring.len()).then_some(faces)
 }

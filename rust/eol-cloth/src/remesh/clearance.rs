@@ -2,11 +2,10 @@
 
 use smallvec::SmallVec;
 
+use crate::contact::moving::Moving;
 use crate::contact::pair::World;
-use crate::contact::search::Moving;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierces;
-use crate::geometry::distance::closest;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
@@ -62,7 +61,7 @@ impl FaceIndex {
         self.tree.visit(&region, |leaf| {
             let near = self.tenants[leaf].iter().filter(|&&face| !patch.old.contains(&face) && mesh.is_live(face));
             let near = near.map(|&face| mesh.faces[face].vertices).filter(|face| world.collide(face[0], old[0][0]));
-            others.extend(near.map(|face| Moving::still(world, face)));
+            others.extend(near.map(|face| Moving::still(world.mesh, face)));
         });
         let clearance = |faces: &[[VertexId; 3]]| least_clearance(world, faces, &others, reach);
         let after = clearance(&new);
@@ -74,7 +73,7 @@ impl FaceIndex {
 
 /// The least distance over gap between these faces and everything around them, up to `CLEAR`. Zero if they cross.
 fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Moving], reach: f64) -> f64 {
-    let own: SmallVec<[Moving; 8]> = faces.iter().map(|&face| Moving::still(world, face)).collect();
+    let own: SmallVec<[Moving; 8]> = faces.iter().map(|&face| Moving::still(world.mesh, face)).collect();
     let others_bounds: Vec<Bounds> = others.iter().chain(&own).map(|other| other.bounds(0.0)).collect();
     let mut least = CLEAR;
     for (index, face) in own.iter().enumerate() {
@@ -82,14 +81,12 @@ fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Moving], re
         for (other, _) in
             others.iter().chain(&own[..index]).zip(&others_bounds).filter(|(_, other)| other.meets(&bounds))
         {
+            let Some(exposed) = face.nearness(other, reach) else { continue };
             if face.crosses(other) {
                 return 0.0;
             }
-            face.pairs(other, reach, |pair| {
-                let at = |node: crate::contact::pair::Node| {
-                    node.point().map_or_else(|| world.start(node), |point| world.colliders.at(point))
-                };
-                let distance = closest(pair.kind, &pair.nodes.map(at)).distance;
+            face.pairs(other, exposed, |pair| {
+                let distance = face.closest(other, &pair).distance;
                 if distance < reach {
                     least = least.min(distance / world.gap(&pair));
                 }
@@ -107,5 +104,5 @@ fn passes_over(world: &World, old: &[[VertexId; 3]], new: &[[VertexId; 3]], othe
     let inside = |point: &Vec3| {
         old.iter().chain(new).filter(|face| pierces(&[*point, point + ray], &corners(face))).count() % 2 == 1
     };
-    others.iter().filter(|other| other.is_collider()).any(|other| inside(&other.corners()[0]))
+    others.iter().filter(|other| other.nodes[0].point().is_some()).any(|other| inside(&other.end[0]))
 }

@@ -4,51 +4,66 @@
 //! leaves are cleared like any others, and that slides nearby vertices onto the crease.
 
 use super::adaptive::refine_around;
-use super::editor::Editor;
+use super::editor::{Editor, ROOM};
 use super::room::make_room;
+use super::sewing::awaits_sewing;
 use crate::contact::pair::{Node, Pair, REACH};
 use crate::contact::set::Memory;
 use crate::eol::rider::Rider;
-use crate::eol::transfer::{board, release};
+use crate::eol::transfer::release;
 use crate::geometry::distance::{Kind, closest};
-use crate::geometry::{Vec3, unit};
+use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, Feature, Freedom, VertexId};
 
-/// A vertex within this many gaps of a feature rides on it as it is,
+/// A vertex within this many gaps of where cloth touches a feature rides on it as it is,
 const BOARDING: f64 = 2.0;
 /// and one that lifts beyond this many is released.
 const LIFT_OFF: f64 = 4.0;
+/// Each layer of cloth under a right-angled crease raises it by about this many gaps.
+const LAYER: f64 = 3.0;
+/// Higher layers lie on a curve that is too round to need a crease.
+const MOST_LAYERS: u8 = 3;
 /// Cloth touches a feature, rather than a face beside it, if it lies behind none of the faces by more than this sine.
 const BESIDE: f64 = 0.2;
 /// The most faces that are looked at for each contact on a feature.
 const FACES_PER_CONTACT: usize = 16;
 
-/// `velocity_at` gives the velocity of a collider point.
-pub fn tend(editor: &mut Editor, memory: &Memory, velocity_at: impl Fn(u32) -> Vec3) {
+/// A face that may lie on a feature, with this many layers between them.
+#[derive(Clone, Copy)]
+struct Seat {
+    feature: Feature,
+    layer: u8,
+    face: FaceId,
+}
+
+/// Releases the riders that have lifted off, and returns new ones where the last step's contacts call for them.
+pub fn make(editor: &mut Editor, memory: &Memory) -> Vec<Rider> {
     follow_or_release(editor);
-    let mut born = Vec::new();
-    let mut touches = touched_features(editor, memory);
-    let (most, mut next) = (FACES_PER_CONTACT * touches.len(), 0);
-    while next < touches.len().min(most) {
-        let (feature, face) = touches[next];
-        if let Some(vertex) = editor.mesh.is_live(face).then(|| bear(editor, feature, face)).flatten() {
-            editor.mesh.vertices[vertex].ride = Some(feature);
-            crate::timed!("n_born", ());
-            born.push(vertex);
-            if matches!(feature, Feature::Edge(_)) {
-                touches.extend(editor.mesh.vertices[vertex].faces.iter().map(|&face| (feature, face)));
-            }
-        }
+    let mut seats: Vec<Seat> = memory.recall(editor.mesh).filter_map(|(pair, ..)| seat(editor, pair)).collect();
+    seats.sort_by_key(|seat| (seat.layer, matches!(seat.feature, Feature::Edge(_))));
+    let (most, mut next, mut born) = (FACES_PER_CONTACT * seats.len(), 0, Vec::new());
+    while let Some(&seat) = seats.get(next).filter(|_| next < most) {
         next += 1;
+        let Some(vertex) = editor.mesh.is_live(seat.face).then(|| bear(editor, seat)).flatten() else { continue };
+        let state = &mut editor.mesh.vertices[vertex];
+        (state.ride, state.layer) = (Some(seat.feature), seat.layer);
+        crate::timed!("n_born", ());
+        born.push(vertex);
+        if matches!(seat.feature, Feature::Edge(_)) {
+            seats.extend(state.faces.iter().map(|&face| Seat { face, ..seat }));
+        }
     }
-    let carried = |rider: Rider| (rider, rider.on_feature(&velocity_at));
-    let riders: Vec<_> = born.iter().filter_map(|&vertex| rider(editor, vertex)).map(carried).collect();
-    board(editor.mesh, &riders);
-    crate::timed!("room", make_room(editor));
+    born.sort_unstable();
+    born.dedup();
+    born.into_iter().filter_map(|vertex| rider(editor, vertex)).collect()
+}
+
+/// Collapses ahead of each crease and splits behind it.
+pub fn clear_way(editor: &mut Editor) {
+    make_room(editor);
     follow_or_release(editor);
-    let flowing: Vec<VertexId> =
-        editor.mesh.vertex_ids().filter(|&vertex| editor.mesh.vertices[vertex].ride.is_some()).collect();
-    refine_around(editor, &flowing);
+    let riding = |&vertex: &VertexId| editor.mesh.vertices[vertex].ride.is_some();
+    refine_around(editor, &editor.mesh.vertex_ids().filter(riding).collect::<Vec<_>>());
 }
 
 fn rider(editor: &Editor, vertex: VertexId) -> Option<Rider> {
@@ -60,85 +75,80 @@ fn follow_or_release(editor: &mut Editor) {
     for vertex in editor.mesh.vertex_ids() {
         let state = &mut editor.mesh.vertices[vertex];
         let Some(feature) = state.ride.filter(|_| !state.faces.is_empty()) else { continue };
-        let feature = editor.colliders.follow(feature, &state.position);
-        state.ride = Some(feature);
+        let feature = *state.ride.insert(editor.colliders.follow(feature, &state.position));
         let lift = (state.position - editor.colliders.foot(feature, &state.position).1).norm();
-        if lift > crate::tune!("LIFT", LIFT_OFF) * editor.sheet(vertex).gap() || rider(editor, vertex).is_none() {
-            if lift > LIFT_OFF * editor.sheet(vertex).gap() {
-                crate::timed!("n_release_lift", ());
-            } else {
-                crate::timed!("n_release_frame", ());
-            }
+        if lift > (LIFT_OFF + LAYER * f64::from(state.layer)) * editor.sheet(vertex).gap()
+            || rider(editor, vertex).is_none()
+        {
+            crate::timed!("n_lift", ());
             release(editor.mesh, vertex);
         }
     }
 }
 
-/// The sharp features that cloth lay on after the last step, each with a face that did. Corners come first.
-fn touched_features(editor: &Editor, memory: &Memory) -> Vec<(Feature, FaceId)> {
-    let touched = |pair: Pair| {
-        let (cloth, feature) = match (pair.kind, pair.nodes) {
-            (Kind::PointFace, [Node::Collider(point), Node::Cloth(a), Node::Cloth(b), Node::Cloth(c)]) => {
-                let face = editor
-                    .mesh
-                    .faces_on([a, b])
-                    .into_iter()
-                    .find(|&face| editor.mesh.faces[face].vertices.contains(&c))?;
-                (face, editor.colliders.corner(point, editor.sheet(a).min_edge)?)
+/// The seat that a contact points to: on a collider's feature, or on a lower layer's crease.
+fn seat(editor: &Editor, pair: Pair) -> Option<Seat> {
+    let (mesh, colliders) = (&*editor.mesh, editor.colliders);
+    let above = |vertex: VertexId| mesh.vertices[vertex].layer + 1;
+    let (feature, layer, cloth) = match (pair.kind, pair.nodes) {
+        (Kind::PointFace, [under, Node::Cloth(a), Node::Cloth(b), Node::Cloth(c)]) => match under {
+            Node::Collider(point) => (colliders.corner(point, editor.sheet(a).min_edge)?, 0, [a, b, c]),
+            Node::Cloth(lower) => {
+                (mesh.vertices[lower].ride.filter(|ride| matches!(ride, Feature::Corner(_)))?, above(lower), [a, b, c])
             }
-            (Kind::EdgeEdge, [Node::Cloth(a), Node::Cloth(b), Node::Collider(c), Node::Collider(d)]) if a != b => {
-                (*editor.mesh.faces_on([a, b]).first()?, editor.colliders.sharp_edge([c, d])?)
-            }
-            _ => return None,
-        };
-        editor.sheets[editor.mesh.cloth(cloth)].use_eol.then_some((feature, cloth))
+        },
+        (Kind::EdgeEdge, [Node::Cloth(a), Node::Cloth(b), Node::Collider(c), Node::Collider(d)]) if a != b => {
+            (colliders.sharp_edge([c, d])?, 0, [a, b, b])
+        }
+        (Kind::EdgeEdge, [Node::Cloth(a), Node::Cloth(b), Node::Cloth(c), Node::Cloth(d)]) => {
+            let on =
+                |lower: [VertexId; 2], [a, b]: [VertexId; 2]| Some((editor.crease(lower)?, above(lower[0]), [a, b, b]));
+            on([a, b], [c, d]).or_else(|| on([c, d], [a, b]))?
+        }
+        _ => return None,
     };
-    let mut touches: Vec<_> = memory.recall(editor.mesh).filter_map(|(pair, ..)| touched(pair)).collect();
-    touches.sort_by_key(|(feature, _)| matches!(feature, Feature::Edge(_)));
-    touches
+    let face =
+        mesh.faces_on([cloth[0], cloth[1]]).into_iter().find(|&face| mesh.faces[face].vertices.contains(&cloth[2]))?;
+    (editor.sheet(cloth[0]).use_eol && layer < crate::tune!("LAYERS", f64::from(MOST_LAYERS)) as u8).then_some(Seat {
+        feature,
+        layer,
+        face,
+    })
 }
 
-/// The vertex that should ride where `face` touches `feature`, made if need be.
-fn bear(editor: &mut Editor, feature: Feature, face: FaceId) -> Option<VertexId> {
-    let face = editor.mesh.faces[face];
+/// The vertex that should ride at a seat, made if need be.
+fn bear(editor: &mut Editor, seat: Seat) -> Option<VertexId> {
+    let (feature, face) = (seat.feature, editor.mesh.faces[seat.face]);
     let [from, to] = feature.points().map(|point| editor.colliders.at(point));
-    match feature {
-        Feature::Corner(_) => {
-            let [a, b, c] = editor.mesh.world(face.vertices);
-            let near = closest(Kind::PointFace, &[from, a, b, c]);
-            let weights = [1, 2, 3].map(|i| -near.weights[i]);
-            if !touches(editor, feature, face.vertices[0], -near.offset) {
-                return None;
-            }
-            // A point on a side is inserted into that side, so that no face is left without area.
-            let least = Vec3::from(weights).imin();
-            let (side, rest) = (face.sides()[least], 1.0 - weights[least]);
-            let point = from - near.offset;
-            let [p, q] = editor.mesh.world(side);
-            if (point - p).cross(&unit(q - p)).norm() < editor.sheet(side[0]).gap() {
-                return insert(
-                    editor,
-                    feature,
-                    side,
-                    [weights[(least + 1) % 3] / rest, weights[(least + 2) % 3] / rest],
-                );
-            }
-            insert(editor, feature, face.vertices, weights)
-        }
-        Feature::Edge(_) => face.sides().into_iter().find_map(|side| {
+    if let Feature::Edge(_) = feature {
+        return face.sides().into_iter().find_map(|side| {
             let [a, b] = editor.mesh.world(side);
             let near = closest(Kind::EdgeEdge, &[a, b, from, to]);
-            let crosses = touches(editor, feature, side[0], near.offset) && near.weights[2] * near.weights[3] != 0.0;
-            (crosses && editor.crease(side).is_none())
+            let crosses = near.weights[2] * near.weights[3] != 0.0 && editor.crease(side).is_none();
+            (crosses && touches(editor, seat, near.offset))
                 .then(|| insert(editor, feature, side, [near.weights[0], near.weights[1]]))?
-        }),
+        });
     }
+    let [a, b, c] = editor.mesh.world(face.vertices);
+    let near = closest(Kind::PointFace, &[from, a, b, c]);
+    if !touches(editor, seat, -near.offset) {
+        return None;
+    }
+    // A point on a side is inserted into that side, so that no face is left without area.
+    let weights = [1, 2, 3].map(|i| -near.weights[i]);
+    let least = Vec3::from(weights).imin();
+    let side = face.sides()[least];
+    let [p, q] = editor.mesh.world(side);
+    if (from - near.offset - p).cross(&unit(q - p)).norm() < editor.sheet(side[0]).gap() {
+        return insert(editor, feature, side, [1, 2].map(|turn| weights[(least + turn) % 3] / (1.0 - weights[least])));
+    }
+    insert(editor, feature, face.vertices, weights)
 }
 
 /// Whether cloth at `offset` from a feature lies on it.
-fn touches(editor: &Editor, feature: Feature, vertex: VertexId, offset: Vec3) -> bool {
-    offset.norm() < REACH * editor.sheet(vertex).gap()
-        && editor.colliders.wings(feature).iter().all(|wing| wing.dot(&unit(offset)) < BESIDE)
+fn touches(editor: &Editor, seat: Seat, offset: Vec3) -> bool {
+    let reach = (REACH + LAYER * f64::from(seat.layer)) * editor.sheets[editor.mesh.cloth(seat.face)].gap();
+    offset.norm() < reach && editor.colliders.wings(seat.feature).iter().all(|wing| wing.dot(&unit(offset)) < BESIDE)
 }
 
 /// A vertex that can ride on `feature` at these weights of `span`: one of `span` if it is there already.
@@ -149,18 +159,18 @@ fn insert<const N: usize>(
     weights: [f64; N],
 ) -> Option<VertexId> {
     let (mesh, colliders, sheet) = (&*editor.mesh, editor.colliders, editor.sheet(span[0]));
-    let point = crate::geometry::blend(&mesh.world(span), &weights);
+    let point = blend(&mesh.world(span), &weights);
     let distance = |vertex: VertexId| (mesh.vertices[vertex].position - point).norm();
     let nearest = span.into_iter().min_by(|&one, &other| distance(one).total_cmp(&distance(other)))?;
-    let outranks = |vertex: VertexId| match (mesh.vertices[vertex].ride, feature) {
-        (Some(Feature::Edge(_)), Feature::Corner(_)) | (None, _) => mesh.vertices[vertex].freedom == Freedom::Fixed,
+    let is_taken = match (mesh.vertices[nearest].ride, feature) {
+        (Some(Feature::Edge(_)), Feature::Corner(_)) | (None, _) => mesh.vertices[nearest].freedom.is_fixed(),
         _ => true,
     };
     if distance(nearest) < BOARDING * sheet.gap() {
-        return (!outranks(nearest) && Rider::new(mesh, colliders, &colliders.end, nearest, feature).is_some())
+        return (!is_taken && Rider::new(mesh, colliders, &colliders.end, nearest, feature).is_some())
             .then_some(nearest);
     }
-    if outranks(nearest) && distance(nearest) < super::editor::ROOM * sheet.min_edge {
+    if is_taken && distance(nearest) < ROOM * sheet.min_edge || N == 2 && awaits_sewing(editor, [span[0], span[1]]) {
         return None;
     }
     let insertion = editor.mesh.insertion(editor.reference, span, weights);

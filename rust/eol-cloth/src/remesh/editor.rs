@@ -74,10 +74,6 @@ impl<'a> Editor<'a> {
         Self { mesh, reference, sheets, colliders, seconds, index: None }
     }
 
-    pub fn world(&self) -> World<'_> {
-        World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders }
-    }
-
     pub fn sheet(&self, vertex: VertexId) -> &'a Sheet {
         &self.sheets[self.mesh.vertices[vertex].cloth]
     }
@@ -173,7 +169,8 @@ impl<'a> Editor<'a> {
             + crate::tune!("MASK", MASKING_SECONDS) * speed
     }
 
-    fn is_clear(&mut self, patch: &Patch) -> bool {
+    /// Whether a patch crosses nothing and keeps its distance.
+    pub fn is_clear(&mut self, patch: &Patch) -> bool {
         let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
         self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).is_clear(&world, patch)
     }
@@ -187,9 +184,7 @@ impl<'a> Editor<'a> {
     /// triangulations differ most at a vertex that only one has, or where their edges cross.
     fn shifts(&self, old: &[[PlaceId; 3]], new: &[[PlaceId; 3]]) -> Option<(f64, f64)> {
         let mesh = &*self.mesh;
-        let shapes = |place: PlaceId| {
-            [mesh.vertices[mesh.places[place].vertex].position, mesh.vertices[mesh.places[place].vertex].rest]
-        };
+        let shapes = |place: PlaceId| [mesh.vertices[mesh.places[place].vertex].position, mesh.places[place].rest];
         let mut largest = [0.0_f64; 2];
         let mut compare = |one: [Vec3; 2], other: [Vec3; 2]| {
             (0..2).for_each(|i| largest[i] = largest[i].max((one[i] - other[i]).norm()))

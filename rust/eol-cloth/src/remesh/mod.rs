@@ -8,4 +8,5 @@ mod clearance;
 pub mod creases;
 pub mod editor;
 mod room;
+pub mod sewing;
 pub mod sizing;

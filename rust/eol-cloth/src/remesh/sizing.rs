@@ -39,7 +39,7 @@ pub fn update(editor: &mut Editor) {
     let (mesh, topology) = (&*editor.mesh, Topology::new(editor.mesh));
     // A crease is already as sharp as it can be, and the modelled shape as fine as it was made.
     let fold = |edge: &Edge| match edge.hinge(mesh).filter(|_| editor.crease(edge.ends).is_none()) {
-        Some(hinge) => fold_angle(&mesh.world(hinge)) - rest_angle(mesh, editor.sheets, hinge),
+        Some(hinge) => fold_angle(&mesh.world(hinge)) - rest_angle(mesh, editor.sheets, edge),
         None => 0.0,
     };
     let folds: Vec<f64> = topology.edges.par_iter().with_min_len(BATCH).map(fold).collect();
@@ -93,10 +93,12 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     metric
 }
 
-/// Narain eq. 11 to 13.
+/// Narain eq. 11 to 13, except that no edge is split into halves shorter than `min_edge`.
 fn bounded(metric: &Mat2, sheet: &Sheet) -> Mat2 {
     map_eigenvalues(metric, |values| {
-        let [small, large] = values.map(|value| value.clamp(sheet.max_edge.powi(-2), sheet.min_edge.powi(-2)));
+        let [small, large] = values.map(|value| {
+            value.min((crate::tune!("FINEST", 2.0) * sheet.min_edge).powi(-2)).max(sheet.max_edge.powi(-2))
+        });
         [small.max(crate::tune!("ASPECT", ASPECT).powi(2) * large), large]
     })
 }

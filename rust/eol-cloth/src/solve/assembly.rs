@@ -5,10 +5,10 @@ use smallvec::SmallVec;
 
 use super::matrix::Matrix;
 use super::potential::{BATCH, Potential, Trial};
-use crate::contact::constraint::{Constraint, Gauge};
+use crate::contact::constraint::{Constraint, Reaction};
 use crate::forces::element::Derivatives;
 use crate::geometry::{Mat3, Vec3};
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::FaceId;
 
 pub struct System {
     pub gradient: Vec<Vec3>,
@@ -24,10 +24,17 @@ impl System {
             potential.lumped.iter().zip(&trial.values).map(|(own, value)| own.gradient(value)).collect();
         let mut matrix = Matrix::zero(mesh.vertices.len(), topology);
         matrix.diagonal.iter_mut().zip(&potential.lumped).for_each(|(block, own)| *block = own.hessian);
-        for &(vertex, pin) in &potential.pins {
-            let position = &trial.positions[vertex];
-            gradient[vertex] += (position - pin.target) * pin.secant(position);
-            matrix.diagonal[vertex] += Mat3::identity() * pin.secant(position);
+        for tie in &potential.ties {
+            let measure = tie.measure(&trial.positions);
+            let (pull, block) =
+                ((measure - tie.pin.target) * tie.pin.secant(&measure), Mat3::identity() * tie.pin.secant(&measure));
+            gradient[tie.vertex] += pull;
+            matrix.diagonal[tie.vertex] += block;
+            if let Some(other) = tie.other {
+                gradient[other] -= pull;
+                matrix.diagonal[other] += block;
+                matrix.add(tie.vertex, other, -block);
+            }
         }
 
         let each_face = (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH);
@@ -52,14 +59,12 @@ impl System {
         Self { gradient, matrix, fold_gradients }
     }
 
-    pub fn add_contact(&mut self, potential: &Potential, constraint: &Constraint, gauge: &Gauge) {
-        let (reaction, unknowns) = (constraint.reaction(gauge), &potential.unknowns);
-        let weighted = constraint.pair.nodes.iter().zip(constraint.weights).filter(|(_, weight)| *weight != 0.0);
-        let slopes = |vertex, weight| {
+    pub fn add_contact(&mut self, potential: &Potential, constraint: &Constraint, reaction: &Reaction) {
+        let unknowns = &potential.unknowns;
+        let slopes = |(vertex, weight)| {
             (vertex, weight, unknowns.pull_back(vertex, constraint.normal), unknowns.fabric_slope(vertex))
         };
-        let sides: SmallVec<[(VertexId, f64, Vec3, Option<Mat3>); 4]> =
-            weighted.filter_map(|(node, weight)| Some(slopes(node.vertex()?, weight))).collect();
+        let sides: SmallVec<[_; 4]> = constraint.cloth().map(slopes).collect();
         for (index, &(row, row_weight, row_normal, row_slip)) in sides.iter().enumerate() {
             let drag = row_slip.map_or(reaction.drag, |slope| slope.tr_mul(&reaction.drag));
             self.gradient[row] += (drag - row_normal * reaction.push) * row_weight;
@@ -76,7 +81,8 @@ impl System {
 /// A face's derivatives, with `by_world` and the blocks turned into those by the unknowns.
 fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Derivatives {
     let (mesh, element) = (potential.world.mesh, potential.element(face, trial));
-    let mut terms = element.derivatives(&potential.response(face, &element));
+    let response = potential.response(face, &element);
+    let mut terms = element.derivatives(&response);
     let mut area_slopes = [Vec3::zeros(); 3];
     for (corner, &place) in mesh.faces[face].places.iter().enumerate() {
         let Some(rider) = potential.unknowns.rider(mesh.places[place].vertex) else { continue };
@@ -88,6 +94,10 @@ fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Deriv
         terms.coupling[(corner + 2) % 3] = slope.tr_mul(&terms.coupling[(corner + 2) % 3]);
         terms.coupling[(corner + 1) % 3] *= slope;
         area_slopes[corner] = material.tr_mul(&element.shape[corner]) * element.area;
+        // A strained face gains by losing material, which the mapped Hessian does not resist. This keeps that part of
+        // the step within the face, and vanishes with the square of the strain.
+        let resistance = crate::tune!("RES", 4.0) * response.energy.abs() / element.area;
+        terms.diagonal[corner] += area_slopes[corner] * resistance * area_slopes[corner].transpose();
     }
     if let Some(squeeze) = potential.squeeze(face, &element) {
         for (corner, slope) in area_slopes.iter().enumerate() {

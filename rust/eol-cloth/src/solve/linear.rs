@@ -24,7 +24,7 @@ pub fn newton_step(
     potential: &Potential,
     system: &System,
     cholesky: &mut Cholesky,
-    foreseen: impl Iterator<Item = [VertexId; 2]>,
+    foreseen: &[[VertexId; 2]],
 ) -> Option<Vec<Vec3>> {
     cholesky.factor(&[&system.matrix, &crate::timed!("standin", bending_stand_in(potential, system))], foreseen)?;
     let product = |direction: &[Vec3]| {
@@ -39,6 +39,12 @@ pub fn newton_step(
     let goal = crate::tune!("CGTOL", TOLERANCE).powi(2) * potential.inertial_norm(&step);
     let (mut direction, mut last) = (vec![Vec3::zeros(); step.len()], f64::INFINITY);
     for _ in 0..MOST_ITERATIONS {
+        // Inertia alone is softer than the factor, so this bounds `size` without a solve.
+        if residual.iter().zip(&potential.inertia).map(|(force, inertia)| force.norm_squared() / inertia).sum::<f64>()
+            <= goal
+        {
+            break;
+        }
         let guess = cholesky.solve(&residual);
         let size = dot(&guess, &residual);
         if size <= goal {

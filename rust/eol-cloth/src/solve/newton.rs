@@ -4,90 +4,180 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Cholesky;
 use super::assembly::System;
-use super::linear::{dot, newton_step};
+use super::linear::newton_step;
 use super::potential::{Potential, Trial};
-use crate::contact::constraint::{Constraint, Gauge};
+use crate::contact::constraint::{Constraint, Gauge, Reaction};
 use crate::contact::pair::Pair;
 use crate::contact::set::Contacts;
-use crate::forces::pin::Pin;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
+use crate::stats::{Phase, Stats};
 
-/// The step has converged once Newton's correction is below this share of the finest edge, in the mean,
+/// The step has converged once Newton's correction changes the mean velocity by less than this, in m/s for each root
+/// metre of the cloth's size, since falling speeds grow so,
 const MEAN_CORRECTION: f64 = 0.01;
-/// and below this share everywhere.
+/// and no vertex's by more than this.
 const LARGEST_CORRECTION: f64 = 0.2;
-/// After this many iterations any trial whose path is free is good enough.
-const PATIENCE: usize = 12;
-const MOST_ITERATIONS: usize = 30;
+/// What a line search cuts off is still to be done, so such a correction must be this much smaller yet.
+const CUT_CORRECTION: f64 = 0.1;
+/// After this many iterations any trial whose path is free is good enough, and further ones only look for such a trial.
+const PATIENCE: usize = 6;
+const MOST_ITERATIONS: usize = 20;
 /// New contacts between cloth are costly to find, and the first trials move too much for the search to last.
 const HASTY_ITERATIONS: usize = 2;
 /// A converged trial may overlap by this share of the gap.
 const OVERLAP: f64 = 0.5;
 const MOST_HALVINGS: usize = 10;
-/// A contact pushes at most this much harder than a pin pulls, so that pins give way first and a pinch stays finite.
-const MOST_LOAD: f64 = 10.0;
+/// Each round of holding vertices back may uncover new collisions with their neighbours.
+const MOST_HOLDING_ROUNDS: usize = 30;
 
 pub enum Outcome {
     /// A state that the cloth reaches without a collision.
     Solved(Trial),
-    /// The last trial, and the pairs that still collide on the way to it.
-    Stuck(Trial, Vec<Pair>),
+    /// The pairs that could not be kept apart.
+    Stuck(Vec<Pair>),
     Cancelled,
 }
 
-/// Counts its iterations in `iterations`.
-pub fn minimise(
-    potential: &Potential,
-    contacts: &mut Contacts,
-    cholesky: &mut Cholesky,
-    cancel: &AtomicBool,
-    iterations: &mut usize,
-) -> Outcome {
-    let (world, topology) = (&potential.world, potential.topology);
-    let mut trial = first_trial(potential);
-    let mut hits = contacts.update(world, topology, &trial.positions, false);
-    for iteration in 1..=MOST_ITERATIONS {
-        if cancel.load(Ordering::Relaxed) {
-            return Outcome::Cancelled;
-        }
-        *iterations += 1;
-        let Some(converged) = improve(potential, &mut trial, &mut contacts.constraints, cholesky) else { break };
-        let settling = converged || iteration >= crate::tune!("PATIENCE", PATIENCE as f64) as usize;
-        hits = contacts.update(
-            world,
-            topology,
-            &trial.positions,
-            settling || iteration > crate::tune!("HASTY", HASTY_ITERATIONS as f64) as usize,
-        );
-        let shallow =
-            |each: &Constraint| potential.gauge(each, &trial.values, &trial.positions).clearance > -OVERLAP * each.gap;
-        if crate::tune!("LOG", 0.0) > 1.0 {
-            eprintln!(
-                "      hits {} deep {} constraints {}",
-                hits.len(),
-                contacts.constraints.iter().filter(|c| !shallow(c)).count(),
-                contacts.constraints.len()
-            );
-        }
-        if settling
-            && hits.is_empty()
-            && (iteration >= crate::tune!("PATIENCE", PATIENCE as f64) as usize
-                || contacts.constraints.iter().all(shallow))
-        {
-            return Outcome::Solved(trial);
-        }
-    }
-    Outcome::Stuck(trial, hits)
+pub struct Newton<'a> {
+    pub potential: &'a Potential<'a>,
+    pub contacts: &'a mut Contacts,
+    pub cholesky: &'a mut Cholesky,
+    pub stats: &'a mut Stats,
 }
 
-/// Everything coasts, as far as the material triangles allow, and full pins are on target.
+impl Newton<'_> {
+    /// Vertices that still collide in the end are left where they started, if that holds none back by more than
+    /// `setback` of its cloth's finest edge.
+    pub fn minimise(&mut self, setback: f64, cancel: &AtomicBool) -> Outcome {
+        let potential = self.potential;
+        let mut trial = first_trial(potential);
+        self.collide(&trial, false);
+        for iteration in 1..=MOST_ITERATIONS {
+            if cancel.load(Ordering::Relaxed) {
+                return Outcome::Cancelled;
+            }
+            self.stats.iterations += 1;
+            let patience = crate::tune!("PATIENCE", PATIENCE as f64) as usize;
+            let outcome = if iteration <= patience { self.improve(&mut trial) } else { self.separate(&mut trial) };
+            let Some(converged) = outcome else { break };
+            let (impatient, hits) =
+                (iteration >= patience, self.collide(&trial, converged || iteration > HASTY_ITERATIONS));
+            let is_shallow = |each: &Constraint| potential.gauge(each, &trial).clearance > -OVERLAP * each.gap;
+            if crate::tune!("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "      hits {} deep {} constraints {} {:?}",
+                    hits.len(),
+                    self.contacts.constraints.iter().filter(|c| !is_shallow(c)).count(),
+                    self.contacts.constraints.len(),
+                    hits.first().filter(|_| iteration > 10)
+                );
+            }
+            if hits.is_empty() && (impatient || converged && self.contacts.constraints.iter().all(is_shallow)) {
+                return Outcome::Solved(trial);
+            }
+            if impatient && self.contacts.constraints.iter().any(|each| each.is_crushed(potential.world.colliders)) {
+                return Outcome::Stuck(hits);
+            }
+        }
+        self.hold_back(trial, setback)
+    }
+
+    fn collide(&mut self, trial: &Trial, thorough: bool) -> Vec<Pair> {
+        let Potential { world, topology, .. } = self.potential;
+        self.stats.time(Phase::Collision, || self.contacts.update(world, topology, &trial.positions, thorough))
+    }
+
+    /// One iteration. Returns whether it was small enough to be the last, or `None` if it found no way down.
+    fn improve(&mut self, trial: &mut Trial) -> Option<bool> {
+        let potential = self.potential;
+        let (step, mut active) =
+            direction(potential, trial, &mut self.contacts.constraints, self.cholesky, Constraint::reaction, 1.0)?;
+        let moved = |share: f64| {
+            potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step * share).collect())
+        };
+        let (mut share, mut next) = (1.0, crate::timed!("trial", moved(1.0)));
+        let afters: Vec<Gauge> = active.iter().map(|(constraint, _)| potential.gauge(constraint, &next)).collect();
+        // Gauges are linear in the unknowns.
+        let contact_energy = |share: f64| -> f64 {
+            active
+                .iter()
+                .zip(&afters)
+                .map(|((constraint, before), after)| constraint.energy(&before.towards(after, share)))
+                .sum()
+        };
+        let start = trial.energy + contact_energy(0.0);
+        let is_lower = |next: &Trial, share: f64| next.energy + contact_energy(share) <= start;
+        for _ in 0..MOST_HALVINGS {
+            if is_lower(&next, share) {
+                break;
+            }
+            share /= 2.0;
+            next = moved(share);
+        }
+        let converged = is_small(potential, &step, if share < 1.0 { CUT_CORRECTION } else { 1.0 });
+        if !is_lower(&next, share) {
+            return converged.then_some(true);
+        }
+        *trial = next;
+        active.iter_mut().zip(&afters).for_each(|((constraint, before), after)| constraint.learn(before, after, share));
+        if crate::tune!("LOG", 0.0) > 1.0 {
+            let (i, m) = step.iter().map(|s| s.norm()).enumerate().fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
+            eprint!(
+                "   share {share:.3} rms {:.3} max {:.3} (v{i} {:?}) active {} maxload {:.3}",
+                1e3 * (potential.inertial_norm(&step) / potential.inertia.iter().sum::<f64>()).sqrt(),
+                1e3 * m,
+                potential.world.mesh.vertices[i].ride.is_some(),
+                active.len(),
+                active.iter().map(|a| a.0.load).fold(0.0, f64::max)
+            );
+        }
+        Some(converged)
+    }
+
+    /// One iteration that takes the forces as balanced, and only undoes overlaps as gently as the Hessian allows. With
+    /// nothing driving the cloth back into them, these shrink from each to the next, where `improve` may go in circles.
+    fn separate(&mut self, trial: &mut Trial) -> Option<bool> {
+        let potential = self.potential;
+        let (step, _) =
+            direction(potential, trial, &mut self.contacts.constraints, self.cholesky, Constraint::correction, 0.0)?;
+        let next = potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step).collect());
+        next.energy.is_finite().then(|| *trial = next).map(|()| true)
+    }
+
+    fn hold_back(&mut self, mut trial: Trial, setback: f64) -> Outcome {
+        let potential = self.potential;
+        let culprits = self.collide(&trial, true);
+        let mut hits = culprits.clone();
+        for _ in 0..MOST_HOLDING_ROUNDS {
+            if hits.is_empty() && trial.energy.is_finite() {
+                crate::timed!("n_held", ());
+                return Outcome::Solved(trial);
+            }
+            let moving: Vec<VertexId> =
+                hits.iter().flat_map(Pair::vertices).filter(|&each| trial.values[each] != Vec3::zeros()).collect();
+            let can_stay = |&vertex: &VertexId| {
+                potential.unknowns.rider(vertex).is_none()
+                    && trial.values[vertex].norm() <= setback * potential.world.sheet(vertex).min_edge
+            };
+            if moving.is_empty() || !moving.iter().all(can_stay) {
+                break;
+            }
+            moving.iter().for_each(|&vertex| trial.values[vertex] = Vec3::zeros());
+            trial = potential.trial(trial.values);
+            hits = self.collide(&trial, true);
+        }
+        Outcome::Stuck([culprits, hits].concat())
+    }
+}
+
+/// Everything coasts, as far as the material triangles allow, and full pins head for their targets.
 fn first_trial(potential: &Potential) -> Trial {
     let mesh = potential.world.mesh;
     let mut values = potential.unknowns.coasting(&potential.world, potential.seconds);
-    for &(vertex, pin) in potential.pins.iter().filter(|(vertex, _)| mesh.vertices[*vertex].pin >= 1.0) {
-        let pull = pin.target - mesh.vertices[vertex].position;
-        values[vertex] = values[vertex] + (pull - values[vertex]).cap_magnitude(potential.world.sheet(vertex).min_edge);
+    for tie in potential.ties.iter().filter(|tie| mesh.vertices[tie.vertex].pin >= 1.0 && tie.other.is_none()) {
+        let miss = tie.pin.target - mesh.vertices[tie.vertex].position - values[tie.vertex];
+        values[tie.vertex] += miss.cap_magnitude(potential.world.sheet(tie.vertex).min_edge);
     }
     let mut trial = potential.trial(values);
     for share in [0.5, 0.5, 1.0] {
@@ -103,81 +193,34 @@ fn first_trial(potential: &Potential) -> Trial {
     trial
 }
 
-/// One iteration. Returns whether it was small enough to be the last, or `None` if the linear solve failed.
-fn improve(
-    potential: &Potential,
-    trial: &mut Trial,
-    constraints: &mut [Constraint],
-    cholesky: &mut Cholesky,
-) -> Option<bool> {
-    let foreseen: Vec<[VertexId; 2]> =
-        constraints.iter().filter(|each| each.pair.collider_point().is_none()).flat_map(links).collect();
-    let mut system = crate::timed!("assemble", System::new(potential, trial));
-    let mut active = activate(potential, trial, constraints);
-    active.iter().for_each(|(constraint, gauge)| system.add_contact(potential, constraint, gauge));
-    let step = newton_step(potential, &system, cholesky, foreseen.into_iter())?;
-
-    let moved = |share: f64| -> Vec<Vec3> {
-        trial.values.iter().zip(&step).map(|(value, step)| value + step * share).collect()
-    };
-    let full = crate::timed!("trial", potential.trial(moved(1.0)));
-    let afters: Vec<Gauge> =
-        active.iter().map(|(each, _)| potential.gauge(each, &full.values, &full.positions)).collect();
-    // Gauges are linear in the unknowns.
-    let contact_energy = |share: f64| -> f64 {
-        let energy = |((constraint, before), after): (&(&mut Constraint, Gauge), &Gauge)| {
-            constraint.energy(&before.towards(after, share))
-        };
-        active.iter().zip(&afters).map(energy).sum()
-    };
-    let start = trial.energy + contact_energy(0.0);
-    let (mut share, mut next) = (1.0, full);
-    let slack = -dot(&system.gradient, &step) * crate::tune!("SLACKE", 0.0);
-    for halving in 0..=MOST_HALVINGS {
-        if next.energy + contact_energy(share) <= start + slack {
-            *trial = next;
-            break;
-        }
-        share = if halving < MOST_HALVINGS { share / 2.0 } else { 0.0 };
-        next = crate::timed!("trial", potential.trial(moved(share)));
-    }
-    for ((constraint, before), after) in active.iter_mut().zip(&afters) {
-        let vertex = constraint.pair.vertices().next()?;
-        constraint.learn(before, after, share, MOST_LOAD * Pin::most_force(potential.world.sheet(vertex)));
-    }
-    if crate::tune!("LOG", 0.0) > 1.0 {
-        let (i, m) = step.iter().map(|s| s.norm()).enumerate().fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
-        eprint!(
-            "   share {share:.3} rms {:.3} max {:.3} (v{i} {:?}) active {} maxload {:.3}",
-            1e3 * (potential.inertial_norm(&step) / potential.inertia.iter().sum::<f64>()).sqrt(),
-            1e3 * m,
-            potential.world.mesh.vertices[i].ride.is_some(),
-            active.len(),
-            active.iter().map(|a| a.0.load).fold(0.0, f64::max)
-        );
-    }
-    Some(is_small(potential, &step))
-}
-
-/// The constraints that push at `trial`. The others lose their multipliers.
-fn activate<'a>(
+/// Newton's step, and the constraints that it heeds. The cloth's own forces count `forces` times.
+fn direction<'a>(
     potential: &Potential,
     trial: &Trial,
     constraints: &'a mut [Constraint],
-) -> Vec<(&'a mut Constraint, Gauge)> {
+    cholesky: &mut Cholesky,
+    react: impl Fn(&Constraint, &Gauge) -> Reaction,
+    forces: f64,
+) -> Option<(Vec<Vec3>, Active<'a>)> {
+    let foreseen: Vec<[VertexId; 2]> = constraints.iter().flat_map(|each| each.pair.links()).collect();
+    let (mut system, active) = crate::timed!(
+        "assemble",
+        rayon::join(|| System::new(potential, trial), || activate(potential, trial, constraints))
+    );
+    system.gradient.iter_mut().for_each(|slope| *slope *= forces);
+    active.iter().for_each(|(constraint, gauge)| system.add_contact(potential, constraint, &react(constraint, gauge)));
+    Some((newton_step(potential, &system, cholesky, &foreseen)?, active))
+}
+
+type Active<'a> = Vec<(&'a mut Constraint, Gauge)>;
+
+/// The constraints that push at `trial`. The others lose their multipliers.
+fn activate<'a>(potential: &Potential, trial: &Trial, constraints: &'a mut [Constraint]) -> Active<'a> {
     let pushing = |constraint: &'a mut Constraint| {
-        let gauge = potential.gauge(constraint, &trial.values, &trial.positions);
-        let cloth = || {
-            constraint
-                .pair
-                .nodes
-                .iter()
-                .zip(constraint.weights)
-                .filter_map(|(node, weight)| Some((node.vertex()?, weight)))
-        };
-        let inertia = 1.0 / cloth().map(|(vertex, weight)| weight * weight / potential.inertia[vertex]).sum::<f64>();
-        let impact = crate::tune!("IMPACT", 1.0) * potential.world.sheet(cloth().next()?.0).fabric.stretch;
-        constraint.stiffen(&gauge, inertia, impact);
+        let gauge = potential.gauge(constraint, trial);
+        let mobility: f64 =
+            constraint.cloth().map(|(vertex, weight)| weight * weight / potential.inertia[vertex]).sum();
+        constraint.stiffen(&gauge, mobility.recip());
         if !constraint.is_active(&gauge) {
             constraint.inherit(0.0, Vec3::zeros());
             return None;
@@ -187,19 +230,12 @@ fn activate<'a>(
     constraints.iter_mut().filter_map(pushing).collect()
 }
 
-/// The blocks that a constraint fills when it is active.
-fn links(constraint: &Constraint) -> impl Iterator<Item = [VertexId; 2]> + use<> {
-    let pair = constraint.pair;
-    pair.vertices()
-        .flat_map(move |one| pair.vertices().filter(move |&other| one < other).map(move |other| [one, other]))
-}
-
-fn is_small(potential: &Potential, step: &[Vec3]) -> bool {
+fn is_small(potential: &Potential, step: &[Vec3], strictness: f64) -> bool {
     let (mut squares, mut largest) = (0.0, 0.0_f64);
     for ((vertex, change), inertia) in potential.world.mesh.vertex_ids().zip(step).zip(&potential.inertia) {
-        let squared = change.norm_squared() / potential.world.sheet(vertex).min_edge.powi(2);
+        let squared = change.norm_squared() / (potential.seconds.powi(2) * potential.world.sheet(vertex).size);
         (squares, largest) = (squares + inertia * squared, largest.max(squared));
     }
-    squares <= crate::tune!("MEAN", MEAN_CORRECTION).powi(2) * potential.inertia.iter().sum::<f64>()
+    squares <= (strictness * crate::tune!("MEAN", MEAN_CORRECTION)).powi(2) * potential.inertia.iter().sum::<f64>()
         && largest <= crate::tune!("LARGEST", LARGEST_CORRECTION).powi(2)
 }

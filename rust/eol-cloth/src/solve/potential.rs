@@ -10,7 +10,7 @@ use crate::forces::bending::Bending;
 use crate::forces::element::Element;
 use crate::forces::inertia::{self, Quadratic};
 use crate::forces::membrane::{Membrane, Response};
-use crate::forces::pin::Pin;
+use crate::forces::pin::{Pin, Tie};
 use crate::forces::squeeze::{Squeeze, squeeze};
 use crate::forces::strain_limit::StrainLimit;
 use crate::geometry::triangle::area_normal;
@@ -28,6 +28,7 @@ pub struct Surroundings {
     pub air: Air,
     /// Each pinned vertex and where it should end.
     pub targets: Vec<(VertexId, Vec3)>,
+    pub stitches: Vec<[VertexId; 2]>,
 }
 
 pub struct Potential<'a> {
@@ -39,7 +40,7 @@ pub struct Potential<'a> {
     pub(super) lumped: Vec<Quadratic>,
     /// Each vertex's mass over the step squared.
     pub inertia: Vec<f64>,
-    pub pins: Vec<(VertexId, Pin)>,
+    pub ties: Vec<Tie>,
     pub(super) bending: Bending,
     fabrics: Vec<(Membrane, Option<StrainLimit>)>,
     /// Each face's cloth, material area and strain at the start.
@@ -80,10 +81,15 @@ impl<'a> Potential<'a> {
             starts.push((cloth, element.area, element.strain()));
         }
         let pin = |&(vertex, target): &(VertexId, Vec3)| {
-            (vertex, Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds))
+            let pin = Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds);
+            Tie { vertex, other: None, pin }
+        };
+        let stitch = |&[vertex, other]: &[VertexId; 2]| {
+            let offset = mesh.vertices[vertex].position - mesh.vertices[other].position;
+            Tie { vertex, other: Some(other), pin: Pin::stitch(world.sheet(vertex), offset, seconds) }
         };
         Self {
-            pins: around.targets.iter().map(pin).collect(),
+            ties: around.targets.iter().map(pin).chain(around.stitches.iter().map(stitch)).collect(),
             inertia: masses.iter().map(|mass| mass / seconds.powi(2)).collect(),
             bending: Bending::new(mesh, topology, world.sheets, seconds),
             fabrics: world
@@ -117,7 +123,7 @@ impl<'a> Potential<'a> {
         trial.energy = faces.iter().sum::<f64>()
             + self.bending.energy(&trial.folds)
             + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
-            + self.pins.iter().map(|(vertex, pin)| pin.energy(&trial.positions[*vertex])).sum::<f64>();
+            + self.ties.iter().map(|tie| tie.pin.energy(&tie.measure(&trial.positions))).sum::<f64>();
         trial
     }
 
@@ -156,8 +162,7 @@ impl<'a> Potential<'a> {
         (0..self.starts.len()).map(|face| self.limit(face.into(), &self.element(face.into(), trial)).stress).collect()
     }
 
-    /// `positions` must be those of `values`.
-    pub fn gauge(&self, constraint: &Constraint, values: &[Vec3], positions: &[Vec3]) -> Gauge {
+    pub fn gauge(&self, constraint: &Constraint, Trial { values, positions, .. }: &Trial) -> Gauge {
         let (world, nodes) = (&self.world, constraint.pair.nodes);
         let moved = |node: Node| match node {
             Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, values),

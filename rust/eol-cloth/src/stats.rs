@@ -1,0 +1,46 @@
+//! Where a simulation's work went, for benchmarks. Nothing here affects the result.
+
+use std::time::Instant;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Phase {
+    Collision,
+    Remeshing,
+    Transfer,
+}
+
+#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+pub struct Stats {
+    /// Steps that were tried, including those retried smaller.
+    pub steps: usize,
+    /// Newton iterations.
+    pub iterations: usize,
+    pub most_vertices: usize,
+    /// The largest share of the vertices that rode on a sharp feature.
+    pub most_eol_share: f64,
+    /// The farthest that a vertex travelled through the material within one step, in metres.
+    pub longest_travel: f64,
+    /// In all. What the phases below leave over is the solve.
+    pub seconds: f64,
+    pub collision_seconds: f64,
+    pub remeshing_seconds: f64,
+    pub transfer_seconds: f64,
+}
+
+impl Stats {
+    pub(crate) fn count_step(&mut self, vertices: usize, riders: usize) {
+        self.steps += 1;
+        self.most_vertices = self.most_vertices.max(vertices);
+        self.most_eol_share = self.most_eol_share.max(riders as f64 / vertices as f64);
+    }
+
+    pub(crate) fn time<T>(&mut self, phase: Phase, work: impl FnOnce() -> T) -> T {
+        let (started, result) = (Instant::now(), work());
+        *match phase {
+            Phase::Collision => &mut self.collision_seconds,
+            Phase::Remeshing => &mut self.remeshing_seconds,
+            Phase::Transfer => &mut self.transfer_seconds,
+        } += started.elapsed().as_secs_f64();
+        result
+    }
+}
