@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Scene
 from eol_cloth_native import BakeError
 
-from . import status, storage
+from . import status
 from .job import Job
 
 NAME = "eol_cloth_bake"
@@ -16,7 +16,10 @@ _handles: list[object] = []
 
 
 def bake(scene: Scene, *, resume: bool = False) -> None:
-    """Bake with progress on standard output: a bar in a terminal, and a line for each frame in a log."""
+    """Bake and save, with progress on standard output: a bar in a terminal, and a line for each frame in a log.
+
+    The file is also saved after the first frame, so that it finds the frames of a bake that is killed.
+    """
     in_terminal = sys.stdout.isatty()
 
     def show(job: Job) -> None:
@@ -26,10 +29,11 @@ def bake(scene: Scene, *, resume: bool = False) -> None:
 
     view_layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
     try:
-        Job(scene, view_layer, resume=resume).run(show)
+        Job(scene, view_layer, resume=resume).run(show, on_start=bpy.ops.wm.save_mainfile)
     finally:
         if in_terminal:
             print()
+    bpy.ops.wm.save_mainfile()
     for warning in status.read(scene, view_layer).warnings:
         print(f"Warning: {warning}")
 
@@ -47,11 +51,7 @@ def main(arguments: list[str]) -> int:
         scene = bpy.data.scenes.get(options.scene) if options.scene else bpy.context.scene
         if scene is None:
             raise BakeError(f"'{options.file}' has no scene '{options.scene}'")
-        # A file that was copied or renamed must name its new folder first, or a killed bake would not be found.
-        if scene.eol_cloth.bake_directory not in ("", storage.home(scene, scene.eol_cloth.key, bpy.data.filepath)):
-            bpy.ops.wm.save_mainfile()
         bake(scene, resume=options.resume and status.read(scene, scene.view_layers[0]).frames is not None)
-        bpy.ops.wm.save_mainfile()
     except (BakeError, RuntimeError) as error:
         print(f"Error: {error.args[0].removeprefix('Error: ').strip()}", file=sys.stderr)
         return 1

@@ -90,9 +90,16 @@ class Job:
         minutes, seconds = divmod(round((ended - started) / (last - first) * (self.frame_end - last)), 60)
         return f"{text}, {minutes}:{seconds:02} left"
 
-    def run(self, on_frame: Callable[["Job"], None] = lambda _job: None) -> None:
-        """Bake to the end, without showing anything on the way."""
+    def run(
+        self, on_frame: Callable[["Job"], None] = lambda _job: None, on_start: Callable[[], object] | None = None
+    ) -> None:
+        """Bake to the end. `on_start` is called once the cloths point at the new bake."""
         try:
+            while on_start and self.is_working:
+                if self.tick():
+                    on_start()
+                    break
+                time.sleep(_POLL_SECONDS)
             with self.reader.inputs_shown():
                 while self.is_working:
                     self._feed()

@@ -79,6 +79,11 @@ def _with_materials(graph: _Graph, baked: NodeSocket, incoming: NodeSocket) -> N
     mean = graph.node("ShaderNodeMath", {0: total, 1: count}, operation="DIVIDE").outputs[0]
     moved = graph.add("Switch", {"Switch": count, "False": slot, "True": mean}, input_type="INT")
 
+    # If all of the mesh's slots are empty, any materials are the object's, whose slots do not move.
+    inputs = {"Geometry": incoming, "Attribute": graph.add("MaterialSelection")}
+    all_bare = graph.node("GeometryNodeAttributeStatistic", inputs, domain="FACE").outputs["Min"]
+    moved = graph.add("Switch", {"Switch": all_bare, "False": moved, "True": slot}, input_type="INT")
+
     result = graph.add("SetMaterialIndex", {"Geometry": joined, "Material Index": moved})
     result = graph.add("DeleteGeometry", {"Geometry": result, "Selection": is_input})
     for name in (SLOT_ATTRIBUTE, _INPUT_ATTRIBUTE):

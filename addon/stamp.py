@@ -79,7 +79,7 @@ class _Stamp:
                 self._animation(curves, value)
             elif getattr(prop, "is_array", False):
                 self.add(np.array(value))
-            elif value != prop.default:
+            elif value != (prop.default_flag if isinstance(value, set) else prop.default):
                 self.add(name, sorted(value) if isinstance(value, set) else value)
 
     def _animation(self, curves: list[FCurve], value: Any) -> None:

@@ -135,11 +135,15 @@ def bring_home(scene: Scene, key: str, blend: str) -> None:
 
 
 def recover(scene: Scene) -> None:
-    """Point the cloths at the scene's folder, or at its home if the bake is only there."""
+    """Point the cloths at the scene's folder, or at its home if that is newer, as after a bake that was not saved."""
     if (source := folder(scene)) and not scene.library:
         directory = home(scene, scene.eol_cloth.key, bpy.data.filepath)
-        moved = not os.path.isdir(source) and os.path.isdir(resolve(directory))
-        point(scene, directory if moved else scene.eol_cloth.bake_directory)
+        is_newer = _written_at(resolve(directory)) > _written_at(source)
+        point(scene, directory if is_newer else scene.eol_cloth.bake_directory)
+
+
+def _written_at(path: Path) -> float:
+    return os.path.getmtime(path) if os.path.isdir(path) else 0.0
 
 
 def delete(scene: Scene) -> None:

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import bpy
@@ -107,3 +108,13 @@ def second_blender(code, *arguments, **options):
     )
     command = [sys.executable, "-c", hook + program, *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", **options)
+
+
+def start_in_background():
+    return addon("job").Job(bpy.context.scene, bpy.context.view_layer, resume=False)
+
+
+def tick_until(job, condition):
+    while job.is_working and not condition():
+        job.tick()
+        time.sleep(0.001)

@@ -58,6 +58,19 @@ def test_materials_keep_their_faces_and_can_be_renamed(slots):
     assert list(material_names(result)) == ["Renamed" if right else "Left" for right in on_the_right(result.data)]
 
 
+def test_materials_that_are_linked_to_the_object_keep_their_faces():
+    cloth = laid_table()
+    for index, name in enumerate(("Left", "Right")):
+        cloth.data.materials.append(None)
+        cloth.material_slots[index].link = "OBJECT"
+        cloth.material_slots[index].material = bpy.data.materials.new(name)
+    for face in cloth.data.polygons:
+        face.material_index = int(face.center.x > 0)
+    bake()
+    result = evaluated()
+    assert list(material_names(result)) == ["Right" if right else "Left" for right in on_the_right(result.data)]
+
+
 def test_a_material_added_after_the_bake_shows():
     cloth = laid_table()
     bake()

@@ -1,7 +1,6 @@
 """However a bake ends, its finished frames play, and resuming gives the bits of an unbroken bake."""
 
 import sys
-import time
 
 import bpy
 import numpy as np
@@ -9,7 +8,7 @@ import pytest
 import stage
 from blender import addon
 from eol_cloth_native import BakeError
-from stage import bake, laid_table, shown
+from stage import bake, laid_table, shown, start_in_background, tick_until
 
 COMMAND = "import addon_utils; addon_utils.enable(blender.PACKAGE); blender.leave(blender.addon('command').main(sys.argv[1:]))"
 
@@ -29,16 +28,6 @@ def unbroken(tmp_path):
     files = frames_on_disk()
     bpy.ops.eol_cloth.delete_bake()
     return files
-
-
-def start_in_background():
-    return addon("job").Job(bpy.context.scene, bpy.context.view_layer, resume=False)
-
-
-def tick_until(job, condition):
-    while job.is_working and not condition():
-        job.tick()
-        time.sleep(0.001)
 
 
 def test_resuming_after_reopening_renaming_and_a_longer_range(unbroken):

@@ -115,6 +115,20 @@ def test_pins_follow_a_hook():
     assert np.linalg.norm(shown() - (0.6, 0.5, 0.1), axis=1).min() < 1e-3
 
 
+def test_a_rigid_body_is_met_where_it_falls_even_in_a_background_bake():
+    bpy.ops.mesh.primitive_cube_add(size=0.2, location=(0, 0, 0.2))
+    bpy.ops.rigidbody.object_add()
+    bpy.ops.eol_cloth.add_collider()
+    stage.pin(sheet(location=(0, 0, 0), remeshing="NONE", stretch=10, strain_limit=0), [0, 2, 6, 8])
+    bpy.context.scene.frame_end = 9
+    job = stage.start_in_background()
+    stage.tick_until(job, lambda: False)
+    job.finish()
+    bottom = shown(name="Cube")[:, 2].min()
+    assert bottom < -0.3
+    assert shown()[:, 2].min() == pytest.approx(bottom, abs=0.1)
+
+
 def test_wind_blows_along_its_axis_as_far_as_it_reaches():
     bpy.context.scene.use_gravity = False
     sheet(remeshing="NONE")

@@ -63,6 +63,24 @@ def test_a_refusal_is_shown_until_something_changes(scene):
     assert addon("status").last_failure(bpy.context.scene, bpy.context.view_layer) is None
 
 
+def test_nor_does_playing_a_rig_with_drivers_strips_constraints_and_wind(scene):
+    _, table = scene
+    bpy.ops.object.armature_add()
+    rig = table.modifiers.new("Armature", "ARMATURE").object = bpy.context.object
+    stage.key(rig.pose.bones[0], "scale", {1: (1, 1, 1), 4: (2, 1, 1)})
+    rig.animation_data.nla_tracks.new().strips.new("Strip", 1, rig.animation_data.action)
+    rig.animation_data.action = None
+    bpy.ops.object.effector_add(type="WIND")
+    stage.key(bpy.context.object.field, "strength", {1: 0, 4: 1})
+    bpy.context.object.constraints.new("COPY_LOCATION").target = table
+    bpy.context.object.driver_add("rotation_euler", 0).driver.expression = "frame"
+    bake(2)
+    bpy.context.scene.frame_set(3)
+    assert not status().is_outdated
+    rig.pose.bones[0].location.x = 1
+    assert status().is_outdated
+
+
 def test_damaged_and_missing_files(scene):
     next(stage.folder().glob("*/blobs/00002*")).write_bytes(b"")
     assert "Frame 2 of the bake is missing or damaged" in status().fault

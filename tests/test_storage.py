@@ -90,6 +90,16 @@ def test_a_file_copied_outside_blender_plays_the_bake_but_leaves_it_alone(baked,
     assert np.array_equal(played_without_help(first), expected)
 
 
+def test_a_renamed_file_finds_a_bake_that_it_was_not_saved_with(baked):
+    first, _ = baked
+    renamed = first.rename(first.with_name("renamed.blend"))
+    load(renamed)
+    bake_differently()
+    expected = shown()
+    load(renamed)
+    assert np.array_equal(shown(), expected)
+
+
 def test_files_of_one_name_can_share_a_cache_folder(tmp_path):
     laid_table()
     bpy.context.scene.eol_cloth.cache_directory = str(tmp_path / "shared")

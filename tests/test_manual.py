@@ -1,0 +1,48 @@
+"""The manual says what the extension does."""
+
+import re
+from pathlib import Path
+
+import bpy
+import pytest
+import stage
+from blender import addon
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def test_the_scripting_example_runs(tmp_path):
+    code = re.search(r"```python\n(.*?)```", page("scripting.md"), re.DOTALL)[1]
+    exec(code.replace('"drape.blend"', repr(str(tmp_path / "drape.blend"))), {})
+    assert stage.status().frames == (1, 12)
+
+
+def test_every_operator_and_setting_is_listed():
+    assert [name for name in dir(bpy.ops.eol_cloth) if f"`{name}" not in page("scripting.md")] == []
+    properties = stage.sheet().eol_cloth.bl_rna.properties
+    names = [prop.identifier for prop in properties if prop.is_runtime and not prop.is_hidden]
+    assert [name for name in names if f"`{name}`" not in page("settings.md") and name != "name"] == []
+
+
+@pytest.mark.parametrize("name", addon("fabrics").PRESETS)
+def test_the_table_of_fabrics(name):
+    row = re.search(rf"^\| {name.title()} \|(.*)\|$", page("settings.md"), re.MULTILINE)[1]
+    columns = [
+        "density",
+        "bending",
+        "stretch",
+        "weft_ratio",
+        "shear_ratio",
+        "strain_limit",
+        "damping",
+        "air_drag",
+        "thickness",
+        "friction",
+    ]
+    units = {"bending": 1e-6, "thickness": 1e-3}
+    listed = {key: float(cell) * units.get(key, 1) for key, cell in zip(columns, row.split("|"), strict=True)}
+    assert listed == pytest.approx(addon("fabrics").PRESETS[name]._asdict())
