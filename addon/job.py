@@ -80,6 +80,11 @@ class Job:
     def share_done(self) -> float:
         return self._bake.frames_done / (self.frame_end - self.frame_start + 1)
 
+    @property
+    def stats(self) -> dict[str, float]:
+        """The simulator's counts and times, for benchmarks."""
+        return self._bake.stats
+
     def progress(self) -> str:
         if not self._bake.frames_done:
             return "Preparing"

@@ -9,13 +9,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from bpy.types import ID, Action, FCurve, Object, Scene, bpy_struct
+from bpy.types import ID, Action, FCurve, Object, Property, Scene, bpy_struct
 
 from . import meshes, playback
 from .cast import Cast
 
 _TRANSFORM = ("location", "rotation_mode", "rotation_euler", "rotation_quaternion", "rotation_axis_angle", "scale")
 _PLACEMENT = (*_TRANSFORM, "delta_location", "delta_rotation_euler", "delta_scale", "parent", "parent_bone")
+_FALLOFF = ("falloff_power", "use_min_distance", "distance_min", "use_max_distance", "distance_max")
+_FIELD = ("type", "strength", "size", "seed", *_FALLOFF)
 _IGNORED = {"name", "key", "version", "active", "is_active", "show_expanded", "show_render", "bending_micro"}
 _IGNORED_PREFIXES = ("open_", "show_in_", "show_on_")
 
@@ -35,7 +37,7 @@ def of(scene: Scene, cast: Cast) -> str:
         stamp.fields(obj.eol_collider)
     for obj in cast.winds:
         stamp.object(obj)
-        stamp.fields(obj.field)
+        stamp.fields(obj.field, _FIELD)
     return stamp.digest.hexdigest()
 
 
@@ -67,20 +69,22 @@ class _Stamp:
     def fields(self, struct: bpy_struct, names: Iterable[str] | None = None) -> None:
         """Values at their default are left out, so that a setting new to a later Blender changes nothing."""
         properties = struct.bl_rna.properties
-        for prop in properties if names is None else (properties[name] for name in names):
-            name = prop.identifier
-            if prop.is_readonly or name in _IGNORED or name.startswith(_IGNORED_PREFIXES) or prop.type == "COLLECTION":
-                continue
-            value = getattr(struct, name)
-            if prop.type == "POINTER":
-                if isinstance(value, Object):
-                    self.object(value)
-            elif curves := self._curves_of(struct, name):
+        chosen = filter(_is_setting, properties) if names is None else (properties[name] for name in names)
+        animation = {prop: self._curves_of(struct, prop.identifier) for prop in chosen}
+        # Some numbers have two names, such as a Bevel's width and width_pct, and animating one moves the other.
+        may_move = names is None and any(animation.values())
+        for prop, curves in animation.items():
+            value = getattr(struct, prop.identifier)
+            if curves:
                 self._animation(curves, value)
+            elif isinstance(value, Object):
+                self.object(value)
+            elif prop.type == "POINTER" or (prop.type == "FLOAT" and may_move):
+                continue
             elif getattr(prop, "is_array", False):
                 self.add(np.array(value))
             elif value != (prop.default_flag if isinstance(value, set) else prop.default):
-                self.add(name, sorted(value) if isinstance(value, set) else value)
+                self.add(prop.identifier, sorted(value) if isinstance(value, set) else value)
 
     def _animation(self, curves: list[FCurve], value: Any) -> None:
         for curve in curves:
@@ -98,6 +102,11 @@ class _Stamp:
             for curve in _curves(owner):
                 self._curves[owner].setdefault(curve.data_path, []).append(curve)
         return self._curves[owner].get(struct.path_from_id(name), []) if self._curves[owner] else []
+
+
+def _is_setting(prop: Property) -> bool:
+    name = prop.identifier
+    return not (prop.is_readonly or prop.type == "COLLECTION" or name in _IGNORED or name.startswith(_IGNORED_PREFIXES))
 
 
 def _curves(owner: ID) -> Iterator[FCurve]:

@@ -10,7 +10,11 @@ from blender import addon
 from eol_cloth_native import BakeError
 from stage import bake, laid_table, shown, start_in_background, tick_until
 
-COMMAND = "import addon_utils; addon_utils.enable(blender.PACKAGE); blender.leave(blender.addon('command').main(sys.argv[1:]))"
+COMMAND = """
+import addon_utils
+addon_utils.enable(blender.PACKAGE)
+blender.leave(blender.addon("command").main(sys.argv[1:]))
+"""
 
 
 def frames_on_disk():
@@ -46,6 +50,7 @@ def test_a_background_bake_shows_frames_as_they_come_and_can_be_stopped(unbroken
     assert shown(bpy.context.scene.frame_current)[:, 2].min() < stage.TABLE_TOP
     job.stop()
     job.finish()
+    assert job.stats["steps"] >= 2
     assert 3 <= stage.status().frames[1] == bpy.context.scene.frame_current < 8
     bpy.ops.eol_cloth.resume_bake()
     assert frames_on_disk() == unbroken

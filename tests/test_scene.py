@@ -124,9 +124,10 @@ def test_a_rigid_body_is_met_where_it_falls_even_in_a_background_bake():
     job = stage.start_in_background()
     stage.tick_until(job, lambda: False)
     job.finish()
-    bottom = shown(name="Cube")[:, 2].min()
-    assert bottom < -0.3
-    assert shown()[:, 2].min() == pytest.approx(bottom, abs=0.1)
+    points = shown()
+    assert points[:, 2].min() < shown(name="Cube")[:, 2].min() < -0.3
+    bake()
+    assert np.array_equal(shown(), points)
 
 
 def test_wind_blows_along_its_axis_as_far_as_it_reaches():

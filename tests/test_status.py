@@ -65,6 +65,7 @@ def test_a_refusal_is_shown_until_something_changes(scene):
 
 def test_nor_does_playing_a_rig_with_drivers_strips_constraints_and_wind(scene):
     _, table = scene
+    stage.key(table.modifiers.new("Bevel", "BEVEL"), "width", {1: 0.01, 4: 0.02})
     bpy.ops.object.armature_add()
     rig = table.modifiers.new("Armature", "ARMATURE").object = bpy.context.object
     stage.key(rig.pose.bones[0], "scale", {1: (1, 1, 1), 4: (2, 1, 1)})

@@ -19,6 +19,9 @@ class Bake:
     def frames_done(self) -> int: ...
     @property
     def is_running(self) -> bool: ...
+    @property
+    def stats(self) -> dict[str, float]:
+        """The fields of `eol_cloth::Stats`."""
 
 class Summary:
     frame_start: int

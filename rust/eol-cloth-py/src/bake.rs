@@ -1,8 +1,8 @@
 //! Python's handle on the thread that bakes.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use pyo3::prelude::*;
@@ -11,8 +11,8 @@ use crate::failure::{Failure, guarded};
 use crate::input::{PoseInput, SceneInput, Target};
 use crate::worker::{self, Progress};
 
-/// Blender may be linked with a small default, and sparse factorisation recurses.
-const STACK_BYTES: usize = 16 << 20;
+/// As much as a main thread has, since sparse factorisation recurses.
+const STACK_BYTES: usize = 8 << 20;
 
 #[pyclass]
 pub struct Bake {
@@ -58,6 +58,12 @@ impl Bake {
     #[getter]
     fn is_running(&self) -> bool {
         self.thread.as_ref().is_some_and(|thread| !thread.is_finished())
+    }
+
+    #[getter]
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let stats = *self.progress.stats.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(pythonize::pythonize(py, &stats)?)
     }
 
     fn join(&mut self, py: Python<'_>) -> PyResult<()> {

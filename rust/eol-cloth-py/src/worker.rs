@@ -4,8 +4,9 @@ use std::mem::take;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::Receiver;
+use std::sync::{Mutex, PoisonError};
 
-use eol_cloth::{CHECKPOINT_VERSION, Error, Fault, Pose, Scene, Simulation};
+use eol_cloth::{CHECKPOINT_VERSION, Error, Fault, Pose, Scene, Simulation, Stats};
 use eol_cloth_cache::{Digest, Folder, Header, Layer, Mesh, Placement, Recording, Surface};
 
 use crate::failure::{Failure, guarded};
@@ -16,6 +17,8 @@ pub struct Progress {
     pub cancel: AtomicBool,
     /// How many frames have been written or, on resuming, found to be there.
     pub done: AtomicUsize,
+    /// After the latest simulated frame.
+    pub stats: Mutex<Stats>,
 }
 
 /// Bakes a frame for each pose until they end. A resumed bake is given all of them again, and checks the old ones.
@@ -50,15 +53,14 @@ pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progre
             recording.check(frame, input)?;
         } else {
             let advanced = guarded(|| match simulation.advance(pose, &progress.cancel) {
+                Ok(()) => output.record(&simulation, input, &mut recording).map(|()| true),
                 Err(Error::Cancelled) => Ok(false),
-                result => result.map_err(Failure::from).and_then(|()| {
-                    output.record(&simulation, input, &mut recording)?;
-                    Ok(true)
-                }),
+                Err(error) => Err(error.into()),
             });
             if !advanced.map_err(|failure| failure.on_frame(frame))? {
                 break;
             }
+            *progress.stats.lock().unwrap_or_else(PoisonError::into_inner) = simulation.stats();
         }
         progress.done.fetch_add(1, Release);
     }
