@@ -24,7 +24,7 @@ COTTON = Fabric(**eol_cloth_native.default_fabric())
 
 # Scripts and keymaps store a preset's place in this table, so new ones go at the end.
 PRESETS = {
-    "SILK": Fabric(0.05, 400.0, 0.8, 0.03, 4e-7, 0.5, 1.0, 0.1, 0.0005, 0.2),
+    "SILK": Fabric(0.06, 150.0, 0.8, 0.03, 1.2e-6, 1.0, 1.0, 0.1, 0.0005, 0.2),
     "COTTON": COTTON,
     "LINEN": Fabric(0.2, 2000.0, 0.8, 0.06, 5e-5, 1.5, 0.8, 0.05, 0.001, 0.35),
     "WOOL": Fabric(0.33, 500.0, 0.7, 0.1, 4e-5, 2.0, 0.8, 0.15, 0.002, 0.5),

@@ -41,7 +41,7 @@ class ClothSettings(bpy.types.PropertyGroup):
     key: _key()
 
     density: _number(
-        "Density", "Mass of a square metre, in kg/m². Silk is about 0.05 and denim 0.4", COTTON.density, 1.5, min=0.001
+        "Density", "Mass of a square metre, in kg/m². Silk is about 0.06 and denim 0.4", COTTON.density, 1.5, min=0.001
     )
     stretch: _number(
         "Stretch",

@@ -68,17 +68,17 @@ def examples(folder: Path) -> Image:
 
 
 def fabrics(folder: Path) -> Image:
-    """Cusick's drape test, enlarged: a sheet on a narrow stand."""
+    """A square of each fabric on a narrow stand."""
     import bpy
 
     pictures = []
     for name in blender.addon("fabrics").PRESETS:
         studio, looks = blender.addon("examples.studio").Studio(name), blender.addon("examples.looks")
         studio.collide(studio.capsule("Stand", 0.07, 0.7, (0, 0, 0.7)))
-        cloth = studio.cloth([lambda u, v: (u - 0.3, v - 0.3, 0.775)], (0.6, 0.6), (1, 1), looks.BLUE, min_edge=0.008)
+        cloth = studio.cloth([lambda u, v: (u - 0.3, v - 0.3, 0.775)], (0.6, 0.6), (1, 1), looks.BLUE, min_edge=0.01)
         cloth.data.materials[0] = looks.plain(name, (0.12, 0.25, 0.55))
         blender.addon("marks").set_fabric(cloth, name)
-        studio.shoot(2, camera=(0.35, -1.0, 0.85), target=(0, 0, 0.58))
+        studio.shoot(2, camera=(0.3, -0.85, 1.05), target=(0, 0, 0.61))
         scene = bpy.context.window.scene = studio.scene
         scene.render.resolution_y = scene.render.resolution_x
         pictures.append(picture(baked(scene, folder), folder, WIDTH // 4, name.title()))

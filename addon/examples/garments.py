@@ -73,4 +73,4 @@ def skirt(studio: Studio) -> None:
     for part in (body, hips, head, *legs, garment):
         part.parent = figure
     studio.animate(figure, "rotation_euler", {2: (0, 0, 0), 3.5: (0, 0, math.pi)})
-    studio.shoot(3.5, camera=(1.7, -3.4, 1.3), target=(0, 0, 0.83))
+    studio.shoot(3.5, camera=(1.0, -1.9, 1.15), target=(0, 0, 0.74))

@@ -71,11 +71,11 @@ def slide(studio: Studio) -> None:
 
 def sphere(studio: Studio) -> None:
     """A ball pushes through a sheet that hangs by two corners"""
-    ball = studio.capsule("Ball", 0.18, 0, (0, 0.5, 0.85))
+    ball = studio.capsule("Ball", 0.18, 0, (0, -0.5, 0.85))
     studio.collide(ball, friction=0.2)
-    studio.animate(ball, "location", {0.5: (0, 0.5, 0.85), 3: (0, -0.3, 0.85)})
+    studio.animate(ball, "location", {0.5: (0, -0.5, 0.85), 3: (0, 0.3, 0.85)})
     studio.cloth(
-        [lambda u, v: (u - 0.5, 0.2 * (v - 1), 0.4 + 0.98 * v)],
+        [lambda u, v: (u - 0.5, 0.2 * (1 - v), 0.4 + 0.98 * v)],
         (1, 1),
         (1, 1),
         looks.GREEN,
@@ -83,14 +83,14 @@ def sphere(studio: Studio) -> None:
         min_edge=0.01,
         max_edge=0.2,
     )
-    studio.shoot(3, camera=(1.5, -2.4, 1.3), target=(0, -0.1, 0.92))
+    studio.shoot(3, camera=(1.0, -2.4, 1.0), target=(0, 0.1, 0.95))
 
 
 def flag(studio: Studio) -> None:
     """A flag of 3 by 2 metres flies in a gusty wind of 10 m/s"""
     studio.capsule("Pole", 0.035, 4.6, (-0.04, 0, 4.6))
     studio.field("WIND", 10, (-2, 0, 3.5)).rotation_euler = (0, math.pi / 2, 0.1)
-    studio.field("TURBULENCE", 2, (-2, 0, 2.5)).field.size = 1.5
+    studio.field("TURBULENCE", 5, (-2, 0, 2.5)).field.size = 1.5
     studio.cloth(
         [lambda u, v: (u, 0, 2.5 + v)], (3, 2), (3, 2), looks.RED, pinned=lambda column, _: column == 0, min_edge=0.05
     )

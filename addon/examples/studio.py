@@ -26,7 +26,7 @@ class Studio:
         scene.view_settings.view_transform = "Standard"
         sun = self.add("Sun", bpy.data.lights.new("Sun", "SUN"), (0, 0, 4))
         sun.data.energy, sun.data.angle, sun.rotation_euler = 2.6, math.radians(20), (0.85, 0, -0.55)
-        self.floor = self.box("Floor", (40, 40, 0.1), (0, 0, -0.05), looks.FLOOR)
+        self.floor = self.box("Floor", (200, 200, 0.1), (0, 0, -0.05), looks.FLOOR)
 
     def add(self, name: str, data: ID | None, location: Triple = (0, 0, 0)) -> Object:
         obj = bpy.data.objects.new(name, data)
