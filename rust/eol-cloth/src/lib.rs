@@ -13,6 +13,8 @@ mod sheet;
 mod simulation;
 mod solve;
 mod stats;
+#[cfg(test)]
+mod testing;
 pub mod tuning;
 mod validate;
 

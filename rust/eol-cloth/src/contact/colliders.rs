@@ -123,6 +123,11 @@ impl Colliders {
         self.bodies.iter().for_each(|body| body.visit(bounds, &mut visitor));
     }
 
+    /// Visits the parts whose bounds pass `test`.
+    pub fn visit_where(&self, mut test: impl FnMut(&Bounds) -> bool, mut visitor: impl FnMut(&Part)) {
+        self.bodies.iter().for_each(|body| body.tree.visit_where(&mut test, |part| visitor(&body.parts[part])));
+    }
+
     /// The closest point of any collider, if one is within `reach`.
     pub fn nearest(&self, point: &Vec3, mut reach: f64) -> Option<Vec3> {
         let mut best = None;

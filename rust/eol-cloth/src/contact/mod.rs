@@ -10,3 +10,5 @@ pub mod pair;
 pub mod search;
 pub mod set;
 pub mod start;
+#[cfg(test)]
+mod tests;

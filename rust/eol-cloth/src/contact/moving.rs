@@ -3,7 +3,7 @@
 use super::colliders::{Part, gather};
 use super::pair::{Node, Pair};
 use crate::geometry::Vec3;
-use crate::geometry::bounds::Bounds;
+use crate::geometry::bounds::{Bounds, Slab};
 use crate::geometry::crossing::pierces;
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::triangle::axes;
@@ -67,6 +67,10 @@ impl Moving {
 
     pub fn bounds(&self, margin: f64) -> Bounds {
         Bounds::moving(&self.start, &self.end, margin)
+    }
+
+    pub fn slab(&self, margin: f64) -> Slab {
+        Slab::new(&self.axes[3], [&self.start, &self.end], margin)
     }
 
     /// Whether, at the end, a side of either passes through the other. Sides that meet the other at a node do not.

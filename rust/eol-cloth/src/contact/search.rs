@@ -1,8 +1,11 @@
 //! Finds the pairs that touch or collide during a step.
 
+use std::cell::LazyCell;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
+use super::colliders::Part;
 use super::moving::Moving;
 use super::pair::{Pair, REACH, Touch, World};
 use crate::geometry::bounds::Bounds;
@@ -38,14 +41,17 @@ pub fn collider_touches(world: &World, topology: &Topology, cloth: &[Vec3]) -> V
         })
         .collect();
     each_face(mesh.faces.len(), |face, found| {
-        let ([a, b, c], mut own) = (mesh.faces[face].vertices, None);
-        world.colliders.visit(&paths[a].union(&paths[b]).union(&paths[c]), |part| {
-            let own = own.get_or_insert_with(|| Moving::face(mesh, topology, face, cloth));
+        let [a, b, c] = mesh.faces[face].vertices;
+        let (bounds, reach) = (paths[a].union(&paths[b]).union(&paths[c]), REACH * world.sheet(a).gap());
+        let own = LazyCell::new(|| Moving::face(mesh, topology, face, cloth));
+        let slab = LazyCell::new(|| own.slab(reach));
+        let search = |part: &Part| {
             let part = Moving::part(part, &world.colliders.start, &world.colliders.end);
-            if let Some(exposed) = part.nearness(own, REACH * world.sheet(a).gap()) {
-                part.pairs(own, exposed, |pair| found.extend(world.examine(pair, world.gap(&pair), cloth)));
+            if let Some(exposed) = own.nearness(&part, reach) {
+                own.pairs(&part, exposed, |pair| found.extend(world.examine(pair, world.gap(&pair), cloth)));
             }
-        });
+        };
+        world.colliders.visit_where(|node| node.meets(&bounds) && node.meets_slab(&slab), search);
     })
 }
 

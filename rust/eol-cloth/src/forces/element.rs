@@ -53,7 +53,7 @@ impl Element {
 
         let (warp, weft) = (rotation.column(0), rotation.column(1));
         let normal = unit(warp.cross(&weft));
-        let (tension, turning) = (positive_part(&(inverse * local)), trace * stress.trace().max(0.0));
+        let (tension, turning) = (positive_part(&(inverse * local)), trace * stress.trace().max(0.0) / 2.0);
         let shape = [self.shape[1], self.shape[2]];
         let spin = shape.map(|g| (weft * g.x - warp * g.y) / trace);
         let strain_by: [Mat3; 2] = std::array::from_fn(|i| {

@@ -8,3 +8,5 @@ pub mod membrane;
 pub mod pin;
 pub mod squeeze;
 pub mod strain_limit;
+#[cfg(test)]
+mod tests;

@@ -12,6 +12,26 @@ pub struct Bounds {
     high: [f32; 8],
 }
 
+/// The space between two planes across one axis, at the start and at the end. Unlike a box, it fits a slanted face.
+#[derive(Clone, Copy, Debug)]
+pub struct Slab {
+    axis: [f32; 4],
+    low: [f32; 2],
+    high: [f32; 2],
+}
+
+impl Slab {
+    /// Around a moving triangle, by `margin` and by what single precision may lose.
+    pub fn new(axis: &Vec3, corners: [&[Vec3; 3]; 2], margin: f64) -> Self {
+        let heights = corners.map(|corners| Vec3::from(corners.map(|corner| axis.dot(&corner))));
+        let farthest = corners.iter().copied().flatten().map(Vec3::amax).fold(0.0, f64::max);
+        let pad = margin + 16.0 * f64::from(f32::EPSILON) * (farthest + margin);
+        let (low, high) =
+            (heights.map(|each| (each.min() - pad) as f32), heights.map(|each| (each.max() + pad) as f32));
+        Self { axis: axis.push(0.0).cast::<f32>().into(), low, high }
+    }
+}
+
 impl Bounds {
     /// Around a point that moves from `start` to `end`, by `margin`.
     pub fn of_path(start: &Vec3, end: &Vec3, margin: f64) -> Self {
@@ -50,6 +70,18 @@ impl Bounds {
             apart |= (other.low[i] > self.high[i]) & (other.low[i + 4] > self.high[i + 4]);
         }
         !apart
+    }
+
+    /// False only if the box is on the same side of a slab at both times.
+    #[inline]
+    pub fn meets_slab(&self, slab: &Slab) -> bool {
+        let corners: [[f32; 2]; 8] =
+            std::array::from_fn(|i| [self.low[i] * slab.axis[i % 4], self.high[i] * slab.axis[i % 4]]);
+        let lowest = corners.map(|[a, b]| if a < b { a } else { b });
+        let highest = corners.map(|[a, b]| if a < b { b } else { a });
+        let sum = |lanes: &[f32; 8], time: usize| lanes[4 * time] + lanes[4 * time + 1] + lanes[4 * time + 2];
+        !((0..2).all(|time| sum(&lowest, time) > slab.high[time])
+            || (0..2).all(|time| sum(&highest, time) < slab.low[time]))
     }
 
     pub fn centre(&self) -> [f32; 3] {

@@ -5,6 +5,8 @@ pub mod ccd;
 pub mod crossing;
 pub mod distance;
 pub mod symmetric;
+#[cfg(test)]
+mod tests;
 pub mod tree;
 pub mod triangle;
 

@@ -83,18 +83,23 @@ impl Tree {
 
     /// Visits every item whose bounds meet `bounds`.
     pub fn visit(&self, bounds: &Bounds, visitor: impl FnMut(usize)) {
-        self.walk(0, bounds, visitor);
+        self.walk(0, |node| node.meets(bounds), visitor);
+    }
+
+    /// Visits every item whose bounds, and those of all nodes above it, pass `test`.
+    pub fn visit_where(&self, test: impl FnMut(&Bounds) -> bool, visitor: impl FnMut(usize)) {
+        self.walk(0, test, visitor);
     }
 
     /// Visits the items that meet `item` and come after it in the tree, so that all items find each pair once.
     pub fn visit_later(&self, item: usize, visitor: impl FnMut(usize)) {
         let leaf = self.leaves[item] as usize;
-        self.walk(leaf + 1, &self.bounds[leaf], visitor);
+        self.walk(leaf + 1, |node| node.meets(&self.bounds[leaf]), visitor);
     }
 
-    fn walk(&self, mut node: usize, bounds: &Bounds, mut visitor: impl FnMut(usize)) {
+    fn walk(&self, mut node: usize, mut test: impl FnMut(&Bounds) -> bool, mut visitor: impl FnMut(usize)) {
         while let Some(link) = self.links.get(node) {
-            if self.bounds[node].meets(bounds) {
+            if test(&self.bounds[node]) {
                 if let Some(item) = link.item {
                     visitor(item as usize);
                 }

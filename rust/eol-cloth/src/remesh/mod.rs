@@ -10,3 +10,5 @@ pub mod editor;
 mod room;
 pub mod sewing;
 pub mod sizing;
+#[cfg(test)]
+mod tests;

@@ -6,5 +6,7 @@ mod linear;
 mod matrix;
 pub mod newton;
 pub mod potential;
+#[cfg(test)]
+mod tests;
 
 pub use cholesky::Cholesky;

@@ -1,0 +1,81 @@
+//! Fabric settings mean what their units say.
+
+use eol_cloth::{Flow, Remeshing, Wind};
+use eol_cloth_scenes::stage::GRAVITY;
+
+use super::*;
+
+/// A 1 m strip that hangs from its top, with the warp along its length or across it.
+fn hanging(along_warp: bool) -> Stage {
+    let (mut stage, flat) = (Stage::default(), sheet([1.0, 0.1], [10, 1]));
+    let uv = |point: Vec3| if along_warp { [point.x, point.y] } else { [point.y, point.x] };
+    let uvs = (0..flat.triangles.len()).map(|triangle| flat.corners(triangle).map(uv)).collect();
+    let cloth = stage.cloth(flat.mapped(|point| vector![0.0, point.y, -point.x]));
+    (cloth.uvs, cloth.fabric.density, cloth.fabric.stretch, cloth.fabric.weft_ratio) = (uvs, 0.3, 150.0, 0.5);
+    stage.pin(|point| point.z == 0.0, |point, _| point);
+    stage
+}
+
+fn gain(stage: &Stage) -> f64 {
+    -sound(stage, 36).last().extent()[0].z - 1.0
+}
+
+#[test]
+fn a_strip_lengthens_by_its_weight_along_warp_and_weft() {
+    assert_near(gain(&hanging(true)), 0.3 * GRAVITY / (2.0 * 150.0), 0.02);
+    assert_near(gain(&hanging(false)), 0.3 * GRAVITY / (2.0 * 75.0), 0.02);
+}
+
+#[test]
+fn the_strain_limit_holds_a_soft_strip() {
+    let mut stage = hanging(true);
+    (stage.scene.cloths[0].fabric.stretch, stage.scene.cloths[0].fabric.strain_limit) = (5.0, 0.03);
+    let bake = sound(&stage, 24);
+    assert!(bake.last().cloths[0].strains.iter().all(|&strain| strain < 0.031));
+    assert!(-bake.last().extent()[0].z > 1.025);
+}
+
+/// For a small load `ρ g L³ / D`, a clamped strip's tip drops by an eighth of it.
+#[test]
+fn a_cantilever_droops_by_its_rigidity_at_any_resolution() {
+    for cells in [[22, 4], [44, 8]] {
+        let mut stage = Stage::default();
+        let cloth = stage.cloth(sheet([0.11, 0.02], cells).mapped(|point| point - Vec3::x() * 0.01));
+        (cloth.remeshing, cloth.fabric.bending) = (Remeshing::None, cloth.fabric.density * GRAVITY * 1e-3 / 0.8);
+        stage.pin(|point| point.x < 1e-9, |point, _| point);
+        assert_near(-sound(&stage, 24).track(vector![0.1, 0.01, 0.0])[24].z, 0.1 * 0.8 / 8.0, 0.12);
+    }
+}
+
+#[test]
+fn a_soft_pin_sags_in_proportion_to_gravity() {
+    let mut stage = Stage::default();
+    let cloth = coarse(&mut stage, level_sheet([0.3, 0.3], [2, 2], 0.0));
+    (cloth.pins, cloth.fabric.air_drag) = (vec![0.5; 9], 4.0);
+    assert_near(-sound(&stage, 48).last().extent()[0].z, GRAVITY / 20.0_f64.powi(2), 0.03);
+}
+
+fn blown(flow: Flow) -> Vec<Vec3> {
+    let mut stage = Stage::default();
+    stage.gravity = Vec3::zeros();
+    coarse(&mut stage, level_sheet([0.3, 0.3], [1, 1], 0.0));
+    let (origin, axis) = ([0.1, 0.2, 0.3], [0.0, 0.0, 1.0]);
+    stage.winds.push(Wind {
+        flow,
+        origin,
+        axis,
+        speed: 2.0,
+        falloff_power: 0.0,
+        min_distance: 0.0,
+        max_distance: None,
+    });
+    sound(&stage, 36).track(Vec3::zeros())
+}
+
+#[test]
+fn a_loose_sheet_takes_on_the_speed_of_the_wind_and_wanders_in_turbulence() {
+    let path = blown(Flow::Steady);
+    assert_near((path[36].z - path[35].z) * 24.0, 2.0, 0.03);
+    let ends = [1, 2].map(|seed| blown(Flow::Turbulent { size: 1.0, seed })[36]);
+    assert!(ends[0].norm() > 0.02 && (ends[0] - ends[1]).norm() > 0.02, "{ends:?}");
+}

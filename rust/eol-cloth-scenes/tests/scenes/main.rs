@@ -1,0 +1,68 @@
+//! Whole scenes, against closed forms and the promises in the manual.
+
+mod colliders;
+mod fabric;
+mod layers;
+mod meshes;
+mod sliding;
+mod trouble;
+
+use eol_cloth::Cloth;
+use eol_cloth_scenes::shapes::{cuboid, sheet};
+use eol_cloth_scenes::stage::{Bake, Stage};
+use eol_cloth_scenes::{Surface, Vec3};
+use nalgebra::{Rotation3, vector};
+
+/// The rim of the table that `table` builds.
+const RIM: f64 = 2.0 * (0.5 + 0.3);
+
+/// A 0.5 m by 0.3 m table whose top is at the origin.
+fn table() -> Surface {
+    cuboid(vector![0.5, 0.3, 0.6], Vec3::zeros())
+}
+
+fn floor() -> Surface {
+    cuboid(vector![6.0, 6.0, 0.2], Vec3::zeros())
+}
+
+/// A level, slightly turned sheet, centred above the origin.
+fn level_sheet(size: [f64; 2], cells: [u32; 2], height: f64) -> Surface {
+    sheet(size, cells)
+        .mapped(|point| Rotation3::new(Vec3::z() * 0.2) * (point - vector![size[0] / 2.0, size[1] / 2.0, -height]))
+}
+
+/// Adds a cloth that is coarse enough for a quick test.
+fn coarse(stage: &mut Stage, surface: Surface) -> &mut Cloth {
+    let cloth = stage.cloth(surface);
+    cloth.min_edge = 0.015;
+    cloth
+}
+
+/// A cloth above `collider`, large enough to hang over `table`.
+fn laid(collider: Surface) -> Stage {
+    let mut stage = Stage::default();
+    stage.collider(collider, 0.5);
+    coarse(&mut stage, level_sheet([0.8, 0.65], [1, 1], 0.02));
+    stage
+}
+
+/// A bake without warnings or crossings.
+fn sound(stage: &Stage, frames: usize) -> Bake {
+    let bake = stage.bake(frames).expect("a bake");
+    assert_eq!(bake.warnings, []);
+    assert_eq!(bake.faults(0), [""; 0]);
+    bake
+}
+
+#[track_caller]
+fn assert_near(value: f64, exact: f64, tolerance: f64) {
+    assert!((value / exact - 1.0).abs() <= tolerance, "{value} is not within {tolerance} of {exact}");
+}
+
+/// The last frame hangs from a creased rim.
+#[track_caller]
+fn assert_draped(bake: &Bake) {
+    assert!(bake.last().creased_length(0) > 0.9 * RIM, "creased over {} m", bake.last().creased_length(0));
+    let [low, high] = bake.last().extent();
+    assert!((0.15..0.35).contains(&(high.z - low.z)), "hangs by {}", high.z - low.z);
+}

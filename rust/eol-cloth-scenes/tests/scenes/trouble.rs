@@ -1,0 +1,73 @@
+//! Scenes that have no right answer still end, with a warning.
+
+use std::sync::atomic::AtomicBool;
+
+use eol_cloth::{Error, Simulation, Warning};
+
+use super::*;
+
+#[test]
+fn cloth_pinched_between_colliders_goes_on_and_is_whole_afterwards() {
+    let mut stage = Stage::default();
+    stage.collider(floor(), 0.5);
+    stage.collider(cuboid(Vec3::repeat(0.15), Vec3::z() * 0.25), 0.5);
+    stage.animate(|point, time| {
+        point - Vec3::z() * 0.13 * (time * std::f64::consts::PI).min(std::f64::consts::PI).sin()
+    });
+    coarse(&mut stage, level_sheet([0.4, 0.4], [1, 1], 0.002));
+    let bake = stage.bake(30).expect("a bake");
+    assert_eq!(bake.warnings, [Warning::Pinched { cloth: "Cloth 1".to_owned(), collider: "Collider 2".to_owned() }]);
+    assert_eq!(bake.faults(24), [""; 0]);
+    assert!(bake.last().extent()[0].z > 0.0 && bake.last().extent()[1].z < 0.01);
+}
+
+#[test]
+fn pins_that_pull_past_the_cloths_length_give_way() {
+    let mut stage = Stage::default();
+    coarse(&mut stage, sheet([0.4, 0.2], [2, 1]));
+    stage.pin(|point| point.x != 0.2, |point, time| point + Vec3::x() * point.x * 2.0 * time);
+    let bake = stage.bake(18).expect("a bake");
+    assert_eq!(bake.warnings, [Warning::Overpulled { cloth: "Cloth 1".to_owned() }]);
+    assert_eq!(bake.faults(0), [""; 0]);
+    let [low, high] = bake.last().extent();
+    assert!(high.x - low.x < 0.4 * 1.25);
+}
+
+#[test]
+fn a_pin_does_not_drag_cloth_through_a_collider() {
+    let mut stage = Stage::default();
+    stage.collider(floor(), 0.5);
+    coarse(&mut stage, sheet([0.3, 0.3], [1, 1]).mapped(|point| point + Vec3::z() * 0.02));
+    stage.pin(|point| point.x + point.y == 0.0, |point, time| point - Vec3::z() * 0.3 * time);
+    let bake = stage.bake(12).expect("a bake");
+    assert_eq!(
+        (bake.faults(0).len(), &bake.warnings[..]),
+        (0, &[Warning::Overpulled { cloth: "Cloth 1".to_owned() }][..])
+    );
+}
+
+#[test]
+fn cloths_that_start_through_or_in_each_other_fall_with_a_warning() {
+    let level = level_sheet([0.3, 0.3], [3, 3], 0.2);
+    let upright = level.clone().mapped(|point| vector![0.01, point.y, point.x + 0.21]);
+    for other in [upright, level.clone()] {
+        let mut stage = Stage::default();
+        stage.collider(floor(), 0.5);
+        coarse(&mut stage, level.clone());
+        coarse(&mut stage, other);
+        let bake = stage.bake(18).expect("a bake");
+        assert!(bake.warnings.contains(&Warning::StartsTangled { cloth: "Cloth 1".to_owned() }));
+        assert!((0.0..0.01).contains(&bake.last().extent()[0].z));
+    }
+}
+
+#[test]
+fn a_changed_collider_or_a_cancellation_ends_the_frame_with_an_error() {
+    let stage = laid(table());
+    let mut simulation = Simulation::new(stage.scene.clone(), stage.pose(0)).expect("a start");
+    let mut changed = stage.pose(1);
+    changed.colliders[0].pop();
+    let error = simulation.advance(changed, &AtomicBool::new(false)).expect_err("a refusal");
+    assert!(error.to_string().starts_with("'Collider 1' changes its number of vertices"));
+    assert_eq!(simulation.advance(stage.pose(1), &AtomicBool::new(true)), Err(Error::Cancelled));
+}

@@ -1,0 +1,87 @@
+use proptest::prelude::*;
+
+use super::bending::Bending;
+use super::element::Element;
+use super::membrane::Membrane;
+use super::pin::Pin;
+use super::squeeze::squeeze;
+use super::strain_limit::StrainLimit;
+use crate::geometry::{Mat2, Vec2, Vec3};
+use crate::mesh::topology::Topology;
+use crate::testing::{Rig, STEP_SECONDS, assert_slope, seeded, vector, vectors};
+
+fn flat() -> Rig {
+    Rig::new(1, Vec::new(), |x, y| Vec3::new(x, y, 1.0))
+}
+
+fn symmetric(entries: Vec3) -> Mat2 {
+    Mat2::new(entries.x, entries.z, entries.z, entries.y)
+}
+
+const REST: [Vec2; 3] = [Vec2::new(0.0, 0.0), Vec2::new(1.0, 0.2), Vec2::new(0.3, 0.9)];
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    /// With damping, slack yarns and the strain limit, by world and material coordinates at once.
+    #[test]
+    fn an_elements_gradient_matches_differences(noise in vectors::<3>(0.2), world in vectors::<3>(1.0), material in vectors::<3>(1.0), [before, stress] in vectors::<2>(0.1)) {
+        let sheet = &flat().sheets[0];
+        let (membrane, limit) = (Membrane::new(sheet, STEP_SECONDS), StrainLimit::new(&sheet.fabric).expect("a limit"));
+        let state = |step: f64| {
+            let corners = std::array::from_fn(|i| REST[i].push(0.0) + noise[i] + world[i] * step);
+            let element = Element::new(&corners, &std::array::from_fn(|i| REST[i] + material[i].xy() * step));
+            let mut response = membrane.response(&element.strain(), &symmetric(before));
+            response += limit.response(&element.strain(), &symmetric(stress * 1e3));
+            (element, response)
+        };
+        let terms = state(0.0).0.derivatives(&state(0.0).1);
+        let slope = (0..3).map(|i| terms.by_world[i].dot(&world[i]) + terms.by_material[i].dot(&material[i].xy())).sum();
+        assert_slope(|step| state(step).0.area * state(step).1.energy, slope);
+    }
+
+    /// Under even tension nothing has to be left out to keep the Hessian positive.
+    #[test]
+    fn a_taut_elements_hessian_matches_differences(direction in vectors::<3>(1.0), turn in vector(2.0), strain in 1e-4..0.2) {
+        let mut sheet = flat().sheets.remove(0);
+        (sheet.fabric.weft_ratio, sheet.fabric.damping) = (1.0, 0.0);
+        let terms = |step: f64| {
+            let corner = |i: usize| nalgebra::Rotation3::new(turn) * REST[i].push(0.0) * (1.0 + strain) + direction[i] * step;
+            let element = Element::new(&std::array::from_fn(corner), &REST);
+            element.derivatives(&Membrane::new(&sheet, STEP_SECONDS).response(&element.strain(), &Mat2::zeros()))
+        };
+        let (at, along) = (terms(0.0), |i: usize| direction[i % 3]);
+        let curvature = (0..3).map(|i| along(i).dot(&(at.diagonal[i] * along(i))) + 2.0 * along(i + 1).dot(&(at.coupling[i] * along(i + 2)))).sum();
+        assert_slope(|step| (0..3).map(|i| terms(step).by_world[i].dot(&direction[i])).sum(), curvature);
+    }
+
+    #[test]
+    fn a_squeezes_derivatives_match_differences(area in 0.05..0.55) {
+        let at = |step: f64| squeeze(area + step, 2.0, 800.0).expect("a squeeze");
+        assert_slope(|step| at(step).energy, at(0.0).slope);
+        assert_slope(|step| at(step).slope, at(0.0).curvature);
+    }
+
+    #[test]
+    fn a_pins_pull_matches_differences(position in vector(0.002), direction in vector(1.0), weight in prop_oneof![Just(1.0), 0.1..0.9]) {
+        let pin = Pin::new(&flat().sheets[0], weight, 0.01, Vec3::zeros(), STEP_SECONDS);
+        assert_slope(|step| pin.energy(&(position + direction * step)), pin.secant(&position) * position.dot(&direction));
+    }
+}
+
+/// A sum over hinges would be about 20% off, by an amount that depends on the axis.
+#[test]
+fn a_cylinder_stores_the_plate_energy_whichever_way_the_diagonals_run() {
+    let mut rig = Rig::new(40, Vec::new(), |x, y| Vec3::new(x, y, 1.0));
+    rig.sheets[0].fabric.damping = 0.0;
+    let bending = Bending::new(&rig.mesh, &Topology::new(&rig.mesh), &rig.sheets, STEP_SECONDS);
+    for angle in [0.0_f64, 0.4, 0.8, 2.3] {
+        let across = Vec3::new(angle.cos(), angle.sin(), 0.0);
+        let rolled = |point: Vec3| {
+            point + across * (point.dot(&across).sin() - point.dot(&across)) + Vec3::z() * point.dot(&across).cos()
+        };
+        let positions: Vec<Vec3> = rig.mesh.vertices.iter().map(|vertex| rolled(vertex.position)).collect();
+        let ratio = bending.energy(&bending.folds(&positions)) / (rig.sheets[0].fabric.bending * 4.0 / 2.0);
+        assert!((ratio - 1.0).abs() < 0.06, "{ratio} at {angle}");
+    }
+}

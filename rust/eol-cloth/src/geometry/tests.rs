@@ -1,0 +1,72 @@
+use proptest::prelude::*;
+
+use super::bounds::Bounds;
+use super::ccd::first_approach;
+use super::distance::{Kind, closest};
+use super::tree::Tree;
+use super::triangle::{fold_angle, fold_gradient};
+use super::{Vec3, blend};
+use crate::testing::{assert_slope, seeded, vector, vectors};
+
+fn kind() -> impl Strategy<Value = Kind> {
+    prop_oneof![Just(Kind::PointFace), Just(Kind::EdgeEdge)]
+}
+
+/// Points on a coarse lattice, so that many are coincident, parallel or in line, give or take a rounding error.
+fn awkward() -> impl Strategy<Value = [Vec3; 4]> {
+    let noise = prop_oneof![Just(0.0), Just(1e-12), Just(1.0)];
+    (vectors::<4>(1.5), noise).prop_map(|(points, noise)| points.map(|point| point.map(f64::round) + point * noise))
+}
+
+proptest! {
+    #![proptest_config(seeded(500))]
+
+    #[test]
+    fn no_sampled_points_are_closer_than_the_closest(kind in kind(), points in awkward()) {
+        let found = closest(kind, &points);
+        prop_assert!((blend(&points, &found.weights) - found.offset).norm() < 1e-9);
+        for [s, t] in (0..=8).flat_map(|i| (0..=8).map(move |j| [i, j].map(|k| f64::from(k) / 8.0))) {
+            let weights = match kind {
+                Kind::PointFace => [1.0, -s, -(1.0 - s) * t, -(1.0 - s) * (1.0 - t)],
+                Kind::EdgeEdge => [s, 1.0 - s, -t, t - 1.0],
+            };
+            prop_assert!(found.distance <= blend(&points, &weights).norm() + 1e-9);
+        }
+    }
+
+    #[test]
+    fn the_continuous_test_misses_no_approach_and_invents_none(kind in kind(), start in awkward(), end in awkward()) {
+        let distance_at = |time: f64| closest(kind, &std::array::from_fn(|i| start[i].lerp(&end[i], time))).distance;
+        let found = first_approach(kind, &start, &end, 0.05);
+        let clear_until = found.map_or(1.0, |(time, _)| time);
+        prop_assert!(found.is_none_or(|(time, _)| distance_at(time) <= 0.05 + 1e-9));
+        prop_assert!(clear_until == 0.0 || (0..=400).all(|k| distance_at(clear_until * f64::from(k) / 400.0) > 0.03));
+    }
+
+    #[test]
+    fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..40), point in vector(1.0)) {
+        let items: Vec<Bounds> = paths.iter().map(|[start, end]| Bounds::of_path(start, end, 0.2)).collect();
+        let (tree, mut found) = (Tree::new(&items), Vec::new());
+        (0..items.len()).for_each(|one| tree.visit_later(one, |other| found.push([one.min(other), one.max(other)])));
+        found.sort_unstable();
+        let pairs = (0..items.len()).flat_map(|one| (one + 1..items.len()).map(move |other| [one, other]));
+        prop_assert_eq!(found, pairs.filter(|&[one, other]| items[one].meets(&items[other])).collect::<Vec<_>>());
+        let squared = |item: usize| (paths[item][1] - point).norm_squared();
+        prop_assert_eq!(tree.nearest(&point, 9.0, squared), (0..items.len()).min_by(|&a, &b| squared(a).total_cmp(&squared(b))));
+    }
+
+    #[test]
+    fn boxes_meet_if_their_points_do_at_any_time(one in vectors::<2>(1e3), velocity in vector(1e3), time in 0.0..1.0) {
+        let meeting = one[0].lerp(&one[1], time);
+        let other = Bounds::of_path(&(meeting - velocity * time), &(meeting + velocity * (1.0 - time)), 0.0);
+        prop_assert!(Bounds::of_path(&one[0], &one[1], 0.0).meets(&other));
+    }
+
+    #[test]
+    fn a_folds_gradient_matches_differences(noise in vectors::<4>(0.3), direction in vectors::<4>(1.0), size in prop_oneof![Just(0.0), Just(1e-12), Just(1.0)]) {
+        let flat = [Vec3::zeros(), Vec3::x(), Vec3::y(), -Vec3::y()];
+        let points = |step: f64| std::array::from_fn(|i| flat[i] + noise[i] * size + direction[i] * step);
+        let slope = fold_gradient(&points(0.0)).iter().zip(&direction).map(|(by, along)| by.dot(along)).sum();
+        assert_slope(|step| fold_angle(&points(step)), slope);
+    }
+}

@@ -1,0 +1,105 @@
+use std::collections::BTreeSet;
+
+use proptest::prelude::*;
+
+use super::cavity::dissolve;
+use super::editor::Need;
+use super::{adaptive, creases};
+use crate::contact::start::tangles;
+use crate::geometry::{Mat2, Vec2, Vec3};
+use crate::mesh::{FaceId, Mesh};
+use crate::testing::{Rig, seeded, vector};
+
+/// The mesh is a disc whose faces cover the square's material exactly, and whose hem is the square's.
+#[track_caller]
+fn assert_whole(mesh: &Mesh) {
+    let mut mesh = mesh.clone();
+    mesh.compact();
+    let areas: Vec<f64> = mesh.live_faces().map(|face| mesh.area(face)).collect();
+    assert!(areas.iter().all(|&area| area > 0.0) && (areas.iter().sum::<f64>() - 4.0).abs() < 1e-12);
+    let sides: BTreeSet<_> = mesh.faces.iter().flat_map(|face| face.sides()).collect();
+    assert_eq!(sides.len(), 3 * mesh.faces.len(), "an edge runs the same way in two faces");
+    let hem: Vec<_> = sides.iter().filter(|&&[a, b]| !sides.contains(&[b, a])).collect();
+    assert_eq!(mesh.vertices.len() + mesh.faces.len(), (sides.len() + hem.len()) / 2 + 1);
+    let length = |&&[a, b]: &&[crate::mesh::VertexId; 2]| (mesh.vertices[a].rest - mesh.vertices[b].rest).norm();
+    assert!(hem.iter().map(length).sum::<f64>() <= 8.0 + 1e-9);
+}
+
+/// Two panels with a seam between them.
+fn flat() -> Rig {
+    Rig::new(4, (10..14).map(|k| [k, k + 1]).collect(), |x, y| Vec3::new(x, y, 1.0))
+}
+
+fn size_by(rig: &mut Rig, metric: impl Fn(&Vec3) -> Mat2) {
+    rig.mesh.places.iter_mut().for_each(|place| place.sizing = metric(&place.rest));
+    rig.mesh.vertices.iter_mut().for_each(|vertex| vertex.velocity = Vec3::x() * 10.0);
+}
+
+proptest! {
+    #![proptest_config(seeded(30))]
+
+    #[test]
+    fn any_sequence_of_edits_keeps_the_mesh_whole(edits in prop::collection::vec((0..5, any::<prop::sample::Index>(), 0..3_usize, 0.1..0.9), 150)) {
+        let mut rig = flat();
+        let mut editor = rig.editor();
+        for (kind, face, side, share) in edits {
+            let live: Vec<FaceId> = editor.mesh.live_faces().collect();
+            let face = editor.mesh.faces[*face.get(&live)];
+            let (ends, mesh) = (face.sides()[side], &mut *editor.mesh);
+            let patch = match kind {
+                0 => Some(mesh.insertion(editor.reference, ends, [share, 1.0 - share])).map(|new| mesh.split(&new)),
+                1 => Some(mesh.insertion(editor.reference, face.vertices, [share / 2.0, 0.5, (1.0 - share) / 2.0])).map(|new| mesh.split(&new)),
+                2 => mesh.flip(ends),
+                3 => mesh.collapse(ends),
+                _ => dissolve(mesh, ends[0]),
+            };
+            patch.and_then(|patch| editor.attempt(&patch, Need::Pressing));
+        }
+        assert_whole(editor.mesh);
+        prop_assert!(editor.mesh.vertices.iter().all(|vertex| (vertex.rest - vertex.position).norm() < 1e-9));
+    }
+
+    #[test]
+    fn remeshing_meets_a_metric_and_then_coarsens_again(angle in 0.0..3.2_f64, fine in 0.12..0.3_f64, coarse in 0.3..0.6_f64) {
+        let (mut rig, turn) = (flat(), nalgebra::Rotation2::new(angle).into_inner());
+        let metric = turn * Mat2::from_diagonal(&Vec2::new(fine.powi(-2), coarse.powi(-2))) * turn.transpose();
+        size_by(&mut rig, |_| metric);
+        adaptive::remesh(&mut rig.editor());
+        rig.mesh.compact();
+        assert_whole(&rig.mesh);
+        for [a, b, c] in rig.mesh.faces.iter().map(|face| rig.mesh.material(face.places)) {
+            prop_assert!([b - a, c - b, a - c].iter().all(|side| side.dot(&(metric * side)) < 1.2));
+        }
+        size_by(&mut rig, |_| Mat2::identity() * 0.05);
+        adaptive::remesh(&mut rig.editor());
+        assert_whole(&rig.mesh);
+        prop_assert!(rig.mesh.live_faces().count() <= 8);
+    }
+
+    #[test]
+    fn coarsening_a_tight_roll_never_makes_it_cross_itself(noise in vector(1.0)) {
+        let mut rig = Rig::new(24, Vec::new(), |x, y| Vec3::new(x, y, 1.0));
+        for vertex in &mut rig.mesh.vertices {
+            let (radius, angle) = (0.17 + 0.015 * vertex.rest.x, 6.0 * vertex.rest.x + noise.x);
+            vertex.position = Vec3::new(1.0 + radius * angle.cos(), vertex.rest.y, radius * angle.sin());
+        }
+        prop_assert!(!tangles(&rig.world()).contains(&true));
+        size_by(&mut rig, |_| Mat2::identity() * (4.0 + 3.0 * noise.y));
+        adaptive::remesh(&mut rig.editor());
+        rig.mesh.compact();
+        assert_whole(&rig.mesh);
+        prop_assert!(rig.mesh.vertices.len() < 400 && !tangles(&rig.world()).contains(&true));
+    }
+
+    #[test]
+    fn a_crease_clears_its_way_and_stays_whole(speed in 10.0..35.0) {
+        let mut rig = Rig::roof();
+        let riders = crate::eol::unknowns::Unknowns::new(&rig.world()).riders;
+        riders.iter().for_each(|rider| rig.mesh.vertices[rider.vertex].flow = rider.material.column(2) * (speed * -rider.fabric()[(0, 2)].signum()));
+        let mut editor = rig.editor();
+        creases::clear_way(&mut editor);
+        assert_whole(editor.mesh);
+        prop_assert!(riders.iter().all(|rider| editor.mesh.vertices[rider.vertex].ride.is_some()));
+        prop_assert!(editor.mesh.live_faces().all(|face| editor.room(editor.mesh.faces[face].places) > 0.0));
+    }
+}
