@@ -18,6 +18,8 @@ from .reading import Reader
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
 _LOOKAHEAD = 3
 _POLL_SECONDS = 0.005
+# How long the window may stand still at a time.
+_DRY_RUN_SECONDS = 0.1
 # The time left is estimated from this many frames, since a frame's cost changes as the cloth folds.
 _RECENT_FRAMES = 12
 
@@ -44,18 +46,21 @@ class Job:
             self.frame_start, self._first_new = _resumable(scene)
             self.frame_end = max(self.frame_end, self.frame_start)
             storage.bring_home(scene, self._scene_key, bpy.data.filepath)
+        keys = storage.own_keys(actors.cloths)
         self._target = records.Target(
             folder=storage.resolve(self._directory),
             frame_start=self.frame_start,
-            keys=storage.own_keys(actors.cloths),
-            kept_keys=[],
+            keys=keys,
+            kept_keys=[obj.eol_cloth.key for obj in actors.disabled if obj.eol_cloth.key not in keys],
             stamp=stamp.of(scene, actors),
             warnings=[f"'{obj.name}' is disabled in viewports, so it was left out" for obj in actors.disabled],
             resume=resume,
         )
-        self._target.kept_keys = list({obj.eol_cloth.key for obj in actors.disabled} - set(self._target.keys))
         self._time_before = scene.frame_current, scene.frame_subframe
         self._next, self._shown = self.frame_start, 0
+        # A dry run finds a change of topology before the old bake is replaced, and not an hour into the new one.
+        needs_dry_run = not resume and self.reader.may_change_topology()
+        self._dry_run = deque(range(self.frame_start + 1, self.frame_end + 1) if needs_dry_run else ())
         self._failure: BakeError | None = None
         self._recent: deque[tuple[int, float]] = deque(maxlen=_RECENT_FRAMES)
         self._finished = False
@@ -119,19 +124,21 @@ class Job:
 
     def tick(self) -> bool:
         """Keep the simulator fed and show its latest frame. Returns whether there was a new one."""
-        if self._finished or not self._note_progress():
+        is_new = not self._finished and self._note_progress()
+        if not is_new and not self._dry_run:
             return False
         if self.may_be_edited:
             self._stop_if_edited()
         try:
             with self.reader.inputs_shown():
                 self._feed()
-            self._show()
-            self.reader.scene.frame_set(self.frame_done)
+            if is_new:
+                self._show()
+                self.reader.scene.frame_set(self.frame_done)
         except BakeError as error:
             self.stop(error)
         self.may_be_edited = False
-        return True
+        return is_new
 
     def _stop_if_edited(self) -> None:
         """An edit would reach the simulator as a sudden jump."""
@@ -142,8 +149,7 @@ class Job:
                 self.stop(BakeError("The bake stopped because the scene was edited. The finished frames are kept"))
 
     def stop(self, reason: BakeError | None = None) -> None:
-        self._failure = self._failure or reason
-        self._next = self.frame_end + 1
+        self._stop_feeding(reason)
         self._bake.cancel()
 
     def finish(self, *, go_back: bool = False) -> None:
@@ -154,24 +160,32 @@ class Job:
                 self._bake.join()
             except BakeError as error:
                 self._failure = error
-            if self._bake.frames_done:
-                with suppress(BakeError):  # There is nothing to show on what was deleted.
+            with suppress(BakeError):  # There is nothing to show on what was deleted.
+                if self._bake.frames_done:
                     self._show()
-                    self._go_back() if go_back else self.reader.scene.frame_set(self.frame_done)
-            else:
-                self._go_back()
+                if go_back or not self._bake.frames_done:
+                    self._go_back()
+                else:
+                    self.reader.scene.frame_set(self.frame_done)
         if self._failure:
             raise self._failure
 
     def _feed(self) -> None:
+        deadline = time.monotonic() + _DRY_RUN_SECONDS
         try:
-            while self._next <= min(self.frame_done + _LOOKAHEAD, self.frame_end):
+            while self._dry_run and time.monotonic() < deadline:
+                self.reader.pose(self._dry_run.popleft())
+            while not self._dry_run and self._next <= min(self.frame_done + _LOOKAHEAD, self.frame_end):
                 self._bake.push(self.reader.pose(self._next))
                 self._next += 1
         except BakeError as error:
-            self._failure, self._next = error, self.frame_end + 1
+            self._stop_feeding(error)
         if self._next > self.frame_end:
             self._bake.close()
+
+    def _stop_feeding(self, reason: BakeError | None) -> None:
+        self._failure, self._next = self._failure or reason, self.frame_end + 1
+        self._dry_run.clear()
 
     def _note_progress(self) -> bool:
         done = self._bake.frames_done

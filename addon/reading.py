@@ -14,6 +14,12 @@ from .fabrics import Fabric
 from .properties import SETTINGS_VERSION
 from .records import Floats
 
+# Modifiers whose result has the same topology on every frame, unless their own settings are animated.
+_STEADY_MODIFIERS = {
+    *("ARMATURE", "CAST", "CURVE", "DISPLACE", "HOOK", "LATTICE", "MESH_DEFORM", "SHRINKWRAP", "SIMPLE_DEFORM"),
+    *("SMOOTH", "CORRECTIVE_SMOOTH", "SURFACE_DEFORM", "WARP", "WAVE", "COLLISION", "SUBSURF", "SOLIDIFY"),
+}
+
 
 def metres_per_unit(scene: Scene) -> float:
     return 1.0 if scene.unit_settings.system == "NONE" else float(scene.unit_settings.scale_length)
@@ -47,8 +53,12 @@ class Reader:
         return self._objects(self._cloths)
 
     def inputs_shown(self) -> AbstractContextManager[None]:
-        """While this lasts, each cloth evaluates to the simulation's input. The methods below need it."""
+        """While this lasts, each cloth evaluates to the simulation's input. `describe` and `pose` need it."""
         return playback.disabled(modifier for obj in self.cloths for modifier in playback.stack(obj)[1])
+
+    def may_change_topology(self) -> bool:
+        moving = self._objects(self._colliders) + [obj for obj in self.cloths if obj.eol_cloth.pin_group]
+        return any(each.type not in _STEADY_MODIFIERS for obj in moving for each in playback.stack(obj)[0])
 
     def describe(self, frame: int) -> records.Scene:
         scene = self.scene

@@ -79,7 +79,7 @@ def _install(requirements: list[str]) -> None:
     installed = record.read_text().splitlines() if record.exists() else []
     wanted = [each for each in requirements if each not in installed]
     if wanted:
-        print(f"Installing {', '.join(each.split('~')[0] for each in wanted)} into {VENV}", flush=True)
+        print(f"Installing {', '.join(dict.fromkeys(each.split('~')[0] for each in wanted))} into {VENV}", flush=True)
         run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted)
         record.write_text("\n".join(installed + wanted))
 

@@ -55,6 +55,11 @@ def empty_collider(cloth, tmp_path):
     return "'Table' has no vertices"
 
 
+def changing_collider(cloth, tmp_path):
+    stage.key(bpy.data.objects["Table"].modifiers.new("Array", "ARRAY"), "count", {2: 1, 3: 2})
+    return "Frame 3: 'Table' changes its topology"
+
+
 def unwritable_folder(cloth, tmp_path):
     (tmp_path / "file").touch()  # Permissions would not stop root.
     bpy.context.scene.eol_cloth.cache_directory = str(tmp_path / "file" / "cache")
@@ -75,6 +80,7 @@ def key_that_is_a_path(cloth, tmp_path):
         lost_pins,
         from_the_future,
         empty_collider,
+        changing_collider,
         unwritable_folder,
         key_that_is_a_path,
     ],
@@ -93,9 +99,9 @@ def test_a_refusal_leaves_the_old_bake(spoil, tmp_path):
     assert (stage.status().frames, stage.status().fault) == ((1, 3), "")
 
 
-def test_a_collider_whose_topology_changes_ends_the_bake_there():
+def test_a_change_of_topology_that_was_not_foreseen_ends_the_bake_there():
     laid_table()
-    stage.key(bpy.data.objects["Table"].modifiers.new("Array", "ARRAY"), "count", {3: 1, 4: 2})
+    stage.key(bpy.data.objects["Table"].modifiers.new("Subdivision", "SUBSURF"), "levels", {3: 0, 4: 1})
     with pytest.raises(RuntimeError, match="Frame 4: 'Table' changes its topology"):
         bake(6)
     assert stage.status().frames == (1, 3)

@@ -72,6 +72,17 @@ def test_editing_the_scene_stops_a_background_bake(edit):
     assert stage.status().frames[1] < 10
 
 
+def test_a_long_dry_run_gives_way_to_the_bake():
+    laid_table()
+    bpy.data.objects["Table"].modifiers.new("Bevel", "BEVEL").width = 0.01
+    bpy.context.scene.frame_end = 3000
+    job = start_in_background()
+    tick_until(job, lambda: job.frame_done >= 2)
+    job.stop()
+    job.finish()
+    assert shown(2)[:, 2].min() < shown(1)[:, 2].min()
+
+
 def test_a_killed_command_can_be_resumed(unbroken):
     process = stage.second_blender(COMMAND, bpy.data.filepath)
     log = ""
