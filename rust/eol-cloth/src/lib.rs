@@ -15,7 +15,6 @@ mod solve;
 mod stats;
 #[cfg(test)]
 mod testing;
-pub mod tuning;
 mod validate;
 
 pub use error::{Error, Fault, Warning};

@@ -39,7 +39,7 @@ pub struct Cloth {
     pub fabric: Fabric,
     pub rest_shape: RestShape,
     pub remeshing: Remeshing,
-    /// The edge length that the finest folds are refined to. Zero means 1/128 of the root of the area.
+    /// Folds are not refined into edges shorter than this. Zero means 1/128 of the root of the area.
     pub min_edge: f64,
     /// The edge length that flat cloth is coarsened to. Zero means 1/6 of the root of the area.
     pub max_edge: f64,
@@ -78,8 +78,8 @@ impl Default for Fabric {
             density: 0.15,
             stretch: 800.0,
             weft_ratio: 1.0,
-            shear_ratio: 0.1,
-            bending: 8e-6,
+            shear_ratio: 0.06,
+            bending: 1.5e-5,
             damping: 1.0,
             air_drag: 1.0,
             strain_limit: 0.1,

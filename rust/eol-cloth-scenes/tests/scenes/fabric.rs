@@ -31,7 +31,8 @@ fn the_strain_limit_holds_a_soft_strip() {
     let mut stage = hanging(true);
     (stage.scene.cloths[0].fabric.stretch, stage.scene.cloths[0].fabric.strain_limit) = (5.0, 0.03);
     let bake = sound(&stage, 24);
-    assert!(bake.last().cloths[0].strains.iter().all(|&strain| strain < 0.031));
+    let largest = bake.last().cloths[0].strains.iter().copied().fold(0.0, f64::max);
+    assert!(largest < 0.031, "a strain of {largest}");
     assert!(-bake.last().extent()[0].z > 1.025);
 }
 

@@ -127,8 +127,7 @@ impl Constraint {
         if self.is_new {
             self.inherit(FIRST_LOAD * inertia * self.gap, Vec3::zeros());
         }
-        let steady =
-            crate::tune!("LEAST", LEAST_STIFFNESS) * inertia + self.load / (crate::tune!("GIVE", GIVE) * self.gap);
+        let steady = LEAST_STIFFNESS * inertia + self.load / (GIVE * self.gap);
         let overlap = -gauge.clearance / self.gap;
         let across = if overlap >= 0.0 {
             steady + overlap * LEAST_STIFFNESS * inertia + self.impact * overlap.min(1.0).powi(2)

@@ -57,12 +57,11 @@ impl Contacts {
     pub fn update(&mut self, world: &World, topology: &Topology, cloth: &[Vec3], thorough: bool) -> Vec<Pair> {
         let between_cloth = || {
             if thorough {
-                crate::timed!("self", self.cloth_pairs.complete(world, topology, cloth));
+                self.cloth_pairs.complete(world, topology, cloth);
             }
             self.cloth_pairs.touches(world, cloth)
         };
-        let (mut touches, mut more) =
-            rayon::join(|| crate::timed!("collider", collider_touches(world, topology, cloth)), between_cloth);
+        let (mut touches, mut more) = rayon::join(|| collider_touches(world, topology, cloth), between_cloth);
         touches.append(&mut more);
 
         let earlier = self.constraints.split_off(self.seats);

@@ -1,7 +1,7 @@
 //! The energy density of a woven sheet, in the corotational strain `S − I` where `F = R S`.
 //!
 //! `ψ = k_warp f(ε₁₁) + k_weft f(ε₂₂) + 2 G ε₁₂²`, with `f = ε²/2` in tension. In compression a yarn gives way once
-//! it carries the load that buckles the finest edge: coarse triangles then stand for cloth with wrinkles that they
+//! it carries the load that buckles the finest wrinkle: coarse triangles then stand for cloth with wrinkles that they
 //! cannot show, and do not lock.
 
 use std::ops::AddAssign;
@@ -10,7 +10,12 @@ use crate::geometry::{Mat2, Mat3, Vec3};
 use crate::sheet::Sheet;
 
 /// The share of a yarn's stiffness that remains in compression.
-const SLACK_STIFFNESS: f64 = 0.02;
+const SLACK_STIFFNESS: f64 = 0.003;
+/// A yarn gives way under the load that buckles a strip this many of the finest edges long: the shortest wrinkle that
+/// the mesh can show.
+const WRINKLE: f64 = 3.0;
+/// A slack yarn stiffens again with the cube of its strain, by this much, so that no triangle is crushed flat.
+const CRUSHING: f64 = 1.0;
 /// The relaxation time of the strain at a damping of 1.
 const DAMPING_SECONDS: f64 = 1e-3;
 
@@ -39,18 +44,16 @@ pub struct Membrane {
     yield_strain: f64,
     /// The stiffness against a change of strain within the step, over `stiffness`.
     viscosity: f64,
-    slack: f64,
 }
 
 impl Membrane {
     pub fn new(sheet: &Sheet, seconds: f64) -> Self {
         let fabric = &sheet.fabric;
-        let euler_load = crate::tune!("EULER", 1.0) * fabric.bending * (std::f64::consts::PI / sheet.min_edge).powi(2);
+        let euler_load = fabric.bending * (std::f64::consts::PI / (WRINKLE * sheet.min_edge)).powi(2);
         Self {
             stiffness: Vec3::new(1.0, fabric.weft_ratio, 4.0 * fabric.shear_ratio) * fabric.stretch,
             yield_strain: (euler_load / fabric.stretch).clamp(f64::EPSILON, 1.0),
-            viscosity: fabric.damping * crate::tune!("DAMP", DAMPING_SECONDS) / seconds,
-            slack: crate::tune!("SLACK", SLACK_STIFFNESS),
+            viscosity: fabric.damping * DAMPING_SECONDS / seconds,
         }
     }
 
@@ -59,28 +62,32 @@ impl Membrane {
     pub fn response(&self, strain: &Mat2, before: &Mat2) -> Response {
         let components = |tensor: &Mat2| Vec3::new(tensor.m11, tensor.m22, tensor.m12);
         let (now, change) = (components(strain), components(&(strain - before)));
-        let [(warp, warp_secant), (weft, weft_secant)] = [now.x, now.y].map(|strain| self.yarn(strain));
-        let secant = Vec3::new(warp_secant, weft_secant, 1.0);
-        let energies =
-            Vec3::new(warp, weft, now.z * now.z / 2.0) + change.component_mul(&change) * (self.viscosity / 2.0);
-        let stress = self.stiffness.component_mul(&(secant.component_mul(&now) + change * self.viscosity));
+        let [warp, weft] = [now.x, now.y].map(|strain| self.yarn(strain));
+        let shear = [now.z * now.z / 2.0, now.z, 1.0];
+        let [energy, slope, stiffness] = [0, 1, 2].map(|order| Vec3::new(warp[order], weft[order], shear[order]));
+        let stress = self.stiffness.component_mul(&(slope + change * self.viscosity));
         Response {
-            energy: self.stiffness.dot(&energies),
+            energy: self.stiffness.dot(&(energy + change.component_mul(&change) * (self.viscosity / 2.0))),
             stress: Mat2::new(stress.x, stress.z / 2.0, stress.z / 2.0, stress.y),
-            // The secant, unlike the true tangent, never sends a slack yarn far into tension.
-            tangent: Mat3::from_diagonal(&self.stiffness.component_mul(&secant.add_scalar(self.viscosity))),
+            tangent: Mat3::from_diagonal(&self.stiffness.component_mul(&stiffness.add_scalar(self.viscosity))),
         }
     }
 
-    /// `f(ε)` and `f′(ε) / ε`.
+    /// `f(ε)`, `f′(ε)` and a stiffness. Where the yarn yields that is the secant, which unlike the tangent never sends a
+    /// slack yarn far into tension.
     #[inline]
-    fn yarn(&self, strain: f64) -> (f64, f64) {
+    fn yarn(&self, strain: f64) -> [f64; 3] {
         let squared = strain * strain;
         if strain >= 0.0 {
-            return (squared / 2.0, 1.0);
+            return [squared / 2.0, strain, 1.0];
         }
-        let root = (1.0 + squared / self.yield_strain.powi(2)).sqrt();
-        let blend = |slack: f64, yielding: f64| self.slack * slack + (1.0 - self.slack) * yielding;
-        (squared * blend(0.5, 1.0 / (1.0 + root)), blend(1.0, 1.0 / root))
+        let (root, crushing) = ((1.0 + squared / self.yield_strain.powi(2)).sqrt(), CRUSHING * squared);
+        let blend = |slack: f64, yielding: f64| SLACK_STIFFNESS * slack + (1.0 - SLACK_STIFFNESS) * yielding;
+        let secant = blend(1.0, 1.0 / root);
+        [
+            squared * (blend(0.5, 1.0 / (1.0 + root)) + crushing / 4.0),
+            strain * (secant + crushing),
+            secant + 3.0 * crushing,
+        ]
     }
 }

@@ -47,7 +47,6 @@ pub fn make(editor: &mut Editor, memory: &Memory) -> Vec<Rider> {
         let Some(vertex) = editor.mesh.is_live(seat.face).then(|| bear(editor, seat)).flatten() else { continue };
         let state = &mut editor.mesh.vertices[vertex];
         (state.ride, state.layer) = (Some(seat.feature), seat.layer);
-        crate::timed!("n_born", ());
         born.push(vertex);
         if matches!(seat.feature, Feature::Edge(_)) {
             seats.extend(state.faces.iter().map(|&face| Seat { face, ..seat }));
@@ -80,7 +79,6 @@ fn follow_or_release(editor: &mut Editor) {
         if lift > (LIFT_OFF + LAYER * f64::from(state.layer)) * editor.sheet(vertex).gap()
             || rider(editor, vertex).is_none()
         {
-            crate::timed!("n_lift", ());
             release(editor.mesh, vertex);
         }
     }
@@ -109,11 +107,7 @@ fn seat(editor: &Editor, pair: Pair) -> Option<Seat> {
     };
     let face =
         mesh.faces_on([cloth[0], cloth[1]]).into_iter().find(|&face| mesh.faces[face].vertices.contains(&cloth[2]))?;
-    (editor.sheet(cloth[0]).use_eol && layer < crate::tune!("LAYERS", f64::from(MOST_LAYERS)) as u8).then_some(Seat {
-        feature,
-        layer,
-        face,
-    })
+    (editor.sheet(cloth[0]).use_eol && layer < MOST_LAYERS).then_some(Seat { feature, layer, face })
 }
 
 /// The vertex that should ride at a seat, made if need be.
@@ -124,7 +118,9 @@ fn bear(editor: &mut Editor, seat: Seat) -> Option<VertexId> {
         return face.sides().into_iter().find_map(|side| {
             let [a, b] = editor.mesh.world(side);
             let near = closest(Kind::EdgeEdge, &[a, b, from, to]);
-            let crosses = near.weights[2] * near.weights[3] != 0.0 && editor.crease(side).is_none();
+            let crosses = near.weights[2] * near.weights[3] != 0.0
+                && editor.crease(side).is_none()
+                && !side.iter().any(|&end| rides_on(editor, end, feature));
             (crosses && touches(editor, seat, near.offset))
                 .then(|| insert(editor, feature, side, [near.weights[0], near.weights[1]]))?
         });
@@ -143,6 +139,13 @@ fn bear(editor: &mut Editor, seat: Seat) -> Option<VertexId> {
         return insert(editor, feature, side, [1, 2].map(|turn| weights[(least + turn) % 3] / (1.0 - weights[least])));
     }
     insert(editor, feature, face.vertices, weights)
+}
+
+/// Whether a vertex rides on an edge or one of its ends. A cloth edge that starts there cannot cross it as well.
+fn rides_on(editor: &Editor, vertex: VertexId, edge: Feature) -> bool {
+    editor.mesh.vertices[vertex]
+        .ride
+        .is_some_and(|ride| ride.points().iter().all(|point| edge.points().contains(point)))
 }
 
 /// Whether cloth at `offset` from a feature lies on it.

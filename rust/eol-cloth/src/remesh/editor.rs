@@ -46,8 +46,8 @@ impl Need {
     /// The strain that such an edit may add.
     fn strain(self) -> f64 {
         match self {
-            Need::Optional => crate::tune!("OSTRAIN", 0.01),
-            Need::Pressing => crate::tune!("PSTRAIN", 0.05),
+            Need::Optional => 0.01,
+            Need::Pressing => 0.05,
         }
     }
 }
@@ -145,10 +145,7 @@ impl<'a> Editor<'a> {
                 Need::Pressing => f64::INFINITY,
             };
             let too_far = shift > tolerated.min(LARGEST_SHIFT * sheet.min_edge);
-            if too_far
-                || self.stretch(&patch.new) > self.stretch(&old) + need.strain()
-                || !crate::timed!("clear", self.is_clear(patch))
-            {
+            if too_far || self.stretch(&patch.new) > self.stretch(&old) + need.strain() || !self.is_clear(patch) {
                 return None;
             }
         }
@@ -165,8 +162,7 @@ impl<'a> Editor<'a> {
         let vertices = || faces.iter().flatten().map(|&place| self.mesh.places[place].vertex);
         let speed =
             vertices().map(|vertex| self.mesh.vertices[vertex].velocity.norm_squared()).fold(0.0, f64::max).sqrt();
-        STILL_SHIFT * self.sheet(self.mesh.places[faces[0][0]].vertex).fabric.thickness
-            + crate::tune!("MASK", MASKING_SECONDS) * speed
+        STILL_SHIFT * self.sheet(self.mesh.places[faces[0][0]].vertex).fabric.thickness + MASKING_SECONDS * speed
     }
 
     /// Whether a patch crosses nothing and keeps its distance.

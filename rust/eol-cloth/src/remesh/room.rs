@@ -24,29 +24,6 @@ pub fn make_room(editor: &mut Editor) {
         for face in widen_all(editor) {
             let face = editor.mesh.faces[face];
             if editor.room(face.places) < LEAST_ROOM {
-                if crate::tune!("LOG", 0.0) == 0.5 {
-                    eprintln!(
-                        "cramped {:.3} {:.3} {:?}",
-                        editor.room(face.places),
-                        editor.width(face.places),
-                        face.places.map(|p| {
-                            let (pl, v) = (&editor.mesh.places[p], &editor.mesh.vertices[editor.mesh.places[p].vertex]);
-                            format!(
-                                "{:?} {} {:.1},{:.1} f {:.1},{:.1}",
-                                v.freedom,
-                                match v.ride {
-                                    None => "-",
-                                    Some(crate::mesh::Feature::Edge(_)) => "E",
-                                    _ => "C",
-                                },
-                                pl.point.x * 1e3,
-                                pl.point.y * 1e3,
-                                editor.mesh.flow(p).x * 10.4,
-                                editor.mesh.flow(p).y * 10.4
-                            )
-                        })
-                    );
-                }
                 for vertex in face
                     .vertices
                     .into_iter()
@@ -54,7 +31,6 @@ pub fn make_room(editor: &mut Editor) {
                     .collect::<Vec<_>>()
                 {
                     release(editor.mesh, vertex);
-                    crate::timed!("n_release_room", ());
                     released = true;
                 }
             }

@@ -19,7 +19,7 @@ const ROUGHNESS: f64 = 0.1;
 /// speeds grow so.
 const SPEED_CHANGE: f64 = 0.5;
 /// Cloth compressed by this strain needs the finest edges to buckle.
-const COMPRESSION: f64 = 0.03;
+const COMPRESSION: f64 = 0.05;
 /// The least ratio of a face's width to its length.
 const ASPECT: f64 = 0.2;
 /// Fewer items than this are not worth handing to another thread.
@@ -53,8 +53,7 @@ pub fn update(editor: &mut Editor) {
     for face in (0..mesh.faces.len()).map(FaceId::from) {
         let weights = curvature_weights(mesh, &topology, face);
         let curvature: Mat2 = weights.iter().zip(topology.sides[face]).map(|(weight, side)| weight * folds[side]).sum();
-        let metric = curvature * curvature * (crate::tune!("ROUGH", ROUGHNESS) / crate::tune!("TURN", TURN).powi(2))
-            + anticipation(editor, face, &obstacles);
+        let metric = curvature * curvature * (ROUGHNESS / TURN.powi(2)) + anticipation(editor, face, &obstacles);
         let area = mesh.area(face);
         for place in mesh.faces[face].places {
             let sum = &mut sums[place];
@@ -66,10 +65,9 @@ pub fn update(editor: &mut Editor) {
         }
     }
     for (index, sum) in sums.iter().enumerate() {
-        let (curvature, sheet) =
-            (sum.curvature / (sum.area * crate::tune!("TURN", TURN)), editor.sheet(editor.mesh.places[index].vertex));
+        let (curvature, sheet) = (sum.curvature / (sum.area * TURN), editor.sheet(editor.mesh.places[index].vertex));
         editor.mesh.places[index].sizing =
-            bounded(&(curvature * curvature * (1.0 - crate::tune!("ROUGH", ROUGHNESS)) + sum.metric / sum.area), sheet);
+            bounded(&(curvature * curvature * (1.0 - ROUGHNESS) + sum.metric / sum.area), sheet);
     }
 }
 
@@ -81,12 +79,12 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     let shear = field_gradient(&velocities, &shape_gradients(&mesh.material(places)));
     let deformation = mesh.deformation(places);
     let compression = positive_part(&(Mat2::identity() - stretch_tensor(&deformation)));
-    let mut metric = shear.tr_mul(&shear) / (crate::tune!("SPEED", SPEED_CHANGE).powi(2) * sheet.size)
-        + compression * compression / (crate::tune!("COMP", COMPRESSION) * sheet.min_edge).powi(2);
+    let mut metric = shear.tr_mul(&shear) / (SPEED_CHANGE.powi(2) * sheet.size)
+        + compression * compression / (COMPRESSION * sheet.min_edge).powi(2);
     // A face beside a crease is meant to leave the feature at an angle.
     if vertices.iter().all(|&vertex| mesh.vertices[vertex].ride.is_none()) {
         for offset in vertices.iter().filter_map(|&vertex| obstacles[vertex]) {
-            let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + crate::tune!("OBS", 1.0) * sheet.min_edge);
+            let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + sheet.min_edge);
             metric += slope * slope.transpose() / 3.0;
         }
     }
@@ -96,9 +94,8 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
 /// Narain eq. 11 to 13, except that no edge is split into halves shorter than `min_edge`.
 fn bounded(metric: &Mat2, sheet: &Sheet) -> Mat2 {
     map_eigenvalues(metric, |values| {
-        let [small, large] = values.map(|value| {
-            value.min((crate::tune!("FINEST", 2.0) * sheet.min_edge).powi(-2)).max(sheet.max_edge.powi(-2))
-        });
-        [small.max(crate::tune!("ASPECT", ASPECT).powi(2) * large), large]
+        let [small, large] =
+            values.map(|value| value.min((2.0 * sheet.min_edge).powi(-2)).max(sheet.max_edge.powi(-2)));
+        [small.max(ASPECT.powi(2) * large), large]
     })
 }

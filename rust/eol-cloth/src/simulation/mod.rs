@@ -162,7 +162,7 @@ impl Simulation {
         let seconds = self.scene.frame_seconds / self.steps_per_frame();
         let mut editor = Editor::new(&mut self.state.mesh, &self.reference, &self.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
-            crate::timed!("sizing", sizing::update(&mut editor));
+            sizing::update(&mut editor);
             adaptive::remesh(&mut editor);
             editor.mesh.compact();
         });
@@ -175,7 +175,7 @@ impl Simulation {
 
     fn steps_per_frame(&self) -> f64 {
         // The slack lets 23.976 frames a second take the four steps that 24 do.
-        (self.scene.frame_seconds * crate::tune!("RATE", STEPS_PER_SECOND) - 0.01).ceil().max(1.0)
+        (self.scene.frame_seconds * STEPS_PER_SECOND - 0.01).ceil().max(1.0)
     }
 
     fn world(&self) -> World<'_> {

@@ -57,9 +57,7 @@ impl Simulation {
     pub(super) fn step(&mut self, passage: &mut Passage, shares: [f64; 2], halvings: usize) -> Result<(), Error> {
         let is_last_try = halvings == MOST_HALVINGS;
         self.make_creases(passage, shares);
-        if halvings < MOST_EARLY_HALVINGS
-            && self.travel_rate() * self.seconds(shares) > crate::tune!("TRAVEL", MOST_TRAVEL)
-        {
+        if halvings < MOST_EARLY_HALVINGS && self.travel_rate() * self.seconds(shares) > MOST_TRAVEL {
             return self.halve(passage, shares, halvings);
         }
         self.clear_way(shares);
@@ -71,10 +69,6 @@ impl Simulation {
             let lags = self.move_colliders(passage, shares);
             let setback = if is_last_try { f64::INFINITY } else { SETBACK };
             let Some(failure) = self.integrate(passage, shares, lags, setback)? else { return Ok(()) };
-            if crate::tune!("LOG", 0.0) > 0.0 {
-                eprintln!("  STUCK halvings {halvings} hits {} {:?}", failure.hits.len(), failure.hits.first());
-            }
-            crate::timed!("n_stuck", ());
             culprits.extend(failure.hits.iter().flat_map(Pair::vertices));
             if !self.hold_colliders(&failure, is_last_try) {
                 break;
@@ -157,13 +151,10 @@ impl Simulation {
     ) -> Result<Option<Failure>, Error> {
         let (mesh, around) = (&self.state.mesh, self.surroundings(passage, shares));
         let (world, topology) = (World { mesh, sheets: &self.sheets, colliders: &self.colliders }, Topology::new(mesh));
-        let potential = crate::timed!("potential", Potential::new(world, &topology, &around));
+        let potential = Potential::new(world, &topology, &around);
         let seats = potential.unknowns.riders.iter().map(|rider| rider.seat(&world)).collect();
         let mut contacts = Contacts::new(&world, seats, &self.state.contacts);
         self.stats.count_step(mesh.vertices.len(), potential.unknowns.riders.len());
-        if crate::tune!("LOG", 0.0) > 1.0 {
-            eprintln!("  step {} {shares:?} riders {}", self.state.frames_done, potential.unknowns.riders.len());
-        }
         let mut newton = Newton {
             potential: &potential,
             contacts: &mut contacts,

@@ -10,6 +10,9 @@ use crate::forces::element::Derivatives;
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::FaceId;
 
+/// A face that sheds its energy by losing material loses at most the inverse of this share in one iteration.
+const SHRINK_RESISTANCE: f64 = 4.0;
+
 pub struct System {
     pub gradient: Vec<Vec3>,
     /// Everything but bending, which is applied through `fold_gradients`.
@@ -96,7 +99,7 @@ fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Deriv
         area_slopes[corner] = material.tr_mul(&element.shape[corner]) * element.area;
         // A strained face gains by losing material, which the mapped Hessian does not resist. This keeps that part of
         // the step within the face, and vanishes with the square of the strain.
-        let resistance = crate::tune!("RES", 4.0) * response.energy.abs() / element.area;
+        let resistance = SHRINK_RESISTANCE * response.energy.abs() / element.area;
         terms.diagonal[corner] += area_slopes[corner] * resistance * area_slopes[corner].transpose();
     }
     if let Some(squeeze) = potential.squeeze(face, &element) {

@@ -159,15 +159,12 @@ impl Cholesky {
     /// the `foreseen` links too.
     pub fn factor(&mut self, terms: &[&Matrix], foreseen: &[[VertexId; 2]]) -> Option<()> {
         let size = terms[0].diagonal.len();
-        let fits = |analysis: &Analysis| {
-            analysis.ranks.len() == size && crate::timed!("gather", analysis.gather(terms, &mut self.values)).is_some()
-        };
+        let fits =
+            |analysis: &Analysis| analysis.ranks.len() == size && analysis.gather(terms, &mut self.values).is_some();
         if !self.analysis.as_ref().is_some_and(fits) {
             let present = terms.iter().flat_map(|matrix| &matrix.links).map(|link| link.0);
             let links: Vec<_> = present.chain(foreseen.iter().copied()).collect();
-            self.analysis
-                .insert(crate::timed!("analyse", Analysis::new(size, &links))?)
-                .gather(terms, &mut self.values)?;
+            self.analysis.insert(Analysis::new(size, &links)?).gather(terms, &mut self.values)?;
         }
         let Analysis { scalars, symbolic, scratch, .. } = self.analysis.as_mut()?;
         self.factor.resize(symbolic.len_val(), 0.0);
@@ -175,20 +172,19 @@ impl Cholesky {
             (0..3 * size).for_each(|column| self.values[scalars.starts[column] as usize + column % 3] *= 1.0 + boost);
             let (matrix, stack) = (SparseColMatRef::new(scalars.view(), &self.values), MemStack::new(scratch));
             let (plain, defaults) = (Default::default(), Default::default());
-            crate::timed!(
-                "factor",
-                flushed(|| supernodal::factorize_supernodal_numeric_llt(
+            flushed(|| {
+                supernodal::factorize_supernodal_numeric_llt(
                     &mut self.factor,
                     matrix,
                     plain,
                     symbolic,
                     Par::Seq,
                     stack,
-                    defaults
+                    defaults,
                 )
                 .ok()
-                .map(drop))
-            )
+                .map(drop)
+            })
         })
     }
 
@@ -199,10 +195,7 @@ impl Cholesky {
         ranks.iter().zip(right).for_each(|(&rank, value)| ranked[rank as usize] = value.cast::<f32>().into());
         let column = MatMut::from_column_major_slice_mut(ranked.as_flattened_mut(), 3 * right.len(), 1);
         let factor = SupernodalLltRef::new(symbolic, &self.factor);
-        crate::timed!(
-            "trisolve",
-            flushed(|| factor.solve_in_place_with_conj(Conj::No, column, Par::Seq, MemStack::new(scratch)))
-        );
+        flushed(|| factor.solve_in_place_with_conj(Conj::No, column, Par::Seq, MemStack::new(scratch)));
         ranks.iter().map(|&rank| ranked[rank as usize].map(f64::from).into()).collect()
     }
 }

@@ -26,7 +26,7 @@ pub fn newton_step(
     cholesky: &mut Cholesky,
     foreseen: &[[VertexId; 2]],
 ) -> Option<Vec<Vec3>> {
-    cholesky.factor(&[&system.matrix, &crate::timed!("standin", bending_stand_in(potential, system))], foreseen)?;
+    cholesky.factor(&[&system.matrix, &bending_stand_in(potential, system)], foreseen)?;
     let product = |direction: &[Vec3]| {
         let mut product = system.matrix.product(direction);
         potential.bending.add_product(&system.fold_gradients, direction, &mut product);
@@ -36,7 +36,7 @@ pub fn newton_step(
     let downhill: Vec<Vec3> = system.gradient.iter().map(|slope| -slope).collect();
     let mut step = cholesky.solve(&downhill);
     let mut residual: Vec<Vec3> = downhill.iter().zip(product(&step)).map(|(wanted, got)| wanted - got).collect();
-    let goal = crate::tune!("CGTOL", TOLERANCE).powi(2) * potential.inertial_norm(&step);
+    let goal = TOLERANCE.powi(2) * potential.inertial_norm(&step);
     let (mut direction, mut last) = (vec![Vec3::zeros(); step.len()], f64::INFINITY);
     for _ in 0..MOST_ITERATIONS {
         // Inertia alone is softer than the factor, so this bounds `size` without a solve.
@@ -51,7 +51,7 @@ pub fn newton_step(
             break;
         }
         direction.iter_mut().zip(&guess).for_each(|(direction, guess)| *direction = guess + *direction * (size / last));
-        let image = crate::timed!("product", product(&direction));
+        let image = product(&direction);
         let length = size / dot(&direction, &image);
         step.iter_mut().zip(&direction).for_each(|(step, direction)| *step += direction * length);
         residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= image * length);
@@ -70,14 +70,14 @@ fn bending_stand_in(potential: &Potential, system: &System) -> Matrix {
         let vertices = hinge.vertices;
         let ratio =
             hinge.stiffness * (0..4).map(|i| slopes[i].norm_squared() / potential.inertia[vertices[i]]).sum::<f64>();
-        if ratio > crate::tune!("STIFF", STIFF_HINGE) {
+        if ratio > STIFF_HINGE {
             for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 matrix.add(vertices[i], vertices[j], slopes[i] * hinge.stiffness * slopes[j].transpose());
             }
             continue;
         }
         // Waves about as long as bending reaches in one step get their true stiffness.
-        let stiffness = crate::tune!("GAMMA", 1.0) * hinge.stiffness / (1.0 + ratio).sqrt();
+        let stiffness = hinge.stiffness / (1.0 + ratio).sqrt();
         let [a, b] = mesh.world(edge.ends);
         for (face, tip) in [(edge.first, 2), (second, 3)] {
             let share = (mesh.vertices[vertices[tip]].position - a).dot(&(b - a)) / (b - a).norm_squared();

@@ -58,21 +58,12 @@ impl Newton<'_> {
                 return Outcome::Cancelled;
             }
             self.stats.iterations += 1;
-            let patience = crate::tune!("PATIENCE", PATIENCE as f64) as usize;
-            let outcome = if iteration <= patience { self.improve(&mut trial) } else { self.separate(&mut trial) };
+
+            let outcome = if iteration <= PATIENCE { self.improve(&mut trial) } else { self.separate(&mut trial) };
             let Some(converged) = outcome else { break };
             let (impatient, hits) =
-                (iteration >= patience, self.collide(&trial, converged || iteration > HASTY_ITERATIONS));
+                (iteration >= PATIENCE, self.collide(&trial, converged || iteration > HASTY_ITERATIONS));
             let is_shallow = |each: &Constraint| potential.gauge(each, &trial).clearance > -OVERLAP * each.gap;
-            if crate::tune!("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "      hits {} deep {} constraints {} {:?}",
-                    hits.len(),
-                    self.contacts.constraints.iter().filter(|c| !is_shallow(c)).count(),
-                    self.contacts.constraints.len(),
-                    hits.first().filter(|_| iteration > 10)
-                );
-            }
             if hits.is_empty() && (impatient || converged && self.contacts.constraints.iter().all(is_shallow)) {
                 return Outcome::Solved(trial);
             }
@@ -96,7 +87,7 @@ impl Newton<'_> {
         let moved = |share: f64| {
             potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step * share).collect())
         };
-        let (mut share, mut next) = (1.0, crate::timed!("trial", moved(1.0)));
+        let (mut share, mut next) = (1.0, moved(1.0));
         let afters: Vec<Gauge> = active.iter().map(|(constraint, _)| potential.gauge(constraint, &next)).collect();
         // Gauges are linear in the unknowns.
         let contact_energy = |share: f64| -> f64 {
@@ -121,17 +112,6 @@ impl Newton<'_> {
         }
         *trial = next;
         active.iter_mut().zip(&afters).for_each(|((constraint, before), after)| constraint.learn(before, after, share));
-        if crate::tune!("LOG", 0.0) > 1.0 {
-            let (i, m) = step.iter().map(|s| s.norm()).enumerate().fold((0, 0.0), |a, b| if b.1 > a.1 { b } else { a });
-            eprint!(
-                "   share {share:.3} rms {:.3} max {:.3} (v{i} {:?}) active {} maxload {:.3}",
-                1e3 * (potential.inertial_norm(&step) / potential.inertia.iter().sum::<f64>()).sqrt(),
-                1e3 * m,
-                potential.world.mesh.vertices[i].ride.is_some(),
-                active.len(),
-                active.iter().map(|a| a.0.load).fold(0.0, f64::max)
-            );
-        }
         Some(converged)
     }
 
@@ -151,7 +131,6 @@ impl Newton<'_> {
         let mut hits = culprits.clone();
         for _ in 0..MOST_HOLDING_ROUNDS {
             if hits.is_empty() && trial.energy.is_finite() {
-                crate::timed!("n_held", ());
                 return Outcome::Solved(trial);
             }
             let moving: Vec<VertexId> =
@@ -203,10 +182,8 @@ fn direction<'a>(
     forces: f64,
 ) -> Option<(Vec<Vec3>, Active<'a>)> {
     let foreseen: Vec<[VertexId; 2]> = constraints.iter().flat_map(|each| each.pair.links()).collect();
-    let (mut system, active) = crate::timed!(
-        "assemble",
-        rayon::join(|| System::new(potential, trial), || activate(potential, trial, constraints))
-    );
+    let (mut system, active) =
+        rayon::join(|| System::new(potential, trial), || activate(potential, trial, constraints));
     system.gradient.iter_mut().for_each(|slope| *slope *= forces);
     active.iter().for_each(|(constraint, gauge)| system.add_contact(potential, constraint, &react(constraint, gauge)));
     Some((newton_step(potential, &system, cholesky, &foreseen)?, active))
@@ -236,6 +213,6 @@ fn is_small(potential: &Potential, step: &[Vec3], strictness: f64) -> bool {
         let squared = change.norm_squared() / (potential.seconds.powi(2) * potential.world.sheet(vertex).size);
         (squares, largest) = (squares + inertia * squared, largest.max(squared));
     }
-    squares <= (strictness * crate::tune!("MEAN", MEAN_CORRECTION)).powi(2) * potential.inertia.iter().sum::<f64>()
-        && largest <= crate::tune!("LARGEST", LARGEST_CORRECTION).powi(2)
+    squares <= (strictness * MEAN_CORRECTION).powi(2) * potential.inertia.iter().sum::<f64>()
+        && largest <= LARGEST_CORRECTION.powi(2)
 }
