@@ -24,7 +24,7 @@ def tablecloth(studio: Studio) -> None:
         for y in (-0.22, 0.22):
             studio.collide(studio.box("Leg", (0.05, 0.05, 0.7), (x, y, 0.35), looks.WOOD))
     size = (1.5, 1.1)
-    studio.cloth([_level(size, (0, 0, 0.8), 8)], size, (1, 1), looks.RED)
+    studio.cloth([_level(size, (0, 0, 0.77), 3)], size, (1, 1), looks.RED)
     studio.shoot(3, camera=(1.75, -2.1, 1.5), target=(0, 0, 0.39))
 
 
