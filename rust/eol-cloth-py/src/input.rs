@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eol_cloth::{Cloth, Collider, Fabric, Point, Pose, Remeshing, RestShape, Wind};
+use eol_cloth::{Cloth, Collider, Fabric, Point, Pose, Remeshing, RestShape, Solver, Wind};
 use eol_cloth_cache::{Domain, Kind, Layer};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::PyValueError;
@@ -14,6 +14,8 @@ pub struct SceneInput {
     pub cloths: Vec<ClothInput>,
     pub colliders: Vec<ColliderInput>,
     pub frame_seconds: f64,
+    #[serde(default)]
+    pub solver: Solver,
 }
 
 #[derive(FromPyObject)]

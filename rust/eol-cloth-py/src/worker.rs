@@ -119,7 +119,12 @@ fn prepare(input: SceneInput, first: PoseInput, warnings: Vec<String>) -> Result
         surfaces.push(surface);
     }
     let frame_seconds = input.frame_seconds;
-    let scene = Scene { cloths, colliders: input.colliders.into_iter().map(Into::into).collect(), frame_seconds };
+    let scene = Scene {
+        cloths,
+        colliders: input.colliders.into_iter().map(Into::into).collect(),
+        frame_seconds,
+        solver: input.solver,
+    };
     Ok((scene, Output { names, surfaces, layers: Digest::of(&digests), placements, frame_seconds, warnings }, first))
 }
 

@@ -20,7 +20,7 @@ pub fn scene(seed: u64, edges: f64) -> Stage {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let (mut stage, scale) = (Stage::default(), spread(rng, SCALES));
     stage.collider(cuboid(vector![12.0, 12.0, 0.2] * scale, Vec3::zeros()), 0.5);
-    let speed = 0.3 * scale.sqrt();
+    let (speed, mut top) = (0.3 * scale.sqrt(), 0.0);
     for index in 0..rng.random_range(1..=3) {
         let centre = vector![rng.random_range(-0.3..0.3), rng.random_range(-0.3..0.3), rng.random_range(0.3..0.55)];
         let turn = Rotation3::from_euler_angles(
@@ -29,6 +29,7 @@ pub fn scene(seed: u64, edges: f64) -> Stage {
             rng.random_range(0.0..TAU),
         );
         let shape = obstacle(rng).mapped(|point| (turn * point + centre) * scale);
+        top = shape.points.iter().map(|point| point.z).fold(top, f64::max);
         stage.collider(shape, [0.0, 0.2, 0.6][rng.random_range(0..3)]);
         if index == 0 && rng.random_bool(0.3) {
             let (velocity, spin) = (heading(rng) * speed, rng.random_range(-2.0..2.0));
@@ -38,8 +39,8 @@ pub fn scene(seed: u64, edges: f64) -> Stage {
     for layer in 0..if rng.random_bool(0.25) { 2 } else { 1 } {
         let size = [(); 2].map(|()| rng.random_range(0.5..1.2) * scale);
         let turn = Rotation3::new(Vec3::z() * rng.random_range(0.0..TAU));
-        let centre =
-            vector![rng.random_range(-0.2..0.2), rng.random_range(-0.2..0.2), 0.85 + 0.05 * f64::from(layer)] * scale;
+        let centre = vector![rng.random_range(-0.2..0.2), rng.random_range(-0.2..0.2), 0.0] * scale
+            + Vec3::z() * (top + 0.1 + 0.05 * f64::from(layer));
         let place = |point: Vec3| turn * (point - vector![size[0], size[1], 0.0] / 2.0) + centre;
         let cloth = stage.cloth(sheet(size, [(); 2].map(|()| rng.random_range(1..6))).mapped(place));
         (cloth.fabric, cloth.min_edge) = (fabric(rng), (size[0] * size[1]).sqrt() / edges);

@@ -3,7 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use eol_cloth::{
-    Cloth, ClothFrame, Collider, Error, Fabric, Pose, Remeshing, RestShape, Scene, Simulation, Stats, Warning, Wind,
+    Cloth, ClothFrame, Collider, Error, Fabric, Pose, Remeshing, RestShape, Scene, Simulation, Solver, Stats, Warning,
+    Wind,
 };
 
 use crate::{Surface, Vec3};
@@ -40,7 +41,12 @@ pub struct Bake {
 
 impl Default for Stage {
     fn default() -> Self {
-        let scene = Scene { cloths: Vec::new(), colliders: Vec::new(), frame_seconds: 1.0 / FRAMES_PER_SECOND as f64 };
+        let scene = Scene {
+            cloths: Vec::new(),
+            colliders: Vec::new(),
+            frame_seconds: 1.0 / FRAMES_PER_SECOND as f64,
+            solver: Solver::Accurate,
+        };
         Self { scene, gravity: -Vec3::z() * GRAVITY, winds: Vec::new(), cloths: Vec::new(), colliders: Vec::new() }
     }
 }

@@ -42,8 +42,8 @@ pub enum Fault {
     InsideCollider(String),
     #[error("has {count} triangles, and the limit is {limit}. Decimate it")]
     TooManyTriangles { count: usize, limit: usize },
-    #[error("could be refined to {count} vertices, and the limit is {limit}. Raise its Min Edge")]
-    TooFine { count: usize, limit: usize },
+    #[error("could be refined to {count} vertices, and the limit is {limit}. Raise its {setting}")]
+    TooFine { count: usize, limit: usize, setting: &'static str },
     #[error("could not be simulated further, probably because it is moved too violently. Slow what pulls or hits it")]
     Unsolvable,
 }

@@ -19,6 +19,6 @@ mod validate;
 
 pub use error::{Error, Fault, Warning};
 pub use frame::{ClothFrame, Source};
-pub use scene::{Cloth, Collider, Fabric, Flow, Point, Pose, Remeshing, RestShape, Scene, Wind};
+pub use scene::{Cloth, Collider, Fabric, Flow, Point, Pose, Remeshing, RestShape, Scene, Solver, Wind};
 pub use simulation::{CHECKPOINT_VERSION, Checkpoint, Simulation};
 pub use stats::Stats;

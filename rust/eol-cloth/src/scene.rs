@@ -11,6 +11,22 @@ pub struct Scene {
     pub cloths: Vec<Cloth>,
     pub colliders: Vec<Collider>,
     pub frame_seconds: f64,
+    #[serde(default)]
+    pub solver: Solver,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Solver {
+    /// Newton's method, with every feature and guarantee.
+    #[default]
+    Accurate,
+    /// Soft constraints, without creases, a strain limit or contact between cloth.
+    Preview {
+        /// From 0, which is implicit Euler, to 1, which loses the least energy.
+        liveliness: f64,
+    },
+    /// The published method: one linearly implicit step as a quadratic program.
+    Qp,
 }
 
 /// Where everything is on one frame. Points move in straight lines from one pose to the next.
@@ -99,9 +115,16 @@ pub enum RestShape {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Remeshing {
+    /// Fine along folds and coarse elsewhere.
     Adaptive,
     /// The input's triangles on every frame, and therefore no creases.
     None,
+    /// The input split down to `max_edge`, and changed only beside creases.
+    Local,
+    /// An even mesh at `max_edge` around the creases.
+    Global,
+    /// The input under √3 refinement wherever it curves.
+    Subdivide,
 }
 
 /// Any mesh. Vertices that no triangle or edge uses are sharp points.

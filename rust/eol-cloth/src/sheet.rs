@@ -1,11 +1,13 @@
 //! A cloth's settings, checked and with their defaults worked out.
 
 use crate::error::{Error, Fault};
-use crate::scene::{Cloth, Fabric, Remeshing, RestShape};
+use crate::scene::{Cloth, Fabric, Remeshing, RestShape, Solver};
 
 /// The default edge lengths, as shares of the root of the area.
 const DEFAULT_MIN_EDGE: f64 = 1.0 / 128.0;
 const DEFAULT_MAX_EDGE: f64 = 1.0 / 6.0;
+/// Gauss-Seidel sweeps make small, light triangles stretchy.
+const PREVIEW_MIN_EDGE: f64 = 1.0 / 40.0;
 /// The most vertices that `min_edge` may allow, counted as squares of that side.
 const MOST_VERTICES: usize = 4_000_000;
 
@@ -26,18 +28,25 @@ pub struct Sheet {
     pub max_edge: f64,
     pub use_eol: bool,
     pub use_self_collision: bool,
+    pub solver: Solver,
 }
 
 impl Sheet {
-    pub fn new(cloth: &Cloth, area: f64) -> Result<Self, Error> {
+    pub fn new(cloth: &Cloth, area: f64, solver: Solver) -> Result<Self, Error> {
         check_settings(cloth).map_err(|setting| Fault::Setting(setting).of(&cloth.name))?;
-        let size = area.sqrt();
+        let (size, is_preview) = (area.sqrt(), matches!(solver, Solver::Preview { .. }));
+        let finest_share = if is_preview { PREVIEW_MIN_EDGE } else { DEFAULT_MIN_EDGE };
         let max_edge =
             if cloth.max_edge > 0.0 { cloth.max_edge } else { (DEFAULT_MAX_EDGE * size).max(cloth.min_edge) };
-        let min_edge = if cloth.min_edge > 0.0 { cloth.min_edge } else { DEFAULT_MIN_EDGE * size }.min(max_edge);
-        let (count, adaptive) = ((area / min_edge.powi(2)) as usize, cloth.remeshing == Remeshing::Adaptive);
-        if adaptive && count > MOST_VERTICES {
-            return Err(Fault::TooFine { count, limit: MOST_VERTICES }.of(&cloth.name));
+        let min_edge = if cloth.min_edge > 0.0 { cloth.min_edge } else { finest_share * size }.min(max_edge);
+        let (setting, finest) = match cloth.remeshing {
+            Remeshing::Adaptive | Remeshing::Subdivide => ("Min Edge", min_edge),
+            Remeshing::Local | Remeshing::Global => ("Max Edge", max_edge),
+            Remeshing::None => ("Min Edge", size),
+        };
+        let count = (area / finest.powi(2)) as usize;
+        if count > MOST_VERTICES {
+            return Err(Fault::TooFine { count, limit: MOST_VERTICES, setting }.of(&cloth.name));
         }
         Ok(Self {
             name: cloth.name.clone(),
@@ -47,9 +56,15 @@ impl Sheet {
             size,
             min_edge,
             max_edge,
-            use_eol: cloth.use_eol && adaptive,
-            use_self_collision: cloth.use_self_collision,
+            use_eol: cloth.use_eol && cloth.remeshing != Remeshing::None && !is_preview,
+            use_self_collision: cloth.use_self_collision && !is_preview,
+            solver,
         })
+    }
+
+    /// About the shortest edge that its remesher makes away from creases.
+    pub fn finest_edge(&self) -> f64 {
+        if matches!(self.remeshing, Remeshing::Local | Remeshing::Global) { self.max_edge } else { self.min_edge }
     }
 
     /// The most force that a pin puts on the cloth, in newtons: far above its weight, and short of what tears it.

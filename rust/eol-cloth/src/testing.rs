@@ -5,12 +5,14 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::contact::colliders::Colliders;
 use crate::contact::pair::World;
+use crate::forces::air::Air;
 use crate::geometry::Vec3;
 use crate::mesh::Mesh;
 use crate::mesh::reference::Reference;
 use crate::remesh::editor::Editor;
 use crate::scene::{Cloth, Collider, Fabric, Remeshing, RestShape};
 use crate::sheet::Sheet;
+use crate::solve::potential::Surroundings;
 
 pub const STEP_SECONDS: f64 = 0.01;
 
@@ -34,6 +36,17 @@ pub fn assert_slope(function: impl Fn(f64) -> f64, slope: f64) {
     let measured = (function(step) - function(-step)) / (2.0 * step);
     let tolerance = 1e-4 * slope.abs() + 1e-7 * function(0.0).abs() + 1e-9;
     assert!((measured - slope).abs() <= tolerance, "the slope is {measured}, not {slope}");
+}
+
+/// Gravity and nothing else.
+pub fn still_air() -> Surroundings {
+    Surroundings {
+        seconds: STEP_SECONDS,
+        gravity: -Vec3::z() * 9.81,
+        air: Air::new(&[], 0.0),
+        targets: Vec::new(),
+        stitches: Vec::new(),
+    }
 }
 
 /// One cloth beside one loose edge, which runs along y through the origin.
@@ -77,7 +90,12 @@ impl Rig {
             sharp_angle: 0.5,
         };
         let colliders = Colliders::new(&[line], &[vec![[0.0, -2.0, 0.0], [0.0, 2.0, 0.0]]]);
-        Self { mesh, reference, sheets: vec![Sheet::new(&cloth, 4.0).expect("usable settings")], colliders }
+        Self {
+            mesh,
+            reference,
+            sheets: vec![Sheet::new(&cloth, 4.0, Default::default()).expect("usable settings")],
+            colliders,
+        }
     }
 
     /// Folded over the edge like a roof, with a seam across the ridge, and riding on it.

@@ -1,7 +1,7 @@
 //! Refuses input that cannot be simulated, before anything else reads it.
 
 use crate::error::{Error, Fault};
-use crate::scene::{Flow, Point, Pose, Scene, Wind};
+use crate::scene::{Flow, Point, Pose, Scene, Solver, Wind};
 
 const MOST_CLOTH_TRIANGLES: usize = 2_000_000;
 const MOST_COLLIDER_TRIANGLES: usize = 10_000_000;
@@ -14,6 +14,9 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
     }
     if !(scene.frame_seconds.is_normal() && scene.frame_seconds > 0.0) {
         return Err(Error::Scene("frame rate"));
+    }
+    if matches!(scene.solver, Solver::Preview { liveliness } if !(0.0..=1.0).contains(&liveliness)) {
+        return Err(Error::Scene("liveliness"));
     }
     pose(scene, first, first)?;
     for (cloth, points) in scene.cloths.iter().zip(&first.cloths) {

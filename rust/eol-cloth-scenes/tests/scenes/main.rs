@@ -4,6 +4,7 @@ mod colliders;
 mod fabric;
 mod layers;
 mod meshes;
+mod modes;
 mod sliding;
 mod trouble;
 

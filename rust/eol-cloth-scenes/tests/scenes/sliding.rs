@@ -8,7 +8,7 @@ use super::*;
 const CLEARANCE: f64 = 6e-4;
 
 /// A limp 1 m strip without losses on a table that ends at the origin, with `hanging` metres over the edge.
-fn strip(hanging: f64, friction: f64) -> Stage {
+pub fn strip(hanging: f64, friction: f64) -> Stage {
     let mut stage = Stage::default();
     stage.collider(cuboid(vector![3.0, 1.0, 3.0], vector![-1.5, 0.0, 0.0]), friction);
     let fold = |point: Vec3| {
@@ -22,7 +22,7 @@ fn strip(hanging: f64, friction: f64) -> Stage {
 }
 
 /// How far the hanging end has dropped on each frame.
-fn drops(bake: &Bake) -> Vec<f64> {
+pub fn drops(bake: &Bake) -> Vec<f64> {
     bake.shots.iter().map(|shot| bake.shots[0].extent()[0].z - shot.extent()[0].z).collect()
 }
 

@@ -21,6 +21,21 @@ fn cloth_pinched_between_colliders_goes_on_and_is_whole_afterwards() {
     assert!(bake.last().extent()[0].z > 0.0 && bake.last().extent()[1].z < 0.01);
 }
 
+/// The block turns as it drives on, so it presses a new way each time that it is held.
+#[test]
+fn cloth_ground_between_colliders_does_not_end_the_bake() {
+    let mut stage = Stage::default();
+    stage.collider(floor(), 0.5);
+    stage.collider(cuboid(vector![0.1, 0.6, 0.3], vector![0.15, 0.0, 0.3]), 0.6);
+    stage.collider(cuboid(Vec3::repeat(0.12), vector![-0.05, 0.0, 0.2]), 0.6);
+    stage.animate(|point, time| Rotation3::new(Vec3::z() * time) * point + Vec3::x() * 0.4 * time);
+    coarse(&mut stage, sheet([0.25, 0.3], [1, 1]).mapped(|point| vector![0.07, point.y - 0.15, 0.26 - point.x]));
+    stage.pin(|point| point.z == 0.26, |point, _| point);
+    let bake = stage.bake(16).expect("a bake");
+    assert!(matches!(bake.warnings[0], Warning::Pinched { .. }));
+    assert_eq!(bake.without_colliders().faults(0), [""; 0]);
+}
+
 #[test]
 fn pins_that_pull_past_the_cloths_length_give_way() {
     let mut stage = Stage::default();

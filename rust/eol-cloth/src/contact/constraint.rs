@@ -138,6 +138,11 @@ impl Constraint {
         self.stiffness = [across, steady];
     }
 
+    /// The projection along its normal.
+    pub fn plane(&self) -> Mat3 {
+        Mat3::identity() - self.normal * self.normal.transpose()
+    }
+
     pub fn is_active(&self, gauge: &Gauge) -> bool {
         self.load > self.stiffness[0] * gauge.clearance
     }
@@ -152,7 +157,7 @@ impl Constraint {
     pub fn reaction(&self, gauge: &Gauge) -> Reaction {
         let [across, along] = self.stiffness;
         let (trial, most) = (self.grip + gauge.slip * along, self.friction * self.load);
-        let plane = Mat3::identity() - self.normal * self.normal.transpose();
+        let plane = self.plane();
         let (drag, drag_stiffness) = if trial.norm() < most {
             (trial, plane * along)
         } else if most > 0.0 {

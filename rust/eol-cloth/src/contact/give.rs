@@ -20,6 +20,8 @@ const RECOVERY_SPEED: f64 = 0.1;
 const PROBE: f64 = 0.05;
 /// The share of a crushing load from which a held point backs off.
 const RESISTANCE: f64 = 0.01;
+/// Two directions are the same if their cosine is above this.
+const SAME_WAY: f64 = 0.99;
 
 /// How far each collider point is from its pose.
 pub type Lags = BTreeMap<u32, Vec3>;
@@ -27,8 +29,15 @@ pub type Lags = BTreeMap<u32, Vec3>;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Give {
     pub lags: Lags,
-    /// The direction in which each held point presses, and how far it may move that way in the next step.
-    holds: BTreeMap<u32, (Vec3, f64)>,
+    holds: BTreeMap<u32, Hold>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Hold {
+    /// The way that the point presses. One that has pressed in several ways is held in all.
+    direction: Option<Vec3>,
+    /// How far it may move in the next step.
+    allowed: f64,
 }
 
 impl Constraint {
@@ -59,8 +68,12 @@ impl Give {
         let after = |&point: &u32| {
             let before = self.lags.get(&point).copied().unwrap_or_default();
             let mut lag = before - before.cap_magnitude(RECOVERY_SPEED.max(before.norm() / RECOVERY_SECONDS) * seconds);
-            if let Some((direction, allowed)) = self.holds.get(&point) {
-                lag -= direction * ((posed(point) + lag - before).dot(direction) - allowed).max(0.0);
+            if let Some(&Hold { direction, allowed }) = self.holds.get(&point) {
+                let wanted = posed(point) + lag - before;
+                lag -= match direction {
+                    Some(direction) => direction * (wanted.dot(&direction) - allowed).max(0.0),
+                    None => wanted - wanted.cap_magnitude(allowed.max(0.0)),
+                };
             }
             (lag != Vec3::zeros()).then_some((point, lag))
         };
@@ -69,7 +82,17 @@ impl Give {
 
     /// Holds the points that drive into the cloth at a constraint. Returns whether there were any.
     pub fn hold(&mut self, constraint: &Constraint, colliders: &Colliders) -> bool {
-        constraint.driving(colliders).map(|(point, direction)| self.holds.insert(point, (direction, 0.0))).count() > 0
+        let mut hold = |(point, direction): (u32, Vec3)| {
+            let same_way = |old: &Hold| old.direction.is_some_and(|old| old.dot(&direction) > SAME_WAY);
+            let direction = self.holds.get(&point).is_none_or(same_way).then_some(direction);
+            self.holds.insert(point, Hold { direction, allowed: 0.0 });
+        };
+        constraint.driving(colliders).map(&mut hold).count() > 0
+    }
+
+    /// Holds every point, which leaves any cloth free to stay where it is.
+    pub fn stop(&mut self, colliders: &Colliders) {
+        self.holds.extend((0..colliders.end.len() as u32).map(|point| (point, Hold { direction: None, allowed: 0.0 })));
     }
 
     /// Ends a step. Only points that still lag behind and touch cloth stay held.
@@ -77,14 +100,14 @@ impl Give {
         let held = std::mem::take(&mut self.holds);
         for constraint in constraints.iter().filter(|_| !held.is_empty()) {
             for (point, _) in constraint.pressing().filter(|(point, _)| lags.contains_key(point)) {
-                let (Some(&(direction, last)), probe) = (held.get(&point), PROBE * constraint.gap) else { continue };
+                let (Some(&last), probe) = (held.get(&point), PROBE * constraint.gap) else { continue };
                 let allowed = if constraint.load > RESISTANCE * constraint.most_load {
                     -probe
                 } else {
-                    2.0 * last.max(0.0) + probe
+                    2.0 * last.allowed.max(0.0) + probe
                 };
-                let hold = self.holds.entry(point).or_insert((direction, allowed));
-                hold.1 = hold.1.min(allowed);
+                let hold = self.holds.entry(point).or_insert(Hold { allowed, ..last });
+                hold.allowed = hold.allowed.min(allowed);
             }
         }
         self.lags = lags;

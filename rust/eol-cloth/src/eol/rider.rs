@@ -37,7 +37,7 @@ pub struct Rider {
     /// Its places move by their axes times this times the unknowns.
     pub material: Mat2x3,
     /// `F` of the cloth around it, unfolded into the plane across `normal`.
-    unfolded: Mat3x2,
+    pub unfolded: Mat3x2,
 }
 
 /// A face as seen from one corner.
@@ -91,6 +91,13 @@ impl Rider {
         let material = Mat2x3::from_columns(&[Vec2::zeros(), material[0], material[1]]);
         let rider = Self { vertex, feature, share, normal, turn, world, material, unfolded };
         (rider.fabric().determinant().abs() > LEAST_HEM_SINE).then_some(rider)
+    }
+
+    /// The riders at the start of a step. A vertex that is marked to ride, but cannot, is left out.
+    pub fn all(&World { mesh, colliders, .. }: &World) -> Vec<Self> {
+        mesh.vertex_ids()
+            .filter_map(|vertex| Self::new(mesh, colliders, &colliders.start, vertex, mesh.vertices[vertex].ride?))
+            .collect()
     }
 
     /// The value at its foot of something that each collider point has.

@@ -1,6 +1,5 @@
 use super::rider::Rider;
 use super::transfer::{board, release};
-use super::unknowns::Unknowns;
 use crate::geometry::Vec3;
 use crate::testing::Rig;
 
@@ -8,7 +7,7 @@ use crate::testing::Rig;
 fn boarded(velocity: impl Fn(&Vec3) -> Vec3) -> (Rig, Vec<Rider>) {
     let mut rig = Rig::roof();
     rig.mesh.vertices.iter_mut().for_each(|vertex| vertex.velocity = velocity(&vertex.position));
-    let riders = Unknowns::new(&rig.world()).riders;
+    let riders = Rider::all(&rig.world());
     board(&mut rig.mesh, &riders.iter().map(|&rider| (rider, Vec3::zeros())).collect::<Vec<_>>());
     (rig, riders)
 }

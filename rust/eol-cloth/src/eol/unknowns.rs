@@ -5,7 +5,7 @@ use crate::contact::pair::World;
 use crate::forces::inertia::Displacement;
 use crate::geometry::{Mat3, Mat3x2, Vec2, Vec3};
 use crate::mesh::reference::Reference;
-use crate::mesh::{Mesh, PlaceId, VertexId};
+use crate::mesh::{Mesh, Place, PlaceId, VertexId};
 
 pub struct Unknowns {
     pub riders: Vec<Rider>,
@@ -15,12 +15,40 @@ pub struct Unknowns {
     origins: Vec<Vec3>,
 }
 
+/// Where a step leaves the cloth.
+pub struct Motion {
+    pub positions: Vec<Vec3>,
+    pub velocities: Vec<Vec3>,
+    /// Each rider, in order, and how far it has moved through the material, in the terms of `Place::axes`.
+    pub travels: Vec<(VertexId, Vec2)>,
+}
+
+impl Motion {
+    fn travel(&self, vertex: VertexId) -> Option<Vec2> {
+        self.travels.binary_search_by_key(&vertex, |travel| travel.0).ok().map(|slot| self.travels[slot].1)
+    }
+
+    /// Where a place ends, if it moves.
+    pub fn point(&self, place: &Place) -> Option<Vec2> {
+        self.travel(place.vertex).map(|travel| place.point + place.axes * travel)
+    }
+
+    /// Ends a step of `seconds`. A vertex that did not ride through it is released.
+    pub fn commit(&self, mesh: &mut Mesh, reference: &Reference, seconds: f64) {
+        for place in (0..mesh.places.len()).map(PlaceId::from) {
+            self.point(&mesh.places[place]).into_iter().for_each(|point| reference.relocate(mesh, place, point));
+        }
+        for (vertex, state) in mesh.vertex_ids().zip(&mut mesh.vertices) {
+            let travel = state.ride.and_then(|_| self.travel(vertex));
+            (state.position, state.velocity) = (self.positions[vertex], self.velocities[vertex]);
+            (state.flow, state.ride) = (travel.unwrap_or_default() / seconds, travel.and(state.ride));
+        }
+    }
+}
+
 impl Unknowns {
-    /// A vertex that is marked to ride, but cannot, is an ordinary one for this step.
-    pub fn new(world: &World) -> Self {
+    pub fn new(world: &World, riders: Vec<Rider>) -> Self {
         let World { mesh, colliders, .. } = *world;
-        let rider = |vertex| Rider::new(mesh, colliders, &colliders.start, vertex, mesh.vertices[vertex].ride?);
-        let riders: Vec<Rider> = mesh.vertex_ids().filter_map(rider).collect();
         let mut origins: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
         let mut slots = vec![None; origins.len()];
         for (rider, slot) in riders.iter().zip(0..) {
@@ -63,23 +91,18 @@ impl Unknowns {
             .map_or(place.point, |rider| place.point + place.axes * (rider.material * values[place.vertex]))
     }
 
-    /// Ends a step of `seconds` at these values. Returns the farthest that a vertex travelled through the material.
-    pub fn commit(&self, mesh: &mut Mesh, reference: &Reference, values: &[Vec3], seconds: f64) -> f64 {
-        let mut farthest = 0.0_f64;
-        for place in (0..mesh.places.len()).map(PlaceId::from) {
-            if self.rider(mesh.places[place].vertex).is_some() {
-                let point = self.point(mesh, place, values);
-                farthest = farthest.max((point - mesh.places[place].point).norm());
-                reference.relocate(mesh, place, point);
-            }
+    /// The step of `seconds` that ends at these values.
+    pub fn motion(&self, mesh: &Mesh, values: &[Vec3], seconds: f64) -> Motion {
+        let positions = self.positions(values);
+        Motion {
+            velocities: positions
+                .iter()
+                .zip(&mesh.vertices)
+                .map(|(end, start)| (end - start.position) / seconds)
+                .collect(),
+            travels: self.riders.iter().map(|rider| (rider.vertex, rider.material * values[rider.vertex])).collect(),
+            positions,
         }
-        for (vertex, position) in mesh.vertex_ids().zip(self.positions(values)) {
-            let (rider, state) = (self.rider(vertex), &mut mesh.vertices[vertex]);
-            (state.velocity, state.position) = ((position - state.position) / seconds, position);
-            state.flow = rider.map_or(Vec2::zeros(), |rider| rider.material * values[vertex] / seconds);
-            state.ride = rider.map(|rider| rider.feature);
-        }
-        farthest
     }
 
     /// How a rider's unknowns displace the fabric at its place in a face with the deformation gradient `deformation`.

@@ -54,7 +54,7 @@ pub struct Hinge {
     pub stiffness: f64,
     start: f64,
     /// Between the rest angle and `start`, so that one spring serves for elasticity and damping.
-    target: f64,
+    pub target: f64,
 }
 
 pub struct Bending {

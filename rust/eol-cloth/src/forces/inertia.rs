@@ -36,6 +36,10 @@ impl Quadratic {
         (self.hessian * unknowns / 2.0 + self.linear).dot(unknowns)
     }
 
+    pub fn minimum(&self) -> Vec3 {
+        self.hessian.cholesky().map_or(Vec3::zeros(), |factor| -factor.solve(&self.linear))
+    }
+
     pub fn gradient(&self, unknowns: &Vec3) -> Vec3 {
         self.hessian * unknowns + self.linear
     }

@@ -7,6 +7,7 @@
 use std::ops::AddAssign;
 
 use crate::geometry::{Mat2, Mat3, Vec3};
+use crate::scene::Solver;
 use crate::sheet::Sheet;
 
 /// The share of a yarn's stiffness that remains in compression.
@@ -14,10 +15,13 @@ const SLACK_STIFFNESS: f64 = 0.003;
 /// A yarn gives way under the load that buckles a strip this many of the finest edges long: the shortest wrinkle that
 /// the mesh can show.
 const WRINKLE: f64 = 3.0;
-/// A slack yarn stiffens again with the cube of its strain, by this much, so that no triangle is crushed flat.
-const CRUSHING: f64 = 1.0;
+/// Compression waves run no slower than this in m/s, or very stretchy cloth would shrink under its own weight.
+const SLACK_SPEED: f64 = 4.0;
+/// A slack yarn stiffens again with the cube of its strain, so that no triangle is crushed flat: by the fabric's own
+/// stiffness, or by that of waves at this speed if it is more.
+const CRUSHING_SPEED: f64 = 100.0;
 /// The relaxation time of the strain at a damping of 1.
-const DAMPING_SECONDS: f64 = 1e-3;
+pub const DAMPING_SECONDS: f64 = 1e-3;
 
 /// An energy density and its derivatives by the strain.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,16 +48,25 @@ pub struct Membrane {
     yield_strain: f64,
     /// The stiffness against a change of strain within the step, over `stiffness`.
     viscosity: f64,
+    /// The linear and the cubic stiffness of a slack yarn, over `stiffness`.
+    slack: f64,
+    crushing: f64,
+    /// The least share of `stiffness` that the tangent has.
+    least_stiffness: f64,
 }
 
 impl Membrane {
     pub fn new(sheet: &Sheet, seconds: f64) -> Self {
         let fabric = &sheet.fabric;
-        let euler_load = fabric.bending * (std::f64::consts::PI / (WRINKLE * sheet.min_edge)).powi(2);
+        let euler_load = fabric.bending * (std::f64::consts::PI / (WRINKLE * sheet.finest_edge())).powi(2);
         Self {
             stiffness: Vec3::new(1.0, fabric.weft_ratio, 4.0 * fabric.shear_ratio) * fabric.stretch,
             yield_strain: (euler_load / fabric.stretch).clamp(f64::EPSILON, 1.0),
             viscosity: fabric.damping * DAMPING_SECONDS / seconds,
+            slack: (fabric.density * SLACK_SPEED.powi(2) / fabric.stretch).clamp(SLACK_STIFFNESS, 1.0),
+            // A linearly implicit step has no second look at a slack yarn that goes taut.
+            least_stiffness: f64::from(sheet.solver == Solver::Qp),
+            crushing: (fabric.density * CRUSHING_SPEED.powi(2) / fabric.stretch).max(1.0),
         }
     }
 
@@ -81,13 +94,13 @@ impl Membrane {
         if strain >= 0.0 {
             return [squared / 2.0, strain, 1.0];
         }
-        let (root, crushing) = ((1.0 + squared / self.yield_strain.powi(2)).sqrt(), CRUSHING * squared);
-        let blend = |slack: f64, yielding: f64| SLACK_STIFFNESS * slack + (1.0 - SLACK_STIFFNESS) * yielding;
+        let (root, crushing) = ((1.0 + squared / self.yield_strain.powi(2)).sqrt(), self.crushing * squared);
+        let blend = |slack: f64, yielding: f64| self.slack * slack + (1.0 - self.slack) * yielding;
         let secant = blend(1.0, 1.0 / root);
         [
             squared * (blend(0.5, 1.0 / (1.0 + root)) + crushing / 4.0),
             strain * (secant + crushing),
-            secant + 3.0 * crushing,
+            (secant + 3.0 * crushing).max(self.least_stiffness),
         ]
     }
 }

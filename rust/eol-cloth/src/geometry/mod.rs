@@ -1,9 +1,10 @@
-//! Distances, continuous collision tests and a bounding volume tree. Nothing here knows about cloth.
+//! Distances, continuous collision tests, a bounding volume tree and small algebra. Nothing here knows about cloth.
 
 pub mod bounds;
 pub mod ccd;
 pub mod crossing;
 pub mod distance;
+pub mod program;
 pub mod symmetric;
 #[cfg(test)]
 mod tests;

@@ -59,3 +59,13 @@ pub fn axes(corners: &[Vec3; 3]) -> [Vec3; 4] {
     let ([a, b, c], normal) = (corners, unit(area_normal(corners)));
     [unit((c - b).cross(&normal)), unit((a - c).cross(&normal)), unit((b - a).cross(&normal)), normal]
 }
+
+/// Each corner's part of the area: its Voronoi cell, or fixed shares of an obtuse triangle (Miller 4).
+pub fn mixed_areas(corners: &[Vec2; 3]) -> [f64; 3] {
+    let (area, side) = (signed_area(corners), |from: usize, by: usize| corners[(from + by) % 3] - corners[from % 3]);
+    let cotangent = |corner: usize| side(corner, 1).dot(&side(corner, 2)) / (2.0 * area);
+    std::array::from_fn(|i| match (0..3).find(|&corner| cotangent(corner) < 0.0) {
+        Some(obtuse) => area / if obtuse == i { 2.0 } else { 4.0 },
+        None => (side(i, 1).norm_squared() * cotangent(i + 2) + side(i, 2).norm_squared() * cotangent(i + 1)) / 8.0,
+    })
+}

@@ -172,6 +172,11 @@ impl Mesh {
         (0..self.faces.len()).map(FaceId::from).filter(|&face| self.is_live(face))
     }
 
+    /// One cloth's live faces.
+    pub fn faces_of(&self, cloth: usize) -> Vec<FaceId> {
+        self.live_faces().filter(|&face| self.cloth(face) == cloth).collect()
+    }
+
     /// None, one (on a hem) or two.
     pub fn faces_on(&self, [a, b]: [VertexId; 2]) -> SmallVec<[FaceId; 2]> {
         self.vertices[a].faces.iter().copied().filter(|&face| self.faces[face].vertices.contains(&b)).collect()
@@ -194,6 +199,17 @@ impl Mesh {
             [_] => true,
             _ => false,
         }
+    }
+
+    /// Whether a place's vertex rides, or was made by an edit.
+    pub fn is_disturbed(&self, place: PlaceId) -> bool {
+        self.vertices[self.places[place].vertex].ride.is_some() || !self.places[place].spot.is_vertex()
+    }
+
+    /// An edge's length in the material.
+    pub fn length(&self, ends: [VertexId; 2]) -> f64 {
+        let [a, b] = ends.map(|end| self.places[self.faces[self.faces_on(ends)[0]].place(end)].point);
+        (b - a).norm()
     }
 
     pub fn panel(&self, face: FaceId) -> u32 {

@@ -82,6 +82,26 @@ impl Mesh {
         patch
     }
 
+    /// Inserts a vertex at once.
+    pub fn split_at<const N: usize>(
+        &mut self,
+        reference: &Reference,
+        span: [VertexId; N],
+        weights: [f64; N],
+    ) -> VertexId {
+        let insertion = self.insertion(reference, span, weights);
+        self.apply(&self.split(&insertion));
+        insertion.vertex
+    }
+
+    /// Whether a patch joins two vertices that another panel joins already.
+    pub fn doubles_an_edge(&self, patch: &Patch) -> bool {
+        let sides = patch.new.iter().map(|&face| self.vertices_of(face)).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        sides
+            .map(|ends| self.faces_on(ends))
+            .any(|faces| !faces.is_empty() && !faces.iter().any(|face| patch.old.contains(face)))
+    }
+
     /// Removes `from` by moving it onto its neighbour `to`.
     pub fn collapse(&self, [from, to]: [VertexId; 2]) -> Option<Patch> {
         let allowed = match self.vertices[from].freedom {

@@ -29,6 +29,13 @@ pub struct Spot {
     weights: [f64; 3],
 }
 
+impl Spot {
+    /// Whether it is a vertex of the input.
+    pub fn is_vertex(&self) -> bool {
+        self.weights.iter().any(|&weight| weight > 1.0 - ON_SIDE)
+    }
+}
+
 /// What is to be sewn in one cloth.
 pub struct Sewing {
     pub stitches: Vec<[VertexId; 2]>,

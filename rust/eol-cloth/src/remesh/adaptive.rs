@@ -3,13 +3,12 @@
 
 use std::collections::VecDeque;
 
-use super::editor::{Editor, Need, ROOM};
+use super::editor::{Editor, Need};
 use super::sewing::awaits_sewing;
 use crate::geometry::triangle::signed_area;
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
-use crate::scene::Remeshing;
 
 /// A collapse may leave no edge above this size, so that the next frame does not split it again.
 const COLLAPSED_SIZE: f64 = 0.8;
@@ -24,18 +23,11 @@ const FLIPS_PER_FACE: usize = 8;
 /// Cloth slower than this, in thicknesses a second, is at rest. Splitting it would let it sag anew.
 const RESTING_SPEED: f64 = 20.0;
 
-pub fn remesh(editor: &mut Editor) {
-    let adaptive = |editor: &Editor| -> Vec<FaceId> {
-        editor
-            .mesh
-            .live_faces()
-            .filter(|&face| editor.sheets[editor.mesh.cloth(face)].remeshing == Remeshing::Adaptive)
-            .collect()
-    };
-    flip(editor, adaptive(editor));
-    split(editor, adaptive(editor));
+pub fn remesh(editor: &mut Editor, cloth: usize) {
+    flip(editor, editor.mesh.faces_of(cloth));
+    split(editor, editor.mesh.faces_of(cloth));
     editor.reindex();
-    collapse(editor, adaptive(editor));
+    collapse(editor, editor.mesh.faces_of(cloth));
 }
 
 /// Splits what has grown too long around these vertices.
@@ -49,7 +41,7 @@ fn size_squared(mesh: &Mesh, [a, b]: [PlaceId; 2]) -> f64 {
     (b.point - a.point).dot(&((a.sizing + b.sizing) * (b.point - a.point))) / 2.0
 }
 
-fn sides([a, b, c]: [PlaceId; 3]) -> [[PlaceId; 2]; 3] {
+pub fn sides([a, b, c]: [PlaceId; 3]) -> [[PlaceId; 2]; 3] {
     [[b, c], [c, a], [a, b]]
 }
 
@@ -63,12 +55,6 @@ fn quality(mesh: &Mesh, places: [PlaceId; 3]) -> f64 {
     48.0_f64.sqrt() * signed_area(&[a, b, c]) * metric.determinant().sqrt() / squares
 }
 
-/// Whether a patch leaves the creases their room, or at least takes none.
-fn leaves_room(editor: &Editor, patch: &Patch) -> bool {
-    let room = editor.least_room(&patch.new);
-    room >= ROOM || room >= editor.least_room(&editor.old_faces(patch))
-}
-
 fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
     for _ in 0..MOST_SPLIT_ROUNDS {
         let mesh = &*editor.mesh;
@@ -78,7 +64,7 @@ fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
         long.sort_by(|one, other| other.0.total_cmp(&one.0));
         let first_new = mesh.faces.len();
         for (_, ends) in long {
-            if let Some(patch) = halved(editor, ends).filter(|patch| leaves_room(editor, patch)) {
+            if let Some(patch) = halved(editor, ends).filter(|patch| editor.leaves_room(patch)) {
                 let made = editor.apply(&patch);
                 flip(editor, made.to_vec());
             }
@@ -93,12 +79,13 @@ fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
     }
 }
 
-fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
+/// The split of an edge at its middle, which rides if the edge is a crease.
+pub fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
     let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
-    let face = &mesh.faces[*mesh.faces_on(ends).first()?];
-    let length = (mesh.places[face.place(ends[0])].point - mesh.places[face.place(ends[1])].point).norm();
+    mesh.faces_on(ends).first()?;
     let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
-    if length <= sheet.max_edge && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness) {
+    if mesh.length(ends) <= sheet.max_edge && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness)
+    {
         return None;
     }
     if awaits_sewing(editor, ends) {
@@ -120,9 +107,9 @@ fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
     Some(patch)
 }
 
-/// Returns the faces that it made.
-fn flip(editor: &mut Editor, faces: Vec<FaceId>) -> Vec<FaceId> {
-    let (first_new, most) = (editor.mesh.faces.len(), FLIPS_PER_FACE * faces.len());
+/// Flips towards Delaunay in the metric, outwards from these faces.
+pub fn flip(editor: &mut Editor, faces: Vec<FaceId>) {
+    let most = FLIPS_PER_FACE * faces.len();
     let mut pending = VecDeque::from(faces);
     for _ in 0..most {
         let Some(face) = pending.pop_front() else { break };
@@ -132,11 +119,10 @@ fn flip(editor: &mut Editor, faces: Vec<FaceId>) -> Vec<FaceId> {
         let made = (0..3).find_map(|side| {
             let ends = editor.mesh.faces[face].sides()[side];
             let patch = wants_flip(editor.mesh, face, side).then(|| editor.flip(ends))??;
-            leaves_room(editor, &patch).then(|| editor.attempt(&patch, Need::Optional))?
+            editor.leaves_room(&patch).then(|| editor.attempt(&patch, Need::Optional))?
         });
         pending.extend(made.into_iter().flatten());
     }
-    (first_new..editor.mesh.faces.len()).map(FaceId::from).collect()
 }
 
 /// Whether the angles across from a side add up to more than half a turn in the metric (Narain eq. 3).
@@ -194,5 +180,5 @@ fn spare(editor: &mut Editor, [from, to]: [VertexId; 2]) -> Option<smallvec::Sma
     let worst = |faces: &[[PlaceId; 3]]| faces.iter().map(|&places| quality(mesh, places)).fold(1.0, f64::min);
     let too_long = patch.new.iter().flat_map(|&places| sides(places)).any(|ends| size_squared(mesh, ends) > 1.0);
     let misshapen = worst(&patch.new) < LEAST_QUALITY.min(worst(&editor.old_faces(&patch)));
-    (!too_long && !misshapen && leaves_room(editor, &patch)).then(|| editor.attempt(&patch, Need::Optional))?
+    (!too_long && !misshapen && editor.leaves_room(&patch)).then(|| editor.attempt(&patch, Need::Optional))?
 }

@@ -18,12 +18,7 @@ pub fn dissolve(mesh: &Mesh, vertex: VertexId) -> Option<Patch> {
     for place in places {
         patch.new.extend(fill(mesh, &ring(mesh, place)?)?);
     }
-    let doubled = |ends: [VertexId; 2]| {
-        let faces = mesh.faces_on(ends);
-        !faces.is_empty() && !faces.iter().any(|face| patch.old.contains(face))
-    };
-    let mut sides = patch.new.iter().map(|&face| mesh.vertices_of(face)).flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
-    (!sides.any(doubled)).then_some(patch)
+    (!mesh.doubles_an_edge(&patch)).then_some(patch)
 }
 
 /// The places around a place, counter-clockwise. On a hem or seam the ring closes along the outline.

@@ -21,7 +21,7 @@ use crate::sheet::Sheet;
 /// A face narrower than this share of the finest edge is a sliver.
 pub const ROOM: f64 = 0.15;
 /// Room is kept for this many steps of a crease's travel, so that a face keeps half its area through the next.
-const FORESIGHT: f64 = 2.0;
+pub const FORESIGHT: f64 = 2.0;
 /// An edit that moves the surface by less than this share of the thickness leaves it where it was.
 const UNMOVED: f64 = 1e-4;
 /// An optional edit may move the surface by this share of the thickness,
@@ -33,6 +33,10 @@ const LARGEST_SHIFT: f64 = 0.5;
 /// or the modelled shape by more than this share.
 const REST_SHIFT: f64 = 0.05;
 
+/// The strain that an edit may add: what a step or two relaxes unseen, and what is still better than a sliver.
+const OPTIONAL_STRAIN: f64 = 0.01;
+const PRESSING_STRAIN: f64 = 0.05;
+
 /// How much an edit is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Need {
@@ -43,11 +47,12 @@ pub enum Need {
 }
 
 impl Need {
-    /// The strain that such an edit may add.
-    fn strain(self) -> f64 {
+    /// The most that such an edit may leave cloth stretched by.
+    fn most_stretch(self, before: f64, sheet: &Sheet) -> f64 {
+        let limit = if sheet.fabric.strain_limit > 0.0 { 1.0 + sheet.fabric.strain_limit } else { f64::INFINITY };
         match self {
-            Need::Optional => 0.01,
-            Need::Pressing => 0.05,
+            Need::Optional => (before + OPTIONAL_STRAIN).min(limit.max(before)),
+            Need::Pressing => before + PRESSING_STRAIN,
         }
     }
 }
@@ -58,7 +63,7 @@ pub struct Editor<'a> {
     pub sheets: &'a [Sheet],
     pub colliders: &'a Colliders,
     /// The length of the coming step.
-    seconds: f64,
+    pub seconds: f64,
     /// Built when it is first needed.
     index: Option<FaceIndex>,
 }
@@ -118,6 +123,12 @@ impl<'a> Editor<'a> {
         faces.iter().map(|&places| self.room(places)).fold(f64::INFINITY, f64::min)
     }
 
+    /// Whether a patch leaves the creases their room, or at least takes none.
+    pub fn leaves_room(&self, patch: &Patch) -> bool {
+        let room = self.least_room(&patch.new);
+        room >= ROOM || room >= self.least_room(&self.old_faces(patch))
+    }
+
     /// Applies a patch that does not move the surface, and returns the new faces.
     pub fn apply(&mut self, patch: &Patch) -> SmallVec<[FaceId; 8]> {
         let faces = self.mesh.apply(patch);
@@ -145,7 +156,10 @@ impl<'a> Editor<'a> {
                 Need::Pressing => f64::INFINITY,
             };
             let too_far = shift > tolerated.min(LARGEST_SHIFT * sheet.min_edge);
-            if too_far || self.stretch(&patch.new) > self.stretch(&old) + need.strain() || !self.is_clear(patch) {
+            if too_far
+                || self.stretch(&patch.new) > need.most_stretch(self.stretch(&old), sheet)
+                || !self.is_clear(patch)
+            {
                 return None;
             }
         }

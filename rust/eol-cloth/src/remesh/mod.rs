@@ -1,14 +1,18 @@
-//! Remeshing: crease upkeep before every step, and Narain's adaptive remeshing after every frame.
+//! Remeshing: crease upkeep before every step, and each cloth's own strategy after every frame.
 //!
 //! Every edit is a patch that the `Editor` may refuse, so no pass has to succeed for the mesh to stay sound.
 
-pub mod adaptive;
+mod adaptive;
 mod cavity;
 mod clearance;
 pub mod creases;
 pub mod editor;
+mod rebuild;
 mod room;
 pub mod sewing;
-pub mod sizing;
+mod sizing;
+pub mod strategy;
+mod subdivide;
+mod template;
 #[cfg(test)]
 mod tests;

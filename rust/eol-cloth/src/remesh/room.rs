@@ -44,8 +44,11 @@ pub fn make_room(editor: &mut Editor) {
 /// Returns the faces that stay cramped.
 fn widen_all(editor: &mut Editor) -> Vec<FaceId> {
     let is_cramped = |editor: &Editor, face: FaceId| {
-        let adaptive = editor.sheets[editor.mesh.cloth(face)].remeshing == Remeshing::Adaptive;
-        adaptive && editor.room(editor.mesh.faces[face].places) < ROOM && editor.mesh.is_live(face)
+        let (places, remeshing) = (editor.mesh.faces[face].places, editor.sheets[editor.mesh.cloth(face)].remeshing);
+        // The other remeshers keep the artist's narrow faces, away from creases.
+        let may_change =
+            || remeshing == Remeshing::Adaptive || places.iter().any(|&place| editor.mesh.is_disturbed(place));
+        remeshing != Remeshing::None && editor.room(places) < ROOM && editor.mesh.is_live(face) && may_change()
     };
     let mut cramped: Vec<FaceId> =
         (0..editor.mesh.faces.len()).map(FaceId::from).filter(|&face| is_cramped(editor, face)).collect();

@@ -48,9 +48,7 @@ impl Stitches {
                     break;
                 }
                 for ends in &mut hems {
-                    let insertion = mesh.insertion(reference, *ends, [1.0 - 1.0 / left as f64, 1.0 / left as f64]);
-                    mesh.apply(&mesh.split(&insertion));
-                    ends[0] = insertion.vertex;
+                    ends[0] = mesh.split_at(reference, *ends, [1.0 - 1.0 / left as f64, 1.0 / left as f64]);
                 }
                 stitches.push(hems.map(|ends| ends[0]));
             }

@@ -9,6 +9,7 @@ use crate::geometry::triangle::{field_gradient, fold_angle, shape_gradients};
 use crate::geometry::{Mat2, Vec3, unit};
 use crate::mesh::topology::{Edge, Topology};
 use crate::mesh::{FaceId, Vertex};
+use crate::scene::Remeshing;
 use crate::sheet::Sheet;
 
 /// The most that the normal may turn along an edge, in radians.
@@ -93,6 +94,10 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
 
 /// Narain eq. 11 to 13, except that no edge is split into halves shorter than `min_edge`.
 fn bounded(metric: &Mat2, sheet: &Sheet) -> Mat2 {
+    if sheet.remeshing != Remeshing::Adaptive {
+        // The other remeshers choose their own vertices. This only guides flips, and splits far behind a crease.
+        return Mat2::identity() / (2.0 * sheet.max_edge).powi(2);
+    }
     map_eigenvalues(metric, |values| {
         let [small, large] =
             values.map(|value| value.min((2.0 * sheet.min_edge).powi(-2)).max(sheet.max_edge.powi(-2)));

@@ -64,14 +64,14 @@ proptest! {
         let (mut rig, turn) = (flat(), nalgebra::Rotation2::new(angle).into_inner());
         let metric = turn * Mat2::from_diagonal(&Vec2::new(fine.powi(-2), coarse.powi(-2))) * turn.transpose();
         size_by(&mut rig, |_| metric);
-        adaptive::remesh(&mut rig.editor());
+        adaptive::remesh(&mut rig.editor(), 0);
         rig.mesh.compact();
         assert_whole(&rig.mesh);
         for [a, b, c] in rig.mesh.faces.iter().map(|face| rig.mesh.material(face.places)) {
             prop_assert!([b - a, c - b, a - c].iter().all(|side| side.dot(&(metric * side)) < 1.2));
         }
         size_by(&mut rig, |_| Mat2::identity() * 0.05);
-        adaptive::remesh(&mut rig.editor());
+        adaptive::remesh(&mut rig.editor(), 0);
         assert_whole(&rig.mesh);
         prop_assert!(rig.mesh.live_faces().count() <= 8);
     }
@@ -85,7 +85,7 @@ proptest! {
         }
         prop_assert!(!tangles(&rig.world()).contains(&true));
         size_by(&mut rig, |_| Mat2::identity() * (4.0 + 3.0 * noise.y));
-        adaptive::remesh(&mut rig.editor());
+        adaptive::remesh(&mut rig.editor(), 0);
         rig.mesh.compact();
         assert_whole(&rig.mesh);
         prop_assert!(rig.mesh.vertices.len() < 400 && !tangles(&rig.world()).contains(&true));
@@ -94,7 +94,7 @@ proptest! {
     #[test]
     fn a_crease_clears_its_way_and_stays_whole(speed in 10.0..35.0) {
         let mut rig = Rig::roof();
-        let riders = crate::eol::unknowns::Unknowns::new(&rig.world()).riders;
+        let riders = crate::eol::rider::Rider::all(&rig.world());
         riders.iter().for_each(|rider| rig.mesh.vertices[rider.vertex].flow = rider.material.column(2) * (speed * -rider.fabric()[(0, 2)].signum()));
         let mut editor = rig.editor();
         creases::clear_way(&mut editor);

@@ -18,7 +18,7 @@ use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, VertexId};
 use crate::remesh::editor::Editor;
 use crate::remesh::sewing::Stitches;
-use crate::remesh::{adaptive, sizing};
+use crate::remesh::strategy::{self, Strategy};
 use crate::scene::{Pose, Scene};
 use crate::sheet::Sheet;
 use crate::stats::{Phase, Stats};
@@ -48,6 +48,7 @@ pub struct Checkpoint {
 pub struct Simulation {
     scene: Scene,
     sheets: Vec<Sheet>,
+    strategies: Vec<Strategy>,
     reference: Reference,
     colliders: Colliders,
     state: Checkpoint,
@@ -126,13 +127,22 @@ impl Simulation {
             let (first_face, points): (_, Vec<_>) =
                 (mesh.faces.len(), points.iter().map(|&point| point.into()).collect());
             let sewing = reference.add(&mut mesh, index, cloth, &points)?;
-            sheets.push(Sheet::new(cloth, (first_face..mesh.faces.len()).map(|face| mesh.area(face.into())).sum())?);
+            sheets.push(Sheet::new(
+                cloth,
+                (first_face..mesh.faces.len()).map(|face| mesh.area(face.into())).sum(),
+                scene.solver,
+            )?);
             stitches.add(&mut mesh, &reference, &colliders, &sheets[index], sewing);
         }
+        let strategies = sheets
+            .iter()
+            .enumerate()
+            .map(|(index, sheet)| Strategy::new(&mut mesh, &reference, index, sheet))
+            .collect();
         mesh.compact();
         let (contacts, give) = (Memory::default(), Give::default());
         let state = Checkpoint { mesh, contacts, give, stitches, pose: first, frames_done: 0, warnings: Vec::new() };
-        Ok(Self { scene, sheets, reference, colliders, state, stats: Stats::default() })
+        Ok(Self { scene, sheets, strategies, reference, colliders, state, stats: Stats::default() })
     }
 
     fn ease_out(&mut self) -> Result<(), Error> {
@@ -161,11 +171,7 @@ impl Simulation {
     fn remesh(&mut self) {
         let seconds = self.scene.frame_seconds / self.steps_per_frame();
         let mut editor = Editor::new(&mut self.state.mesh, &self.reference, &self.sheets, &self.colliders, seconds);
-        self.stats.time(Phase::Remeshing, || {
-            sizing::update(&mut editor);
-            adaptive::remesh(&mut editor);
-            editor.mesh.compact();
-        });
+        self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, &self.strategies));
     }
 
     /// Leaves the colliders standing in the present pose.

@@ -17,14 +17,14 @@ use crate::remesh::creases;
 use crate::remesh::editor::Editor;
 use crate::scene::Pose;
 use crate::solve::Cholesky;
-use crate::solve::newton::{Newton, Outcome};
 use crate::solve::potential::{Potential, Surroundings};
+use crate::solve::stepper::{Outcome, Stepper};
 use crate::stats::Phase;
 
 /// A step that fails is retried in halves, this many times over.
 const MOST_HALVINGS: usize = 4;
 /// One step is retried this many times with more collider points held back.
-const MOST_HOLDS: usize = 8;
+const MOST_HOLDS: usize = 4;
 /// A step is halved beforehand if a crease would travel more than this many of the finest edges in it,
 const MOST_TRAVEL: f64 = 2.0;
 /// but no more than this many times over.
@@ -75,7 +75,12 @@ impl Simulation {
             }
         }
         if is_last_try {
-            return Err(Fault::Unsolvable.of(&self.name_of(culprits.first().copied().unwrap_or_default())));
+            self.state.give.stop(&self.colliders);
+            let (lags, cloth) =
+                (self.move_colliders(passage, shares), self.name_of(culprits.first().copied().unwrap_or_default()));
+            return self
+                .integrate(passage, shares, lags, f64::INFINITY)?
+                .map_or(Ok(()), |_| Err(Fault::Unsolvable.of(&cloth)));
         }
         // A crease is extra freedom in the material, bought with less in the world, which may be what was missing.
         culprits.into_iter().for_each(|vertex| release(&mut self.state.mesh, vertex));
@@ -152,29 +157,24 @@ impl Simulation {
         let (mesh, around) = (&self.state.mesh, self.surroundings(passage, shares));
         let (world, topology) = (World { mesh, sheets: &self.sheets, colliders: &self.colliders }, Topology::new(mesh));
         let potential = Potential::new(world, &topology, &around);
-        let seats = potential.unknowns.riders.iter().map(|rider| rider.seat(&world)).collect();
+        let seats = potential.riders.iter().map(|rider| rider.seat(&world)).collect();
         let mut contacts = Contacts::new(&world, seats, &self.state.contacts);
-        self.stats.count_step(mesh.vertices.len(), potential.unknowns.riders.len());
-        let mut newton = Newton {
-            potential: &potential,
-            contacts: &mut contacts,
-            cholesky: &mut passage.cholesky,
-            stats: &mut self.stats,
-        };
-        let trial = match newton.minimise(setback, passage.cancel) {
-            Outcome::Solved(trial) => trial,
+        self.stats.count_step(mesh.vertices.len(), potential.riders.len());
+        let (cholesky, stats, cancel) = (&mut passage.cholesky, &mut self.stats, passage.cancel);
+        let mut stepper = Stepper { potential: &potential, contacts: &mut contacts, cholesky, stats, cancel, setback };
+        let (motion, stresses) = match stepper.solve(self.scene.solver)? {
+            Outcome::Solved(motion, stresses) => (motion, stresses),
             Outcome::Stuck(hits) => return Ok(Some(Failure { hits, constraints: contacts.constraints })),
-            Outcome::Cancelled => return Err(Error::Cancelled),
         };
 
         let overpulled =
-            potential.ties.iter().find(|tie| tie.other.is_none() && tie.pin.gives_way(&trial.positions[tie.vertex]));
+            potential.ties.iter().find(|tie| tie.other.is_none() && tie.pin.gives_way(&motion.positions[tie.vertex]));
         let overpulled = overpulled.map(|tie| Warning::Overpulled { cloth: self.name_of(tie.vertex) });
-        let (stresses, unknowns) = (potential.limit_stresses(&trial), potential.unknowns);
+        self.stats.longest_travel =
+            motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
         self.state.contacts = contacts.memory(mesh);
         self.state.mesh.faces.iter_mut().zip(stresses).for_each(|(face, stress)| face.limit_stress = stress);
-        let travel = unknowns.commit(&mut self.state.mesh, &self.reference, &trial.values, around.seconds);
-        self.stats.longest_travel = self.stats.longest_travel.max(travel);
+        motion.commit(&mut self.state.mesh, &self.reference, around.seconds);
         self.state.give.settle(lags, &contacts.constraints);
         overpulled.into_iter().for_each(|warning| self.warn(warning));
         Ok(None)

@@ -1,11 +1,14 @@
-//! One implicit step: the potential, Newton's method on it, and the linear algebra.
+//! One implicit step: the potential, the three solvers, and the linear algebra.
 
 mod assembly;
 mod cholesky;
 mod linear;
 mod matrix;
-pub mod newton;
+mod newton;
 pub mod potential;
+mod preview;
+mod qp;
+pub mod stepper;
 #[cfg(test)]
 mod tests;
 

@@ -1,17 +1,14 @@
 //! Newton's method with a line search, on the potential and its contacts together.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use super::Cholesky;
 use super::assembly::System;
 use super::linear::newton_step;
 use super::potential::{Potential, Trial};
+use super::stepper::{Outcome, Stepper};
 use crate::contact::constraint::{Constraint, Gauge, Reaction};
-use crate::contact::pair::Pair;
-use crate::contact::set::Contacts;
+use crate::error::Error;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
-use crate::stats::{Phase, Stats};
 
 /// The step has converged once Newton's correction changes the mean velocity by less than this, in m/s for each root
 /// metre of the cloth's size, since falling speeds grow so,
@@ -28,62 +25,36 @@ const HASTY_ITERATIONS: usize = 2;
 /// A converged trial may overlap by this share of the gap.
 const OVERLAP: f64 = 0.5;
 const MOST_HALVINGS: usize = 10;
-/// Each round of holding vertices back may uncover new collisions with their neighbours.
-const MOST_HOLDING_ROUNDS: usize = 30;
 
-pub enum Outcome {
-    /// A state that the cloth reaches without a collision.
-    Solved(Trial),
-    /// The pairs that could not be kept apart.
-    Stuck(Vec<Pair>),
-    Cancelled,
-}
+pub(super) struct Newton<'a, 'b>(pub &'a mut Stepper<'b>);
 
-pub struct Newton<'a> {
-    pub potential: &'a Potential<'a>,
-    pub contacts: &'a mut Contacts,
-    pub cholesky: &'a mut Cholesky,
-    pub stats: &'a mut Stats,
-}
-
-impl Newton<'_> {
-    /// Vertices that still collide in the end are left where they started, if that holds none back by more than
-    /// `setback` of its cloth's finest edge.
-    pub fn minimise(&mut self, setback: f64, cancel: &AtomicBool) -> Outcome {
-        let potential = self.potential;
+impl Newton<'_, '_> {
+    pub fn minimise(&mut self) -> Result<Outcome, Error> {
+        let potential = self.0.potential;
         let mut trial = first_trial(potential);
-        self.collide(&trial, false);
+        self.0.collide(&trial.positions, false);
         for iteration in 1..=MOST_ITERATIONS {
-            if cancel.load(Ordering::Relaxed) {
-                return Outcome::Cancelled;
-            }
-            self.stats.iterations += 1;
-
+            self.0.begin_iteration()?;
             let outcome = if iteration <= PATIENCE { self.improve(&mut trial) } else { self.separate(&mut trial) };
             let Some(converged) = outcome else { break };
-            let (impatient, hits) =
-                (iteration >= PATIENCE, self.collide(&trial, converged || iteration > HASTY_ITERATIONS));
+            let hits = self.0.collide(&trial.positions, converged || iteration > HASTY_ITERATIONS);
+            let (impatient, constraints) = (iteration >= PATIENCE, &self.0.contacts.constraints);
             let is_shallow = |each: &Constraint| potential.gauge(each, &trial).clearance > -OVERLAP * each.gap;
-            if hits.is_empty() && (impatient || converged && self.contacts.constraints.iter().all(is_shallow)) {
-                return Outcome::Solved(trial);
+            if hits.is_empty() && (impatient || converged && constraints.iter().all(is_shallow)) {
+                return Ok(self.0.accept(&trial));
             }
-            if impatient && self.contacts.constraints.iter().any(|each| each.is_crushed(potential.world.colliders)) {
-                return Outcome::Stuck(hits);
+            if impatient && constraints.iter().any(|each| each.is_crushed(potential.world.colliders)) {
+                return Ok(Outcome::Stuck(hits));
             }
         }
-        self.hold_back(trial, setback)
-    }
-
-    fn collide(&mut self, trial: &Trial, thorough: bool) -> Vec<Pair> {
-        let Potential { world, topology, .. } = self.potential;
-        self.stats.time(Phase::Collision, || self.contacts.update(world, topology, &trial.positions, thorough))
+        Ok(self.0.hold_back(trial.values, true))
     }
 
     /// One iteration. Returns whether it was small enough to be the last, or `None` if it found no way down.
     fn improve(&mut self, trial: &mut Trial) -> Option<bool> {
-        let potential = self.potential;
+        let potential = self.0.potential;
         let (step, mut active) =
-            direction(potential, trial, &mut self.contacts.constraints, self.cholesky, Constraint::reaction, 1.0)?;
+            direction(potential, trial, &mut self.0.contacts.constraints, self.0.cholesky, Constraint::reaction, 1.0)?;
         let moved = |share: f64| {
             potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step * share).collect())
         };
@@ -118,35 +89,17 @@ impl Newton<'_> {
     /// One iteration that takes the forces as balanced, and only undoes overlaps as gently as the Hessian allows. With
     /// nothing driving the cloth back into them, these shrink from each to the next, where `improve` may go in circles.
     fn separate(&mut self, trial: &mut Trial) -> Option<bool> {
-        let potential = self.potential;
-        let (step, _) =
-            direction(potential, trial, &mut self.contacts.constraints, self.cholesky, Constraint::correction, 0.0)?;
+        let potential = self.0.potential;
+        let (step, _) = direction(
+            potential,
+            trial,
+            &mut self.0.contacts.constraints,
+            self.0.cholesky,
+            Constraint::correction,
+            0.0,
+        )?;
         let next = potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step).collect());
         next.energy.is_finite().then(|| *trial = next).map(|()| true)
-    }
-
-    fn hold_back(&mut self, mut trial: Trial, setback: f64) -> Outcome {
-        let potential = self.potential;
-        let culprits = self.collide(&trial, true);
-        let mut hits = culprits.clone();
-        for _ in 0..MOST_HOLDING_ROUNDS {
-            if hits.is_empty() && trial.energy.is_finite() {
-                return Outcome::Solved(trial);
-            }
-            let moving: Vec<VertexId> =
-                hits.iter().flat_map(Pair::vertices).filter(|&each| trial.values[each] != Vec3::zeros()).collect();
-            let can_stay = |&vertex: &VertexId| {
-                potential.unknowns.rider(vertex).is_none()
-                    && trial.values[vertex].norm() <= setback * potential.world.sheet(vertex).min_edge
-            };
-            if moving.is_empty() || !moving.iter().all(can_stay) {
-                break;
-            }
-            moving.iter().for_each(|&vertex| trial.values[vertex] = Vec3::zeros());
-            trial = potential.trial(trial.values);
-            hits = self.collide(&trial, true);
-        }
-        Outcome::Stuck([culprits, hits].concat())
     }
 }
 
@@ -195,9 +148,7 @@ type Active<'a> = Vec<(&'a mut Constraint, Gauge)>;
 fn activate<'a>(potential: &Potential, trial: &Trial, constraints: &'a mut [Constraint]) -> Active<'a> {
     let pushing = |constraint: &'a mut Constraint| {
         let gauge = potential.gauge(constraint, trial);
-        let mobility: f64 =
-            constraint.cloth().map(|(vertex, weight)| weight * weight / potential.inertia[vertex]).sum();
-        constraint.stiffen(&gauge, mobility.recip());
+        constraint.stiffen(&gauge, potential.pair_inertia(constraint));
         if !constraint.is_active(&gauge) {
             constraint.inherit(0.0, Vec3::zeros());
             return None;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::contact::constraint::{Constraint, Gauge};
 use crate::contact::pair::{Node, World};
+use crate::eol::rider::Rider;
 use crate::eol::unknowns::Unknowns;
 use crate::forces::air::{self, Air};
 use crate::forces::bending::Bending;
@@ -13,10 +14,11 @@ use crate::forces::membrane::{Membrane, Response};
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::squeeze::{Squeeze, squeeze};
 use crate::forces::strain_limit::StrainLimit;
-use crate::geometry::triangle::area_normal;
-use crate::geometry::{Mat2, Vec3, blend, reject, unit};
+use crate::geometry::triangle::{area_normal, mixed_areas};
+use crate::geometry::{Mat2, Mat3, Vec3, blend, reject, unit};
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::{Face, FaceId, Mesh, VertexId};
+use crate::scene::{Remeshing, Solver};
 
 /// Fewer faces than this are not worth handing to another thread.
 pub const BATCH: usize = 256;
@@ -31,10 +33,38 @@ pub struct Surroundings {
     pub stitches: Vec<[VertexId; 2]>,
 }
 
+/// The fabric lumped at one corner of a face.
+pub(super) struct Corner {
+    mass: f64,
+    /// The stiffness and target of its inertia, and of the air on it.
+    pub springs: [(Mat3, Vec3); 2],
+}
+
+impl Surroundings {
+    pub(super) fn corner(&self, world: &World, face: FaceId, vertex: VertexId, wind: &Vec3) -> Corner {
+        let (mesh, sheet, corners) = (world.mesh, world.sheet(vertex), &world.mesh.faces[face]);
+        let area = match sheet.remeshing {
+            Remeshing::Subdivide => {
+                mixed_areas(&mesh.material(corners.places))[corners.corner(vertex).unwrap_or_default()]
+            }
+            _ => mesh.area(face) / 3.0,
+        };
+        let (mass, normal, velocity) = (
+            sheet.fabric.density * area,
+            unit(area_normal(&mesh.world(corners.vertices))),
+            mesh.corner_velocity(face, vertex),
+        );
+        let drag = air::spring(sheet.fabric.air_drag * area, &normal, &velocity, wind, self.seconds);
+        Corner { mass, springs: [inertia::spring(mass, &velocity, &self.gravity, self.seconds), drag] }
+    }
+}
+
 pub struct Potential<'a> {
     pub world: World<'a>,
     pub topology: &'a Topology,
     pub unknowns: Unknowns,
+    pub riders: Vec<Rider>,
+    pub(super) around: &'a Surroundings,
     pub seconds: f64,
     /// Each vertex's inertia, gravity and air.
     pub(super) lumped: Vec<Quadratic>,
@@ -56,30 +86,43 @@ pub struct Trial {
     pub energy: f64,
 }
 
+impl Trial {
+    /// No displacement, for gauging contacts. It has no folds or energy.
+    pub(super) fn at_start(mesh: &Mesh) -> Self {
+        let positions: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
+        Self { values: vec![Vec3::zeros(); positions.len()], positions, folds: Vec::new(), energy: 0.0 }
+    }
+}
+
 impl<'a> Potential<'a> {
-    pub fn new(world: World<'a>, topology: &'a Topology, around: &Surroundings) -> Self {
-        let (mesh, seconds, unknowns) = (world.mesh, around.seconds, Unknowns::new(&world));
-        let (mut lumped, mut masses) =
-            (vec![Quadratic::default(); mesh.vertices.len()], vec![0.0; mesh.vertices.len()]);
+    pub fn new(world: World<'a>, topology: &'a Topology, around: &'a Surroundings) -> Self {
+        let (mesh, seconds, riders) = (world.mesh, around.seconds, Rider::all(&world));
+        // The quadratic program adds its own two unknowns to each rider's plain three.
+        let unknowns =
+            Unknowns::new(&world, if world.sheets[0].solver == Solver::Qp { Vec::new() } else { riders.clone() });
         let winds: Vec<Vec3> = mesh.vertices.iter().map(|vertex| around.air.velocity(&vertex.position)).collect();
-        let mut starts = Vec::with_capacity(mesh.faces.len());
-        for (index, face) in mesh.faces.iter().enumerate() {
-            let (corners, cloth) = (mesh.world(face.vertices), mesh.cloth(index.into()));
-            let (element, fabric) = (Element::new(&corners, &mesh.material(face.places)), &world.sheets[cloth].fabric);
-            let (area, normal) = (element.area / 3.0, unit(area_normal(&corners)));
-            for (vertex, place) in face.vertices.into_iter().zip(face.places) {
-                let velocity = mesh.corner_velocity(index.into(), vertex);
-                let displacement = unknowns.displacement(mesh, place, &element.deformation);
-                for (stiffness, target) in [
-                    inertia::spring(fabric.density * area, &velocity, &around.gravity, seconds),
-                    air::spring(fabric.air_drag * area, &normal, &velocity, &winds[vertex], seconds),
-                ] {
-                    lumped[vertex].add_spring(displacement.as_ref(), &stiffness, &target);
-                }
-                masses[vertex] += fabric.density * area;
+        let own_terms = |vertex: usize| {
+            let (vertex, mut lumped, mut mass) = (VertexId::from(vertex), Quadratic::default(), 0.0);
+            for &face in &mesh.vertices[vertex].faces {
+                let (places, corner) = (mesh.faces[face].places, around.corner(&world, face, vertex, &winds[vertex]));
+                let displacement = unknowns.rider(vertex).and_then(|_| {
+                    unknowns.displacement(mesh, mesh.faces[face].place(vertex), &mesh.deformation(places))
+                });
+                corner
+                    .springs
+                    .iter()
+                    .for_each(|(stiffness, target)| lumped.add_spring(displacement.as_ref(), stiffness, target));
+                mass += corner.mass;
             }
-            starts.push((cloth, element.area, element.strain()));
-        }
+            (lumped, mass)
+        };
+        let (lumped, masses): (Vec<_>, Vec<f64>) =
+            (0..mesh.vertices.len()).into_par_iter().with_min_len(BATCH).map(own_terms).unzip();
+        let start = |face: &Face| {
+            let element = Element::new(&mesh.world(face.vertices), &mesh.material(face.places));
+            (mesh.vertices[face.vertices[0]].cloth, element.area, element.strain())
+        };
+        let starts = mesh.faces.par_iter().with_min_len(BATCH).map(start).collect();
         let pin = |&(vertex, target): &(VertexId, Vec3)| {
             let pin = Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds);
             Tie { vertex, other: None, pin }
@@ -100,6 +143,8 @@ impl<'a> Potential<'a> {
             world,
             topology,
             unknowns,
+            riders,
+            around,
             seconds,
             lumped,
             starts,
@@ -171,6 +216,11 @@ impl<'a> Potential<'a> {
         let offset = blend(&nodes.map(|node| world.end(node, positions)), &constraint.weights);
         let slip = reject(blend(&nodes.map(moved), &constraint.weights), &constraint.normal);
         Gauge { clearance: constraint.normal.dot(&offset) - constraint.gap, slip }
+    }
+
+    /// A pair's mass over the step squared.
+    pub(super) fn pair_inertia(&self, constraint: &Constraint) -> f64 {
+        constraint.cloth().map(|(vertex, weight)| weight * weight / self.inertia[vertex]).sum::<f64>().recip()
     }
 
     /// Twice the energy that inertia alone would put into a change of the unknowns.

@@ -5,11 +5,10 @@ use super::assembly::System;
 use super::linear::{dot, newton_step};
 use super::potential::{Potential, Surroundings};
 use crate::contact::constraint::Constraint;
-use crate::forces::air::Air;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
-use crate::testing::{Rig, STEP_SECONDS, assert_slope, seeded, vectors};
+use crate::testing::{Rig, assert_slope, seeded, still_air, vectors};
 
 /// Runs `check` on a moving roof with a pin and a stitch, whose riders lie on hems, on a seam and inside.
 fn on_roof(velocities: [Vec3; 25], check: impl FnOnce(&Potential)) {
@@ -18,8 +17,7 @@ fn on_roof(velocities: [Vec3; 25], check: impl FnOnce(&Potential)) {
     rig.mesh.vertices[0].pin = 0.5;
     let topology = Topology::new(&rig.mesh);
     let (targets, stitches) = (vec![(VertexId(0), Vec3::x())], vec![[VertexId(1), VertexId(24)]]);
-    let around =
-        Surroundings { seconds: STEP_SECONDS, gravity: -Vec3::z() * 9.81, air: Air::new(&[], 0.0), targets, stitches };
+    let around = Surroundings { targets, stitches, ..still_air() };
     let potential = Potential::new(rig.world(), &topology, &around);
     assert_eq!(potential.unknowns.riders.len(), 5);
     check(&potential);

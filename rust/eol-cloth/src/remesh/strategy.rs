@@ -1,0 +1,56 @@
+//! The remeshers that a cloth can choose from. All of them share the crease upkeep.
+
+use super::editor::Editor;
+use super::rebuild::rebuild;
+use super::template::{Template, split_down};
+use super::{adaptive, sizing, subdivide};
+use crate::mesh::Mesh;
+use crate::mesh::reference::Reference;
+use crate::scene::Remeshing;
+use crate::sheet::Sheet;
+
+pub enum Strategy {
+    /// Follows the sizing field.
+    Adaptive,
+    /// Returns to one template.
+    Steady(Template),
+    /// Refines this mesh by curvature.
+    Subdivide(Mesh),
+    None,
+}
+
+impl Strategy {
+    /// Gets one cloth of a freshly loaded mesh ready.
+    pub fn new(mesh: &mut Mesh, reference: &Reference, cloth: usize, sheet: &Sheet) -> Self {
+        let own = |mesh: &Mesh| {
+            let mut own = mesh.clone();
+            mesh.live_faces().filter(|&face| mesh.cloth(face) != cloth).for_each(|face| own.remove_face(face));
+            own.compact();
+            own
+        };
+        match sheet.remeshing {
+            Remeshing::Adaptive => Self::Adaptive,
+            Remeshing::Global => Self::Steady(Template::even(&own(mesh), sheet)),
+            Remeshing::Local => {
+                split_down(mesh, reference, cloth, sheet);
+                Self::Steady(Template::of_mesh(&own(mesh), sheet))
+            }
+            Remeshing::Subdivide => Self::Subdivide(own(mesh)),
+            Remeshing::None => Self::None,
+        }
+    }
+}
+
+/// Remeshes a compact mesh, each cloth by its own strategy.
+pub fn remesh(editor: &mut Editor, strategies: &[Strategy]) {
+    sizing::update(editor);
+    for (cloth, strategy) in strategies.iter().enumerate() {
+        match strategy {
+            Strategy::Adaptive => adaptive::remesh(editor, cloth),
+            Strategy::Steady(template) => rebuild(editor, cloth, template),
+            Strategy::Subdivide(base) => rebuild(editor, cloth, &subdivide::template(editor, cloth, base)),
+            Strategy::None => {}
+        }
+    }
+    editor.mesh.compact();
+}
