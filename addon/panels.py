@@ -32,6 +32,16 @@ def _fabric_name(settings: PropertyGroup) -> str:
     return "Custom"
 
 
+def _is_preview(context: Context) -> bool:
+    return bool(context.scene.eol_cloth.solver == "PREVIEW")
+
+
+def _greyed(layout: UILayout, when: bool) -> UILayout:
+    column = layout.column(align=True)
+    column.active = not when
+    return column
+
+
 def _size(count: int) -> str:
     return f"{count / 1e9:.2f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
 
@@ -107,6 +117,9 @@ class EOL_CLOTH_PT_cloth(_PhysicsPanel):
         split.label(text="Fabric")
         split.operator_menu_enum("eol_cloth.set_fabric", "fabric", text=_fabric_name(obj.eol_cloth))
         column.prop_search(obj.eol_cloth, "pin_group", obj, "vertex_groups")
+        column.prop(context.scene.eol_cloth, "solver")
+        if _is_preview(context):
+            column.prop(context.scene.eol_cloth, "liveliness")
         _draw_bake(self.layout, context)
         if not obj.eol_cloth.pin_group and not any(map(cast.is_collider, context.scene.objects)):
             _paragraph(self.layout, context, "Nothing holds the cloth up. Give another mesh an EoL Collider", "INFO")
@@ -129,7 +142,7 @@ class EOL_CLOTH_PT_fabric(_ClothSubpanel):
         stiffness.prop(settings, "stretch", text="Stretch N/m")
         stiffness.prop(settings, "weft_ratio", text="Weft Ratio")
         stiffness.prop(settings, "shear_ratio", text="Shear Ratio")
-        column.prop(settings, "strain_limit")
+        _greyed(column, _is_preview(context)).prop(settings, "strain_limit")
         column.separator()
         column.prop(settings, "damping")
         column.prop(settings, "air_drag")
@@ -141,12 +154,10 @@ class EOL_CLOTH_PT_remeshing(_ClothSubpanel):
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
         column.prop(settings, "remeshing", text="Method")
-        adaptive = column.column(align=True)
-        adaptive.active = settings.remeshing != "NONE"
-        adaptive.prop(settings, "min_edge", text="Min Edge (m)")
-        adaptive.prop(settings, "max_edge", text="Max Edge (m)")
-        adaptive.separator()
-        adaptive.prop(settings, "use_eol")
+        is_fixed, is_even = settings.remeshing == "NONE", settings.remeshing in {"LOCAL", "GLOBAL"}
+        _greyed(column, is_fixed or is_even).prop(settings, "min_edge", text="Min Edge (m)")
+        _greyed(column, is_fixed).prop(settings, "max_edge", text="Max Edge (m)")
+        _greyed(column, is_fixed or _is_preview(context)).prop(settings, "use_eol")
 
 
 class EOL_CLOTH_PT_shape(_ClothSubpanel):
@@ -164,8 +175,9 @@ class EOL_CLOTH_PT_collisions(_ClothSubpanel):
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
         column.prop(settings, "thickness", text="Thickness (m)")
-        column.prop(settings, "friction", text="Cloth Friction")
-        column.prop(settings, "use_self_collision")
+        between_cloth = _greyed(column, _is_preview(context))
+        between_cloth.prop(settings, "friction", text="Cloth Friction")
+        between_cloth.prop(settings, "use_self_collision")
 
 
 class EOL_CLOTH_PT_cache(_ClothSubpanel):

@@ -113,13 +113,17 @@ class ClothSettings(bpy.types.PropertyGroup):
         description="How the simulated mesh follows the folds",
         items=[
             ("ADAPTIVE", "Adaptive", "Refine the mesh where it folds, and coarsen it where it is flat", 0),
+            ("LOCAL", "Local", "Keep the mesh, split down to Max Edge, and change it only beside creases", 2),
+            ("GLOBAL", "Global", "Keep an even mesh at Max Edge, rebuilt around the creases", 3),
+            ("SUBDIVIDE", "Subdivide", "Subdivide the mesh where it curves, and undo that where it flattens", 4),
             ("NONE", "None", "Keep the triangles of the mesh on every frame. The cloth cannot crease between them", 1),
         ],
         options=set(),
     )
     min_edge: _number(
         "Min Edge",
-        "Edge length in the finest folds, in metres. Raise it for a faster bake. 0 means 1/128 of the cloth's size",
+        "Edge length in the finest folds, in metres. Raise it for a faster bake. 0 means 1/128 of the cloth's size, "
+        "or 1/40 with the Preview solver",
         0.0,
         0.1,
     )
@@ -152,6 +156,29 @@ class ColliderSettings(bpy.types.PropertyGroup):
 class SceneSettings(bpy.types.PropertyGroup):
     version: _version()
     key: _key()
+    solver: EnumProperty(
+        name="Solver",
+        description="How every cloth in the scene is simulated",
+        items=[
+            ("ACCURATE", "Accurate", "For the final bake, with every feature", 0),
+            (
+                "PREVIEW",
+                "Preview",
+                "Fast, for blocking out a shot. It has no creases, strain limit or contact between cloth",
+                1,
+            ),
+            ("QP", "QP", "The published EoL method, for research and comparison", 2),
+        ],
+        options=set(),
+    )
+    liveliness: _number(
+        "Liveliness",
+        "How much of its motion the Preview solver keeps. 0 settles soonest, and 1 swings longest",
+        0.3,
+        1.0,
+        max=1.0,
+        subtype="FACTOR",
+    )
     cache_directory: StringProperty(
         name="Cache Folder",
         description="Folder for the baked frames. Each file and scene gets a subfolder of its own",

@@ -65,7 +65,7 @@ class Reader:
         scene.frame_set(frame)
         cloths = [self._cloth(obj) for obj in self.cloths]
         colliders = [self._collider(obj) for obj in self._objects(self._colliders)]
-        return records.Scene(cloths, colliders, scene.render.fps_base / scene.render.fps)
+        return records.Scene(cloths, colliders, scene.render.fps_base / scene.render.fps, _solver(scene))
 
     def pose(self, frame: int) -> records.Pose:
         scene, cloths = self.scene, self.cloths
@@ -178,6 +178,13 @@ class Reader:
             "min_distance": field.distance_min * unit if field.use_min_distance else 0.0,
             "max_distance": field.distance_max * unit if field.use_max_distance else None,
         }
+
+
+def _solver(scene: Scene) -> object:
+    settings = scene.eol_cloth
+    if settings.solver == "PREVIEW":
+        return {"Preview": {"liveliness": settings.liveliness}}
+    return settings.solver.title()
 
 
 def _known(obj: Object, settings: bpy.types.PropertyGroup) -> bpy.types.PropertyGroup:

@@ -53,6 +53,7 @@ class Scene:
     cloths: list[Cloth]
     colliders: list[Collider]
     frame_seconds: float
+    solver: object
 
 
 @dataclass

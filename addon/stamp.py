@@ -27,6 +27,7 @@ def of(scene: Scene, cast: Cast) -> str:
     stamp.add(len(cast.cloths), len(cast.colliders), len(cast.winds), scene.render.fps, scene.render.fps_base)
     stamp.fields(scene, ("gravity", "use_gravity"))
     stamp.fields(scene.unit_settings, ("scale_length",))
+    stamp.fields(scene.eol_cloth, ("solver", "liveliness") if scene.eol_cloth.solver == "PREVIEW" else ("solver",))
     for obj in cast.cloths:
         stamp.object(obj)
         stamp.fields(obj.eol_cloth)

@@ -62,6 +62,30 @@ def comparison(name: str) -> Callable[[Path], Image]:
     return figure
 
 
+def modes(variants: dict[str, tuple[str, dict[str, object]]], columns: int) -> Callable[[Path], Image]:
+    """The tablecloth with each caption's solver and settings."""
+
+    def figure(folder: Path) -> Image:
+        pictures = []
+        for caption, (solver, settings) in variants.items():
+            scene = blender.open_example("tablecloth", **settings)
+            scene.eol_cloth.solver = solver
+            scene.camera.data.lens, scene.camera.data.shift_y = 72, 0.09
+            blender.show_wireframe(scene)
+            pictures.append(picture(baked(scene, folder), folder, WIDTH // columns, caption))
+        return grid(pictures, columns)
+
+    return figure
+
+
+REMESHERS: dict[str, tuple[str, dict[str, object]]] = {
+    "Adaptive": ("ACCURATE", {}),
+    "Local": ("ACCURATE", {"remeshing": "LOCAL", "max_edge": 0.04}),
+    "Global": ("ACCURATE", {"remeshing": "GLOBAL", "max_edge": 0.04}),
+    "Subdivide": ("ACCURATE", {"remeshing": "SUBDIVIDE"}),
+}
+
+
 def examples(folder: Path) -> Image:
     names = ("sphere", "flag", "sleeve", "skirt")
     return grid([picture(baked(blender.open_example(n), folder), folder, WIDTH // 2, n.title()) for n in names], 2)
@@ -88,6 +112,8 @@ def fabrics(folder: Path) -> Image:
 FIGURES = {
     "tablecloth": tablecloth,
     **{name: comparison(name) for name in ("edges", "corner", "slide")},
+    "remeshers": modes(REMESHERS, columns=2),
+    "solvers": modes({name: (name.upper(), {"min_edge": 0.04}) for name in ("Accurate", "Preview", "QP")}, columns=3),
     "examples": examples,
     "fabrics": fabrics,
 }

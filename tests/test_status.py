@@ -17,6 +17,7 @@ EDITS = {
     "keyframe": lambda cloth, table: stage.key(table, "location", {3: (0, 0, 0)}),
     "modifier": lambda cloth, table: table.modifiers.new("Bevel", "BEVEL"),
     "gravity": lambda cloth, table: setattr(bpy.context.scene, "use_gravity", False),
+    "solver": lambda cloth, table: setattr(bpy.context.scene.eol_cloth, "solver", "QP"),
     "wind": lambda cloth, table: bpy.ops.object.effector_add(type="WIND"),
 }
 

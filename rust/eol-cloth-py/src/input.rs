@@ -14,7 +14,7 @@ pub struct SceneInput {
     pub cloths: Vec<ClothInput>,
     pub colliders: Vec<ColliderInput>,
     pub frame_seconds: f64,
-    #[serde(default)]
+    #[pyo3(from_py_with = plain)]
     pub solver: Solver,
 }
 
