@@ -98,7 +98,7 @@ impl Default for Fabric {
             bending: 1.5e-5,
             damping: 1.0,
             air_drag: 1.0,
-            strain_limit: 0.1,
+            strain_limit: 0.04,
             thickness: 1e-3,
             friction: 0.3,
         }

@@ -29,6 +29,12 @@ pub struct Tie {
 }
 
 impl Tie {
+    /// Whether a pin has given way by enough to show. One that merely sits within a collider's gap has not.
+    pub fn is_overpulled(&self, positions: &[Vec3], sheet: &Sheet) -> bool {
+        let position = &positions[self.vertex];
+        self.other.is_none() && self.pin.gives_way(position) && (position - self.pin.target).norm() > sheet.min_edge
+    }
+
     /// What the pin acts on.
     pub fn measure(&self, positions: &[Vec3]) -> Vec3 {
         positions[self.vertex] - self.other.map_or(Vec3::zeros(), |other| positions[other])
@@ -50,7 +56,7 @@ impl Pin {
         Self { target: offset.cap_magnitude(length), stiffness: most_force / sheet.fabric.thickness, most_force }
     }
 
-    pub fn gives_way(&self, position: &Vec3) -> bool {
+    fn gives_way(&self, position: &Vec3) -> bool {
         self.stiffness * (position - self.target).norm() > self.most_force
     }
 

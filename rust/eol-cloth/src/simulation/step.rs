@@ -168,7 +168,7 @@ impl Simulation {
         };
 
         let overpulled =
-            potential.ties.iter().find(|tie| tie.other.is_none() && tie.pin.gives_way(&motion.positions[tie.vertex]));
+            potential.ties.iter().find(|tie| tie.is_overpulled(&motion.positions, world.sheet(tie.vertex)));
         let overpulled = overpulled.map(|tie| Warning::Overpulled { cloth: self.name_of(tie.vertex) });
         self.stats.longest_travel =
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
