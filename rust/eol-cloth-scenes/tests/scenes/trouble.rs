@@ -36,6 +36,14 @@ fn cloth_ground_between_colliders_does_not_end_the_bake() {
     assert_eq!(bake.without_colliders().faults(0), [""; 0]);
 }
 
+/// A spike grinds cloth through another collider. Halving never loosens that, and once took sixteen steps for each.
+#[test]
+fn a_lasting_pinch_takes_few_extra_steps() {
+    let bake = eol_cloth_scenes::random::scene(53, 32.0).bake(48).expect("a bake");
+    assert!(bake.stats.steps < 2 * 4 * 48, "{} steps", bake.stats.steps);
+    assert_eq!(bake.without_colliders().faults(0), [""; 0]);
+}
+
 #[test]
 fn pins_that_pull_past_the_cloths_length_give_way() {
     let mut stage = Stage::default();

@@ -90,6 +90,10 @@ impl Give {
         constraint.driving(colliders).map(&mut hold).count() > 0
     }
 
+    pub fn is_holding(&self) -> bool {
+        !self.holds.is_empty()
+    }
+
     /// Holds every point, which leaves any cloth free to stay where it is.
     pub fn stop(&mut self, colliders: &Colliders) {
         self.holds.extend((0..colliders.end.len() as u32).map(|point| (point, Hold { direction: None, allowed: 0.0 })));

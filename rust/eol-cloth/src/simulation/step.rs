@@ -55,41 +55,39 @@ struct Failure {
 impl Simulation {
     /// Simulates the part `shares` of a frame.
     pub(super) fn step(&mut self, passage: &mut Passage, shares: [f64; 2], halvings: usize) -> Result<(), Error> {
-        let is_last_try = halvings == MOST_HALVINGS;
         self.make_creases(passage, shares);
         if halvings < MOST_EARLY_HALVINGS && self.travel_rate() * self.seconds(shares) > MOST_TRAVEL {
             return self.halve(passage, shares, halvings);
         }
         self.clear_way(shares);
-        if is_last_try {
-            self.state.mesh.vertex_ids().for_each(|vertex| release(&mut self.state.mesh, vertex));
-        }
-        let mut culprits = Vec::new();
+        let (mut is_last_try, mut culprit) = (halvings == MOST_HALVINGS, VertexId::default());
         for _ in 0..=MOST_HOLDS {
-            let lags = self.move_colliders(passage, shares);
             let setback = if is_last_try { f64::INFINITY } else { SETBACK };
-            let Some(failure) = self.integrate(passage, shares, lags, setback)? else { return Ok(()) };
-            culprits.extend(failure.hits.iter().flat_map(Pair::vertices));
-            if !self.hold_colliders(&failure, is_last_try) {
+            let Some(failure) = self.integrate(passage, shares, setback)? else { return Ok(()) };
+            // A crease is extra freedom in the material, bought with less in the world, which may be what was missing.
+            for vertex in failure.hits.iter().flat_map(Pair::vertices) {
+                release(&mut self.state.mesh, vertex);
+                culprit = vertex;
+            }
+            // A shorter step does not loosen a pinch that is known already.
+            let is_pinched = !is_last_try && self.state.give.is_holding();
+            is_last_try |= is_pinched;
+            if !self.hold_colliders(&failure, is_last_try) && !is_pinched {
                 break;
             }
         }
-        if is_last_try {
-            self.state.give.stop(&self.colliders);
-            let (lags, cloth) =
-                (self.move_colliders(passage, shares), self.name_of(culprits.first().copied().unwrap_or_default()));
-            return self
-                .integrate(passage, shares, lags, f64::INFINITY)?
-                .map_or(Ok(()), |_| Err(Fault::Unsolvable.of(&cloth)));
+        if !is_last_try {
+            self.colliders.set_motion(
+                [&self.state.pose.colliders, &passage.next.colliders],
+                [shares[0]; 2],
+                [&self.state.give.lags; 2],
+            );
+            return self.halve(passage, shares, halvings);
         }
-        // A crease is extra freedom in the material, bought with less in the world, which may be what was missing.
-        culprits.into_iter().for_each(|vertex| release(&mut self.state.mesh, vertex));
-        self.colliders.set_motion(
-            [&self.state.pose.colliders, &passage.next.colliders],
-            [shares[0]; 2],
-            [&self.state.give.lags; 2],
-        );
-        self.halve(passage, shares, halvings)
+        self.state.mesh.vertex_ids().for_each(|vertex| release(&mut self.state.mesh, vertex));
+        self.state.give.stop(&self.colliders);
+        self.integrate(passage, shares, f64::INFINITY)?
+            .map_or(Ok(()), |_| Err(Fault::Unsolvable.of(&self.name_of(culprit))))
     }
 
     fn halve(&mut self, passage: &mut Passage, shares: [f64; 2], halvings: usize) -> Result<(), Error> {
@@ -147,13 +145,8 @@ impl Simulation {
     }
 
     /// Takes the step, or changes nothing.
-    fn integrate(
-        &mut self,
-        passage: &mut Passage,
-        shares: [f64; 2],
-        lags: Lags,
-        setback: f64,
-    ) -> Result<Option<Failure>, Error> {
+    fn integrate(&mut self, passage: &mut Passage, shares: [f64; 2], setback: f64) -> Result<Option<Failure>, Error> {
+        let lags = self.move_colliders(passage, shares);
         let (mesh, around) = (&self.state.mesh, self.surroundings(passage, shares));
         let (world, topology) = (World { mesh, sheets: &self.sheets, colliders: &self.colliders }, Topology::new(mesh));
         let potential = Potential::new(world, &topology, &around);

@@ -119,7 +119,7 @@ fn damping_along_the_constraints_takes_energy_out() {
 
 /// The table in docs/modes.md.
 #[test]
-#[ignore = "a benchmark: run it with --release -- --ignored --nocapture"]
+#[ignore = "a benchmark: run it with -- --ignored --nocapture"]
 fn compare_iterations() {
     let rivals: [(&str, Iteration); 3] = [
         ("Gauss-Seidel", gauss_seidel),
