@@ -102,6 +102,25 @@ def test_a_collider_deformed_by_a_shape_key_lifts_the_cloth():
     assert shown()[:, 2].max() > TABLE_TOP + 0.1
 
 
+def test_a_collider_and_a_pin_follow_an_armature():
+    laid_table()
+    table, cloth = bpy.data.objects["Table"], bpy.data.objects["Cloth"]
+    bpy.ops.object.armature_add()
+    rig = bpy.context.object
+    for obj, vertices in ((table, range(8)), (cloth, [0])):
+        obj.vertex_groups.new(name="Bone").add(list(vertices), 1.0, "REPLACE")
+        obj.modifiers.new("Armature", "ARMATURE").object = rig
+    cloth.modifiers.move(len(cloth.modifiers) - 1, 0)
+    cloth.eol_cloth.pin_group = "Bone"
+    corner = cloth.matrix_world @ cloth.data.vertices[0].co
+    # A bone's y axis runs along it, which is up.
+    stage.key(rig.pose.bones["Bone"], "location", {1: (0, 0, 0), 8: (0, 0.1, 0)})
+    bake(8)
+    points = shown()
+    assert np.linalg.norm(points - corner - (0, 0, 0.1), axis=1).min() < 1e-3
+    assert points[np.linalg.norm(points[:, :2], axis=1).argmin(), 2] > TABLE_TOP + 0.1
+
+
 def test_pins_follow_a_hook():
     bpy.ops.object.empty_add()
     hand = bpy.context.object

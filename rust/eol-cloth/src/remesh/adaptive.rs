@@ -84,14 +84,12 @@ pub fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
     let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
     mesh.faces_on(ends).first()?;
     let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
-    if mesh.length(ends) <= sheet.max_edge && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness)
-    {
-        return None;
-    }
-    if awaits_sewing(editor, ends) {
-        return None;
-    }
+    let is_resting = ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness);
+    // A crease is held up by its feature, and cannot sag.
     let ride = editor.crease(ends);
+    if is_resting && ride.is_none() && mesh.length(ends) <= sheet.max_edge || awaits_sewing(editor, ends) {
+        return None;
+    }
     let insertion = editor.mesh.insertion(editor.reference, ends, [0.5, 0.5]);
     let patch = editor.mesh.split(&insertion);
     let state = &mut editor.mesh.vertices[insertion.vertex];

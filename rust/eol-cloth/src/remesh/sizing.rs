@@ -21,6 +21,8 @@ const ROUGHNESS: f64 = 0.1;
 const SPEED_CHANGE: f64 = 0.5;
 /// Cloth compressed by this strain needs the finest edges to buckle.
 const COMPRESSION: f64 = 0.05;
+/// A crease's edges are at most this many of the finest long, so that it can lift off or wrinkle in part.
+const CREASE_EDGE: f64 = 4.0;
 /// The least ratio of a face's width to its length.
 const ASPECT: f64 = 0.2;
 /// Fewer items than this are not worth handing to another thread.
@@ -83,7 +85,10 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     let mut metric = shear.tr_mul(&shear) / (SPEED_CHANGE.powi(2) * sheet.size)
         + compression * compression / (COMPRESSION * sheet.min_edge).powi(2);
     // A face beside a crease is meant to leave the feature at an angle.
-    if vertices.iter().all(|&vertex| mesh.vertices[vertex].ride.is_none()) {
+    if let Some(feature) = vertices.iter().find_map(|&vertex| mesh.vertices[vertex].ride) {
+        let along = deformation.tr_mul(&editor.colliders.tangent(feature)) / (CREASE_EDGE * sheet.min_edge);
+        metric += along * along.transpose();
+    } else {
         for offset in vertices.iter().filter_map(|&vertex| obstacles[vertex]) {
             let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + sheet.min_edge);
             metric += slope * slope.transpose() / 3.0;
