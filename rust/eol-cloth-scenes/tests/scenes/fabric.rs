@@ -30,7 +30,8 @@ fn a_strip_lengthens_by_its_weight_along_warp_and_weft() {
 fn the_strain_limit_holds_a_soft_strip() {
     let mut stage = hanging(true);
     (stage.scene.cloths[0].fabric.stretch, stage.scene.cloths[0].fabric.strain_limit) = (5.0, 0.03);
-    let bake = sound(&stage, 24);
+    // The multipliers lag a step behind the load, so the limit is exact only at rest.
+    let bake = sound(&stage, 72);
     let largest = bake.last().cloths[0].strains.iter().copied().fold(0.0, f64::max);
     assert!(largest < 0.031, "a strain of {largest}");
     assert!(-bake.last().extent()[0].z > 1.025);
