@@ -35,6 +35,19 @@ fn overlapping_colliders_drape_like_one() {
     assert_draped(&sound(&stage, 30));
 }
 
+/// Where one box's edge runs into another box there is no room for a crease, which once failed step after step.
+#[test]
+fn a_crease_ends_where_its_edge_enters_another_collider() {
+    let mut stage = laid(table());
+    stage.collider(
+        cuboid(Vec3::repeat(0.2), Vec3::z() * 0.1)
+            .mapped(|point| Rotation3::new(vector![0.5, 0.4, 0.3]) * point + vector![0.25, 0.0, -0.14]),
+        0.2,
+    );
+    let steps = sound(&stage, 24).stats.steps;
+    assert!(steps < 4 * 24 + 16, "{steps} steps");
+}
+
 #[test]
 fn edges_crease_only_past_the_sharp_angle_and_with_eol_on() {
     let (mut blunt, mut plain) = (laid(table()), laid(table()));

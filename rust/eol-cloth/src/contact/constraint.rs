@@ -17,6 +17,8 @@ const LEAST_STIFFNESS: f64 = 10.0;
 const LINGER: f64 = 0.9;
 /// A new contact is taken to carry what moves its vertices by this share of the gap, so that it acts at once.
 const FIRST_LOAD: f64 = 0.3;
+/// A load that would move them by less than this share is none. A lingering one would otherwise decay until it underflows.
+const LEAST_LOAD: f64 = 1e-6;
 /// A contact pushes at most this much harder than a pin pulls, so that pins give way first and a pinch stays finite.
 const MOST_LOAD: f64 = 4.0;
 
@@ -126,6 +128,9 @@ impl Constraint {
     pub fn stiffen(&mut self, gauge: &Gauge, inertia: f64) {
         if self.is_new {
             self.inherit(FIRST_LOAD * inertia * self.gap, Vec3::zeros());
+        }
+        if self.load < LEAST_LOAD * inertia * self.gap {
+            self.inherit(0.0, Vec3::zeros());
         }
         let steady = LEAST_STIFFNESS * inertia + self.load / (GIVE * self.gap);
         let overlap = -gauge.clearance / self.gap;

@@ -2,9 +2,11 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
+use super::constraint::Gauge;
 use super::pair::{Node, Pair};
 use super::search::{ClothPairs, collider_touches};
 use super::start::tangles;
+use crate::eol::rider::Rider;
 use crate::geometry::Vec3;
 use crate::mesh::topology::Topology;
 use crate::testing::{Rig, seeded, vectors};
@@ -22,6 +24,20 @@ fn every_pair(rig: &Rig, topology: &Topology) -> Vec<Pair> {
             .flat_map(|one| edges().map(move |other| Pair::edge_edge(one, other))),
     );
     all.filter(|pair| pair.nodes.iter().collect::<BTreeSet<_>>().len() == 4).collect()
+}
+
+/// Its load once fell tenfold in every iteration until its friction was not a number, and the cloth coasted on.
+#[test]
+fn a_lingering_contact_ends_before_its_load_underflows() {
+    let rig = Rig::roof();
+    let (mut seat, gauge) =
+        (Rider::all(&rig.world())[0].seat(&rig.world()), Gauge { clearance: 1e-4, slip: Vec3::zeros() });
+    seat.inherit(1.0, Vec3::y() * 0.1);
+    for _ in 0..20 {
+        seat.stiffen(&gauge, 1e3);
+        seat.learn(&gauge, &gauge, 1.0);
+    }
+    assert!(seat.load == 0.0 && !seat.is_active(&gauge));
 }
 
 proptest! {

@@ -25,6 +25,8 @@ const LAYER: f64 = 3.0;
 const MOST_LAYERS: u8 = 3;
 /// Cloth touches a feature, rather than a face beside it, if it lies behind none of the faces by more than this sine.
 const BESIDE: f64 = 0.2;
+/// A seat is crowded by anything within this share of a gap.
+const CROWDED: f64 = 0.6;
 /// The most faces that are looked at for each contact on a feature.
 const FACES_PER_CONTACT: usize = 16;
 
@@ -65,8 +67,12 @@ pub fn clear_way(editor: &mut Editor) {
     refine_around(editor, &editor.mesh.vertex_ids().filter(riding).collect::<Vec<_>>());
 }
 
+/// `None` also where another surface crowds the vertex's seat, since a rider cannot step aside.
 fn rider(editor: &Editor, vertex: VertexId) -> Option<Rider> {
-    Rider::new(editor.mesh, editor.colliders, &editor.colliders.end, vertex, editor.mesh.vertices[vertex].ride?)
+    let (colliders, gap) = (editor.colliders, editor.sheet(vertex).gap());
+    let rider = Rider::new(editor.mesh, colliders, &colliders.end, vertex, editor.mesh.vertices[vertex].ride?)?;
+    let seat = rider.on_feature(|point| colliders.at(point)) + rider.normal * gap;
+    colliders.nearest(&seat, CROWDED * gap).is_none().then_some(rider)
 }
 
 /// Hands each rider on to the nearest edge of its rim, or releases it.

@@ -23,7 +23,7 @@ use crate::stats::Phase;
 
 /// A step that fails is retried in halves, this many times over.
 const MOST_HALVINGS: usize = 4;
-/// One step is retried this many times with more collider points held back.
+/// One step is retried this many times with more riders released or collider points held back.
 const MOST_HOLDS: usize = 4;
 /// A step is halved beforehand if a crease would travel more than this many of the finest edges in it,
 const MOST_TRAVEL: f64 = 2.0;
@@ -65,14 +65,16 @@ impl Simulation {
             let setback = if is_last_try { f64::INFINITY } else { SETBACK };
             let Some(failure) = self.integrate(passage, shares, setback)? else { return Ok(()) };
             // A crease is extra freedom in the material, bought with less in the world, which may be what was missing.
+            let mut has_released = false;
             for vertex in failure.hits.iter().flat_map(Pair::vertices) {
+                has_released |= self.state.mesh.vertices[vertex].ride.is_some();
                 release(&mut self.state.mesh, vertex);
                 culprit = vertex;
             }
             // A shorter step does not loosen a pinch that is known already.
             let is_pinched = !is_last_try && self.state.give.is_holding();
             is_last_try |= is_pinched;
-            if !self.hold_colliders(&failure, is_last_try) && !is_pinched {
+            if !self.hold_colliders(&failure, is_last_try) && !is_pinched && !has_released {
                 break;
             }
         }

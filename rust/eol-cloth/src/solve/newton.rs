@@ -36,7 +36,13 @@ impl Newton<'_, '_> {
         for iteration in 1..=MOST_ITERATIONS {
             self.0.begin_iteration()?;
             let outcome = if iteration <= PATIENCE { self.improve(&mut trial) } else { self.separate(&mut trial) };
-            let Some(converged) = outcome else { break };
+            let Some(converged) = outcome else {
+                // A trial that has never been improved only coasts, and is an answer only if nothing else is.
+                if iteration == 1 && self.0.setback.is_finite() {
+                    return Ok(Outcome::Stuck(Vec::new()));
+                }
+                break;
+            };
             let hits = self.0.collide(&trial.positions, converged || iteration > HASTY_ITERATIONS);
             let (impatient, constraints) = (iteration >= PATIENCE, &self.0.contacts.constraints);
             let is_shallow = |each: &Constraint| potential.gauge(each, &trial).clearance > -OVERLAP * each.gap;
