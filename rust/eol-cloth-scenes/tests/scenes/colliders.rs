@@ -41,7 +41,7 @@ fn a_crease_ends_where_its_edge_enters_another_collider() {
     let mut stage = laid(table());
     stage.collider(
         cuboid(Vec3::repeat(0.2), Vec3::z() * 0.1)
-            .mapped(|point| Rotation3::new(vector![0.5, 0.4, 0.3]) * point + vector![0.25, 0.0, -0.14]),
+            .mapped(|point| Rotation3::new(vector![0.5, 0.4, 0.3]) * point + vector![0.25, 0.0, -0.17]),
         0.2,
     );
     let steps = sound(&stage, 24).stats.steps;

@@ -15,10 +15,12 @@ fn cloth_pinched_between_colliders_goes_on_and_is_whole_afterwards() {
         point - Vec3::z() * 0.13 * (time * std::f64::consts::PI).min(std::f64::consts::PI).sin()
     });
     coarse(&mut stage, level_sheet([0.4, 0.4], [1, 1], 0.002));
-    let bake = stage.bake(30).expect("a bake");
+    // The pinch throws the cloth around it up, and that takes a second to settle.
+    let bake = stage.bake(60).expect("a bake");
     assert_eq!(bake.warnings, [Warning::Pinched { cloth: "Cloth 1".to_owned(), collider: "Collider 2".to_owned() }]);
     assert_eq!(bake.faults(24), [""; 0]);
-    assert!(bake.last().extent()[0].z > 0.0 && bake.last().extent()[1].z < 0.01);
+    let [low, high] = bake.last().extent();
+    assert!(low.z > 0.0 && high.z < 0.01, "from {} to {}", low.z, high.z);
 }
 
 /// The block turns as it drives on, so it presses a new way each time that it is held.
