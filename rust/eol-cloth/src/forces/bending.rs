@@ -57,6 +57,14 @@ pub struct Hinge {
     pub target: f64,
 }
 
+impl Hinge {
+    #[inline(always)]
+    pub fn points(&self, world: &[Vec3]) -> [Vec3; 4] {
+        let [a, b, c, d] = self.vertices;
+        [world[a], world[b], world[c], world[d]]
+    }
+}
+
 pub struct Bending {
     /// By edge. `None` on a hem.
     pub hinges: Vec<Option<Hinge>>,
@@ -93,7 +101,7 @@ impl Bending {
         world: &[Vec3],
         measure: impl Fn(&Hinge, &[Vec3; 4]) -> T + Sync,
     ) -> Vec<T> {
-        let measured = |hinge: &Hinge| measure(hinge, &hinge.vertices.map(|vertex| world[vertex]));
+        let measured = |hinge: &Hinge| measure(hinge, &hinge.points(world));
         self.hinges
             .par_iter()
             .with_min_len(BATCH)
@@ -110,38 +118,47 @@ impl Bending {
         })
     }
 
-    pub fn fold_gradients(&self, world: &[Vec3]) -> Vec<[Vec3; 4]> {
-        self.each_hinge(world, |_, points| fold_gradient(points))
+    /// Each fold's gradient, as `pull_back` turns it into one by a vertex's unknowns.
+    pub fn fold_gradients(&self, world: &[Vec3], pull_back: impl Fn(VertexId, Vec3) -> Vec3 + Sync) -> Vec<[Vec3; 4]> {
+        self.each_hinge(world, |hinge, points| {
+            let mut slopes = fold_gradient(points);
+            slopes.iter_mut().zip(hinge.vertices).for_each(|(slope, vertex)| *slope = pull_back(vertex, *slope));
+            slopes
+        })
     }
 
-    /// The energy's derivative by each fold. It is linear in the folds.
-    pub fn torques(&self, folds: &[f64]) -> Vec<f64> {
-        let mut torques = vec![0.0; folds.len()];
-        for (sides, hessian) in &self.faces {
-            let shares = hessian * Vec3::from(sides.map(|edge| folds[edge]));
-            sides.iter().zip(&shares).for_each(|(&edge, share)| torques[edge] += share);
-        }
-        torques
+    /// Each face's sides, their folds, and its energy's derivative by these, which is linear in them.
+    #[inline]
+    fn torques<'a>(&'a self, folds: &'a [f64]) -> impl Iterator<Item = ([EdgeId; 3], Vec3, Vec3)> + 'a {
+        self.faces.iter().map(|&(sides @ [a, b, c], ref hessian)| {
+            let folds = Vec3::new(folds[a], folds[b], folds[c]);
+            (sides, folds, hessian * folds)
+        })
     }
 
     pub fn energy(&self, folds: &[f64]) -> f64 {
-        self.torques(folds).iter().zip(folds).map(|(torque, fold)| torque * fold).sum::<f64>() / 2.0
+        self.torques(folds).map(|(_, folds, torques)| torques.dot(&folds)).sum::<f64>() / 2.0
     }
 
-    /// Adds the gradient that `folds` cause, given each fold's own gradient.
-    pub fn add_gradient(&self, folds: &[f64], gradients: &[[Vec3; 4]], total: &mut [Vec3]) {
-        for ((hinge, torque), gradient) in self.hinges.iter().zip(self.torques(folds)).zip(gradients) {
+    /// The gradient that `folds` cause on this many vertices, given each fold's own gradient.
+    pub fn gradient(&self, folds: &[f64], gradients: &[[Vec3; 4]], vertices: usize) -> Vec<Vec3> {
+        let (mut torques, mut total) = (vec![0.0; folds.len()], vec![Vec3::zeros(); vertices]);
+        for (sides, _, shares) in self.torques(folds) {
+            (0..3).for_each(|side| torques[sides[side]] += shares[side]);
+        }
+        for ((hinge, torque), gradient) in self.hinges.iter().zip(torques).zip(gradients) {
             if let Some(hinge) = hinge {
                 hinge.vertices.iter().zip(gradient).for_each(|(&vertex, by)| total[vertex] += by * torque);
             }
         }
+        total
     }
 
-    /// Adds the Gauss-Newton Hessian times `direction`.
-    pub fn add_product(&self, gradients: &[[Vec3; 4]], direction: &[Vec3], total: &mut [Vec3]) {
+    /// The Gauss-Newton Hessian times `direction`.
+    pub fn product(&self, gradients: &[[Vec3; 4]], direction: &[Vec3]) -> Vec<Vec3> {
         let change = |(hinge, gradient): (&Option<Hinge>, &[Vec3; 4])| {
             hinge.as_ref().map_or(0.0, |hinge| (0..4).map(|i| gradient[i].dot(&direction[hinge.vertices[i]])).sum())
         };
-        self.add_gradient(&self.hinges.iter().zip(gradients).map(change).collect::<Vec<_>>(), gradients, total);
+        self.gradient(&self.hinges.iter().zip(gradients).map(change).collect::<Vec<_>>(), gradients, direction.len())
     }
 }

@@ -6,7 +6,7 @@
 use super::membrane::Response;
 use crate::geometry::symmetric::{positive_part, stretch_tensor};
 use crate::geometry::triangle::{field_gradient, shape_gradients, signed_area};
-use crate::geometry::{Mat2, Mat3, Mat3x2, Vec2, Vec3, unit};
+use crate::geometry::{Mat2, Mat2x3, Mat3, Mat3x2, Vec2, Vec3, unit};
 
 /// Keeps `S⁻¹` finite on a triangle that is crushed flat.
 const LEAST_AREA_RATIO: f64 = 1e-6;
@@ -30,9 +30,13 @@ pub struct Derivatives {
 impl Element {
     #[inline]
     pub fn new(world: &[Vec3; 3], material: &[Vec2; 3]) -> Self {
-        let shape = shape_gradients(material);
+        Self::of_shape(world, signed_area(material), shape_gradients(material))
+    }
+
+    #[inline(always)]
+    pub fn of_shape(world: &[Vec3; 3], area: f64, shape: [Vec2; 3]) -> Self {
         let deformation = field_gradient(world, &shape);
-        Self { area: signed_area(material), shape, deformation, stretch: stretch_tensor(&deformation) }
+        Self { area, shape, deformation, stretch: stretch_tensor(&deformation) }
     }
 
     #[inline]
@@ -40,6 +44,7 @@ impl Element {
         self.stretch - Mat2::identity()
     }
 
+    #[inline(always)]
     pub fn derivatives(&self, response: &Response) -> Derivatives {
         let (s, stress) = (&self.stretch, &response.stress);
         let trace = s.trace().max(LEAST_AREA_RATIO);
@@ -51,27 +56,29 @@ impl Element {
         let piola = rotation * local * self.area;
         let eshelby = (Mat2::identity() * response.energy - s * local) * self.area;
 
-        let (warp, weft) = (rotation.column(0), rotation.column(1));
-        let normal = unit(warp.cross(&weft));
+        let normal = unit(rotation.column(0).cross(&rotation.column(1)));
         let (tension, turning) = (positive_part(&(inverse * local)), trace * stress.trace().max(0.0) / 2.0);
-        let shape = [self.shape[1], self.shape[2]];
-        let spin = shape.map(|g| (weft * g.x - warp * g.y) / trace);
-        let strain_by: [Mat3; 2] = std::array::from_fn(|i| {
-            let (g, spin) = (shape[i], spin[i]);
-            let shear = (warp * g.y + weft * g.x - spin * (s.m11 - s.m22)) / 2.0;
-            Mat3::from_columns(&[warp * g.x + spin * s.m12, weft * g.y - spin * s.m12, shear])
-        });
-        let weighted = strain_by.map(|by| by * response.tangent);
-        let block = |i: usize, j: usize| {
-            let geometric = spin[i] * turning * spin[j].transpose()
-                + normal * shape[i].dot(&(tension * shape[j])) * normal.transpose();
-            (weighted[i] * strain_by[j].transpose() + geometric) * self.area
+        // How a corner's motion along the warp and the weft turns the frame and changes the strain.
+        let effects = |g: Vec2| {
+            let spin = Vec2::new(-g.y, g.x) / trace;
+            let shear = (g.yx() - spin * (s.m11 - s.m22)) / 2.0;
+            let (warp, weft) = (Vec2::new(g.x, 0.0) + spin * s.m12, Vec2::new(0.0, g.y) - spin * s.m12);
+            (g, spin, Mat2x3::from_columns(&[warp, weft, shear]))
         };
-        let (bb, bc, cc) = (block(0, 0), block(0, 1), block(1, 1));
+        let ([ga, gb, gc], across) = (self.shape, normal * normal.transpose());
+        let effects = [effects(gb), effects(gc)];
+        let mut blocks = [Mat3::zeros(); 3];
+        for (block, [i, j]) in blocks.iter_mut().zip([[0, 0], [0, 1], [1, 1]]) {
+            let ((g, spin, strain), (other_g, other_spin, other_strain)) = (&effects[i], &effects[j]);
+            let within = strain * response.tangent * other_strain.transpose() + spin * turning * other_spin.transpose();
+            *block = rotation * (within * self.area) * rotation.transpose()
+                + across * (g.dot(&(tension * other_g)) * self.area);
+        }
+        let [bb, bc, cc] = blocks;
         let (ca, ab) = (-(bc.transpose() + cc), -(bb + bc.transpose()));
         Derivatives {
-            by_world: self.shape.map(|g| piola * g),
-            by_material: self.shape.map(|g| eshelby * g),
+            by_world: [piola * ga, piola * gb, piola * gc],
+            by_material: [eshelby * ga, eshelby * gb, eshelby * gc],
             diagonal: [-(ab + ca.transpose()), bb, cc],
             coupling: [bc, ca, ab],
         }

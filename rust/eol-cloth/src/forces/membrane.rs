@@ -33,6 +33,7 @@ pub struct Response {
 }
 
 impl AddAssign for Response {
+    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         self.energy += other.energy;
         self.stress += other.stress;
@@ -44,8 +45,8 @@ impl AddAssign for Response {
 pub struct Membrane {
     /// By `(ε₁₁, ε₂₂, ε₁₂)`.
     stiffness: Vec3,
-    /// The compression at which a yarn gives way.
-    yield_strain: f64,
+    /// The inverse square of the compression at which a yarn gives way.
+    yielding: f64,
     /// The stiffness against a change of strain within the step, over `stiffness`.
     viscosity: f64,
     /// The linear and the cubic stiffness of a slack yarn, over `stiffness`.
@@ -61,7 +62,7 @@ impl Membrane {
         let euler_load = fabric.bending * (std::f64::consts::PI / (WRINKLE * sheet.finest_edge())).powi(2);
         Self {
             stiffness: Vec3::new(1.0, fabric.weft_ratio, 4.0 * fabric.shear_ratio) * fabric.stretch,
-            yield_strain: (euler_load / fabric.stretch).clamp(f64::EPSILON, 1.0),
+            yielding: (euler_load / fabric.stretch).clamp(f64::EPSILON, 1.0).powi(-2),
             viscosity: fabric.damping * DAMPING_SECONDS / seconds,
             slack: (fabric.density * SLACK_SPEED.powi(2) / fabric.stretch).clamp(SLACK_STIFFNESS, 1.0),
             // A linearly implicit step has no second look at a slack yarn that goes taut.
@@ -71,13 +72,14 @@ impl Membrane {
     }
 
     /// `before` is the strain at the start of the step.
-    #[inline]
+    #[inline(always)]
     pub fn response(&self, strain: &Mat2, before: &Mat2) -> Response {
         let components = |tensor: &Mat2| Vec3::new(tensor.m11, tensor.m22, tensor.m12);
         let (now, change) = (components(strain), components(&(strain - before)));
-        let [warp, weft] = [now.x, now.y].map(|strain| self.yarn(strain));
+        let [warp, weft] = [self.yarn(now.x), self.yarn(now.y)];
         let shear = [now.z * now.z / 2.0, now.z, 1.0];
-        let [energy, slope, stiffness] = [0, 1, 2].map(|order| Vec3::new(warp[order], weft[order], shear[order]));
+        let order = |order: usize| Vec3::new(warp[order], weft[order], shear[order]);
+        let (energy, slope, stiffness) = (order(0), order(1), order(2));
         let stress = self.stiffness.component_mul(&(slope + change * self.viscosity));
         Response {
             energy: self.stiffness.dot(&(energy + change.component_mul(&change) * (self.viscosity / 2.0))),
@@ -88,13 +90,11 @@ impl Membrane {
 
     /// `f(ε)`, `f′(ε)` and a stiffness. Where the yarn yields that is the secant, which unlike the tangent never sends a
     /// slack yarn far into tension.
-    #[inline]
+    #[inline(always)]
     fn yarn(&self, strain: f64) -> [f64; 3] {
-        let squared = strain * strain;
-        if strain >= 0.0 {
-            return [squared / 2.0, strain, 1.0];
-        }
-        let (root, crushing) = ((1.0 + squared / self.yield_strain.powi(2)).sqrt(), self.crushing * squared);
+        // With no compression this is the plain spring. A branch would be mispredicted on half of a slack cloth's yarns.
+        let (squared, compressed) = (strain * strain, strain.min(0.0).powi(2));
+        let (root, crushing) = ((1.0 + compressed * self.yielding).sqrt(), self.crushing * compressed);
         let blend = |slack: f64, yielding: f64| self.slack * slack + (1.0 - self.slack) * yielding;
         let secant = blend(1.0, 1.0 / root);
         [

@@ -25,7 +25,7 @@ impl StrainLimit {
         (fabric.strain_limit > 0.0).then_some(Self { limit: fabric.strain_limit, penalty })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn response(&self, strain: &Mat2, multiplier: &Mat2) -> Response {
         let trial = multiplier + (strain - Mat2::identity() * self.limit) * self.penalty;
         let [small, large] = eigenvalues(&trial);

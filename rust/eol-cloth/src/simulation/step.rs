@@ -155,9 +155,9 @@ impl Simulation {
         let seats = potential.riders.iter().map(|rider| rider.seat(&world)).collect();
         let mut contacts = Contacts::new(&world, seats, &self.state.contacts);
         self.stats.count_step(mesh.vertices.len(), potential.riders.len());
-        let (cholesky, stats, cancel) = (&mut passage.cholesky, &mut self.stats, passage.cancel);
-        let mut stepper = Stepper { potential: &potential, contacts: &mut contacts, cholesky, stats, cancel, setback };
-        let (motion, stresses) = match stepper.solve(self.scene.solver)? {
+        let (stats, cancel) = (&mut self.stats, passage.cancel);
+        let mut stepper = Stepper { potential: &potential, contacts: &mut contacts, stats, cancel, setback };
+        let (motion, stresses) = match stepper.solve(self.scene.solver, &mut passage.cholesky)? {
             Outcome::Solved(motion, stresses) => (motion, stresses),
             Outcome::Stuck(hits) => return Ok(Some(Failure { hits, constraints: contacts.constraints })),
         };

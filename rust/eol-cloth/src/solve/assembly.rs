@@ -9,28 +9,86 @@ use crate::contact::constraint::{Constraint, Reaction};
 use crate::forces::element::Derivatives;
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::FaceId;
+use crate::mesh::topology::Edge;
 
 /// A face that sheds its energy by losing material loses at most the inverse of this share in one iteration.
 const SHRINK_RESISTANCE: f64 = 4.0;
 
 pub struct System {
     pub gradient: Vec<Vec3>,
-    /// Everything but bending, which is applied through `fold_gradients`.
+    /// Everything but bending, which is applied through `fold_gradients`. Its first links are the mesh's edges.
     pub matrix: Matrix,
     pub fold_gradients: Vec<[Vec3; 4]>,
 }
 
+/// The terms that may link any two vertices: ties and contacts.
+pub struct Couplings {
+    gradient: Vec<Vec3>,
+    pub matrix: Matrix,
+}
+
 impl System {
+    /// The fabric's own terms, without couplings.
     pub fn new(potential: &Potential, trial: &Trial) -> Self {
-        let (mesh, topology) = (potential.world.mesh, potential.topology);
-        let mut gradient: Vec<Vec3> =
-            potential.lumped.iter().zip(&trial.values).map(|(own, value)| own.gradient(value)).collect();
-        let mut matrix = Matrix::zero(mesh.vertices.len(), topology);
-        matrix.diagonal.iter_mut().zip(&potential.lumped).for_each(|(block, own)| *block = own.hessian);
+        let ((mut gradient, matrix), (bending, fold_gradients)) =
+            rayon::join(|| stretching(potential, trial), || bending(potential, trial));
+        gradient.iter_mut().zip(bending).for_each(|(slope, bending)| *slope += bending);
+        Self { gradient, matrix, fold_gradients }
+    }
+
+    pub fn add(&mut self, couplings: Couplings) {
+        self.gradient.iter_mut().zip(couplings.gradient).for_each(|(slope, more)| *slope += more);
+        self.matrix.diagonal.iter_mut().zip(couplings.matrix.diagonal).for_each(|(block, more)| *block += more);
+        self.matrix.links.extend(couplings.matrix.links);
+    }
+}
+
+/// The gradient and Hessian of the membrane, inertia and air.
+fn stretching(potential: &Potential, trial: &Trial) -> (Vec<Vec3>, Matrix) {
+    let (mesh, topology) = (potential.world.mesh, potential.topology);
+    let each_face = (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH);
+    let faces: Vec<Derivatives> = each_face.map(|face| face_derivatives(potential, face.into(), trial)).collect();
+    let by_vertex = || {
+        let lumped = potential.lumped.iter().zip(&trial.values);
+        let (mut gradient, mut diagonal): (Vec<Vec3>, Vec<Mat3>) =
+            lumped.map(|(own, value)| (own.gradient(value), own.hessian)).unzip();
+        for (face, terms) in mesh.faces.iter().zip(&faces) {
+            for (corner, vertex) in face.vertices.into_iter().enumerate() {
+                gradient[vertex] += terms.by_world[corner];
+                diagonal[vertex] += terms.diagonal[corner];
+            }
+        }
+        (gradient, diagonal)
+    };
+    let block = |face: FaceId, edge: usize| {
+        let [_, second, third] = topology.sides[face];
+        &faces[face].coupling[usize::from(second == edge.into()) + 2 * usize::from(third == edge.into())]
+    };
+    let link = |(index, edge): (usize, &Edge)| {
+        let first = block(edge.first, index);
+        (edge.ends, edge.second.map_or(*first, |second| first + block(second, index).transpose()))
+    };
+    let by_edge = || topology.edges.par_iter().enumerate().with_min_len(BATCH).map(link).collect();
+    let ((gradient, diagonal), links) = rayon::join(by_vertex, by_edge);
+    (gradient, Matrix { diagonal, links })
+}
+
+/// Bending's gradient, and that of each fold.
+fn bending(potential: &Potential, trial: &Trial) -> (Vec<Vec3>, Vec<[Vec3; 4]>) {
+    let (bending, unknowns) = (&potential.bending, &potential.unknowns);
+    let slopes = bending.fold_gradients(&trial.positions, |vertex, slope| unknowns.pull_back(vertex, slope));
+    (bending.gradient(&trial.folds, &slopes, trial.values.len()), slopes)
+}
+
+impl Couplings {
+    /// The ties, whose pull counts `forces` times.
+    pub fn new(potential: &Potential, trial: &Trial, forces: f64) -> Self {
+        let mut gradient = vec![Vec3::zeros(); trial.values.len()];
+        let mut matrix = Matrix { diagonal: vec![Mat3::zeros(); gradient.len()], links: Vec::new() };
         for tie in &potential.ties {
             let measure = tie.measure(&trial.positions);
-            let (pull, block) =
-                ((measure - tie.pin.target) * tie.pin.secant(&measure), Mat3::identity() * tie.pin.secant(&measure));
+            let secant = tie.pin.secant(&measure);
+            let (pull, block) = ((measure - tie.pin.target) * (secant * forces), Mat3::identity() * secant);
             gradient[tie.vertex] += pull;
             matrix.diagonal[tie.vertex] += block;
             if let Some(other) = tie.other {
@@ -39,27 +97,7 @@ impl System {
                 matrix.add(tie.vertex, other, -block);
             }
         }
-
-        let each_face = (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH);
-        let faces: Vec<Derivatives> = each_face.map(|face| face_derivatives(potential, face.into(), trial)).collect();
-        for ((face, sides), terms) in mesh.faces.iter().zip(&topology.sides).zip(&faces) {
-            for (corner, vertex) in face.vertices.into_iter().enumerate() {
-                gradient[vertex] += terms.by_world[corner];
-                matrix.diagonal[vertex] += terms.diagonal[corner];
-                let (ends, link) = &mut matrix.links[sides[corner]];
-                let block = &terms.coupling[corner];
-                *link += if ends[0] == face.vertices[(corner + 1) % 3] { *block } else { block.transpose() };
-            }
-        }
-
-        let mut fold_gradients = potential.bending.fold_gradients(&trial.positions);
-        for (slopes, hinge) in fold_gradients.iter_mut().zip(&potential.bending.hinges) {
-            for (slope, vertex) in slopes.iter_mut().zip(hinge.iter().flat_map(|hinge| hinge.vertices)) {
-                *slope = potential.unknowns.pull_back(vertex, *slope);
-            }
-        }
-        potential.bending.add_gradient(&trial.folds, &fold_gradients, &mut gradient);
-        Self { gradient, matrix, fold_gradients }
+        Self { gradient, matrix }
     }
 
     pub fn add_contact(&mut self, potential: &Potential, constraint: &Constraint, reaction: &Reaction) {
@@ -86,6 +124,9 @@ fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Deriv
     let (mesh, element) = (potential.world.mesh, potential.element(face, trial));
     let response = potential.response(face, &element);
     let mut terms = element.derivatives(&response);
+    if !potential.starts[face].has_rider {
+        return terms;
+    }
     let mut area_slopes = [Vec3::zeros(); 3];
     for (corner, &place) in mesh.faces[face].places.iter().enumerate() {
         let Some(rider) = potential.unknowns.rider(mesh.places[place].vertex) else { continue };

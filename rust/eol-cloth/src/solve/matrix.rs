@@ -7,18 +7,19 @@ use crate::mesh::topology::Topology;
 #[derive(Clone, Debug)]
 pub struct Matrix {
     pub diagonal: Vec<Mat3>,
-    /// Blocks by row and column, each standing for its transpose too. The first are the mesh's edges, in order.
-    /// Repeated entries add up.
+    /// Blocks by row and column, each standing for its transpose too. Repeated entries add up.
     pub links: Vec<([VertexId; 2], Mat3)>,
 }
 
 impl Matrix {
+    /// With a link for each of the mesh's edges, in order.
     pub fn zero(vertices: usize, topology: &Topology) -> Self {
         let links = topology.edges.iter().map(|edge| (edge.ends, Mat3::zeros())).collect();
         Self { diagonal: vec![Mat3::zeros(); vertices], links }
     }
 
     /// Adds a block and its transpose, or one symmetric block on the diagonal.
+    #[inline]
     pub fn add(&mut self, row: VertexId, column: VertexId, block: Mat3) {
         if row == column {
             self.diagonal[row] += block;

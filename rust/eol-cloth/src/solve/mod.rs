@@ -6,6 +6,7 @@ mod linear;
 mod matrix;
 mod newton;
 pub mod potential;
+mod preconditioner;
 mod preview;
 mod qp;
 pub mod stepper;

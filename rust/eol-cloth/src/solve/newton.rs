@@ -1,14 +1,15 @@
 //! Newton's method with a line search, on the potential and its contacts together.
 
 use super::Cholesky;
-use super::assembly::System;
+use super::assembly::{Couplings, System};
 use super::linear::newton_step;
 use super::potential::{Potential, Trial};
+use super::preconditioner::Preconditioner;
 use super::stepper::{Outcome, Stepper};
 use crate::contact::constraint::{Constraint, Gauge, Reaction};
+use crate::contact::pair::Pair;
 use crate::error::Error;
 use crate::geometry::Vec3;
-use crate::mesh::VertexId;
 
 /// The step has converged once Newton's correction changes the mean velocity by less than this, in m/s for each root
 /// metre of the cloth's size, since falling speeds grow so,
@@ -26,13 +27,21 @@ const HASTY_ITERATIONS: usize = 2;
 const OVERLAP: f64 = 0.5;
 const MOST_HALVINGS: usize = 10;
 
-pub(super) struct Newton<'a, 'b>(pub &'a mut Stepper<'b>);
+pub(super) struct Newton<'a, 'b>(&'a mut Stepper<'b>, Preconditioner<'a>);
 
-impl Newton<'_, '_> {
-    pub fn minimise(&mut self) -> Result<Outcome, Error> {
+impl<'a, 'b> Newton<'a, 'b> {
+    pub fn solve(stepper: &'a mut Stepper<'b>, cholesky: &'a mut Cholesky) -> Result<Outcome, Error> {
+        let potential = stepper.potential;
+        let trial = first_trial(potential);
+        let (_, preconditioner) = rayon::join(
+            || stepper.collide(&trial.positions, false),
+            || Preconditioner::new(potential, &trial.positions, cholesky),
+        );
+        Self(stepper, preconditioner).minimise(trial)
+    }
+
+    fn minimise(&mut self, mut trial: Trial) -> Result<Outcome, Error> {
         let potential = self.0.potential;
-        let mut trial = first_trial(potential);
-        self.0.collide(&trial.positions, false);
         for iteration in 1..=MOST_ITERATIONS {
             self.0.begin_iteration()?;
             let outcome = if iteration <= PATIENCE { self.improve(&mut trial) } else { self.separate(&mut trial) };
@@ -60,7 +69,7 @@ impl Newton<'_, '_> {
     fn improve(&mut self, trial: &mut Trial) -> Option<bool> {
         let potential = self.0.potential;
         let (step, mut active) =
-            direction(potential, trial, &mut self.0.contacts.constraints, self.0.cholesky, Constraint::reaction, 1.0)?;
+            direction(potential, trial, &mut self.0.contacts.constraints, &mut self.1, Constraint::reaction, 1.0)?;
         let moved = |share: f64| {
             potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step * share).collect())
         };
@@ -96,14 +105,8 @@ impl Newton<'_, '_> {
     /// nothing driving the cloth back into them, these shrink from each to the next, where `improve` may go in circles.
     fn separate(&mut self, trial: &mut Trial) -> Option<bool> {
         let potential = self.0.potential;
-        let (step, _) = direction(
-            potential,
-            trial,
-            &mut self.0.contacts.constraints,
-            self.0.cholesky,
-            Constraint::correction,
-            0.0,
-        )?;
+        let (step, _) =
+            direction(potential, trial, &mut self.0.contacts.constraints, &mut self.1, Constraint::correction, 0.0)?;
         let next = potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step).collect());
         next.energy.is_finite().then(|| *trial = next).map(|()| true)
     }
@@ -136,16 +139,27 @@ fn direction<'a>(
     potential: &Potential,
     trial: &Trial,
     constraints: &'a mut [Constraint],
-    cholesky: &mut Cholesky,
-    react: impl Fn(&Constraint, &Gauge) -> Reaction,
+    preconditioner: &mut Preconditioner,
+    react: impl Fn(&Constraint, &Gauge) -> Reaction + Sync,
     forces: f64,
 ) -> Option<(Vec<Vec3>, Active<'a>)> {
-    let foreseen: Vec<[VertexId; 2]> = constraints.iter().flat_map(|each| each.pair.links()).collect();
-    let (mut system, active) =
-        rayon::join(|| System::new(potential, trial), || activate(potential, trial, constraints));
+    let (coupled, mut system) = rayon::join(
+        || {
+            let foreseen: Vec<Pair> = constraints.iter().map(|each| each.pair).collect();
+            let (active, mut couplings) =
+                (activate(potential, trial, constraints), Couplings::new(potential, trial, forces));
+            for (constraint, gauge) in &active {
+                couplings.add_contact(potential, constraint, &react(constraint, gauge));
+            }
+            preconditioner.analyse(&couplings.matrix, foreseen.into_iter().flat_map(Pair::links))?;
+            Some((couplings, active))
+        },
+        || System::new(potential, trial),
+    );
+    let (couplings, active) = coupled?;
     system.gradient.iter_mut().for_each(|slope| *slope *= forces);
-    active.iter().for_each(|(constraint, gauge)| system.add_contact(potential, constraint, &react(constraint, gauge)));
-    Some((newton_step(potential, &system, cholesky, &foreseen)?, active))
+    system.add(couplings);
+    Some((newton_step(potential, &system, preconditioner)?, active))
 }
 
 type Active<'a> = Vec<(&'a mut Constraint, Gauge)>;

@@ -15,7 +15,7 @@ use crate::forces::pin::{Pin, Tie};
 use crate::forces::squeeze::{Squeeze, squeeze};
 use crate::forces::strain_limit::StrainLimit;
 use crate::geometry::triangle::{area_normal, mixed_areas};
-use crate::geometry::{Mat2, Mat3, Vec3, blend, reject, unit};
+use crate::geometry::{Mat2, Mat3, Vec2, Vec3, blend, reject, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{Face, FaceId, Mesh, VertexId};
 use crate::scene::{Remeshing, Solver};
@@ -41,19 +41,24 @@ pub(super) struct Corner {
 }
 
 impl Surroundings {
-    pub(super) fn corner(&self, world: &World, face: FaceId, vertex: VertexId, wind: &Vec3) -> Corner {
+    #[inline]
+    pub(super) fn corner(
+        &self,
+        world: &World,
+        starts: &[Start],
+        face: FaceId,
+        vertex: VertexId,
+        wind: &Vec3,
+    ) -> Corner {
         let (mesh, sheet, corners) = (world.mesh, world.sheet(vertex), &world.mesh.faces[face]);
         let area = match sheet.remeshing {
             Remeshing::Subdivide => {
                 mixed_areas(&mesh.material(corners.places))[corners.corner(vertex).unwrap_or_default()]
             }
-            _ => mesh.area(face) / 3.0,
+            _ => starts[face].area / 3.0,
         };
-        let (mass, normal, velocity) = (
-            sheet.fabric.density * area,
-            unit(area_normal(&mesh.world(corners.vertices))),
-            mesh.corner_velocity(face, vertex),
-        );
+        let (mass, normal, velocity) =
+            (sheet.fabric.density * area, starts[face].normal, mesh.corner_velocity(face, vertex));
         let drag = air::spring(sheet.fabric.air_drag * area, &normal, &velocity, wind, self.seconds);
         Corner { mass, springs: [inertia::spring(mass, &velocity, &self.gravity, self.seconds), drag] }
     }
@@ -73,8 +78,37 @@ pub struct Potential<'a> {
     pub ties: Vec<Tie>,
     pub(super) bending: Bending,
     fabrics: Vec<(Membrane, Option<StrainLimit>)>,
-    /// Each face's cloth, material area and strain at the start.
-    starts: Vec<(usize, f64, Mat2)>,
+    pub(super) starts: Vec<Start>,
+}
+
+/// A face at the start of the step.
+pub(super) struct Start {
+    vertices: [VertexId; 3],
+    /// Otherwise its place in the material does not change.
+    pub has_rider: bool,
+    cloth: usize,
+    area: f64,
+    shape: [Vec2; 3],
+    strain: Mat2,
+    limit_stress: Mat2,
+    normal: Vec3,
+}
+
+impl Start {
+    fn new(mesh: &Mesh, unknowns: &Unknowns, face: &Face) -> Self {
+        let (vertices, corners) = (face.vertices, mesh.world(face.vertices));
+        let element = Element::new(&corners, &mesh.material(face.places));
+        Self {
+            vertices,
+            has_rider: vertices.iter().any(|&vertex| unknowns.rider(vertex).is_some()),
+            cloth: mesh.vertices[vertices[0]].cloth,
+            area: element.area,
+            shape: element.shape,
+            strain: element.strain(),
+            limit_stress: face.limit_stress,
+            normal: unit(area_normal(&corners)),
+        }
+    }
 }
 
 /// The cloth at some values of the unknowns.
@@ -100,29 +134,31 @@ impl<'a> Potential<'a> {
         // The quadratic program adds its own two unknowns to each rider's plain three.
         let unknowns =
             Unknowns::new(&world, if world.sheets[0].solver == Solver::Qp { Vec::new() } else { riders.clone() });
-        let winds: Vec<Vec3> = mesh.vertices.iter().map(|vertex| around.air.velocity(&vertex.position)).collect();
-        let own_terms = |vertex: usize| {
-            let (vertex, mut lumped, mut mass) = (VertexId::from(vertex), Quadratic::default(), 0.0);
+        let own_terms = |starts: &[Start], vertex: VertexId| {
+            let (mut lumped, mut mass) = (Quadratic::default(), 0.0);
+            let wind = around.air.velocity(&mesh.vertices[vertex].position);
             for &face in &mesh.vertices[vertex].faces {
-                let (places, corner) = (mesh.faces[face].places, around.corner(&world, face, vertex, &winds[vertex]));
+                let corner = around.corner(&world, starts, face, vertex, &wind);
                 let displacement = unknowns.rider(vertex).and_then(|_| {
-                    unknowns.displacement(mesh, mesh.faces[face].place(vertex), &mesh.deformation(places))
+                    let face = &mesh.faces[face];
+                    unknowns.displacement(mesh, face.place(vertex), &mesh.deformation(face.places))
                 });
-                corner
-                    .springs
-                    .iter()
-                    .for_each(|(stiffness, target)| lumped.add_spring(displacement.as_ref(), stiffness, target));
+                for (stiffness, target) in &corner.springs {
+                    lumped.add_spring(displacement.as_ref(), stiffness, target);
+                }
                 mass += corner.mass;
             }
             (lumped, mass)
         };
-        let (lumped, masses): (Vec<_>, Vec<f64>) =
-            (0..mesh.vertices.len()).into_par_iter().with_min_len(BATCH).map(own_terms).unzip();
-        let start = |face: &Face| {
-            let element = Element::new(&mesh.world(face.vertices), &mesh.material(face.places));
-            (mesh.vertices[face.vertices[0]].cloth, element.area, element.strain())
+        let fabric = || {
+            let each_face = mesh.faces.par_iter().with_min_len(BATCH);
+            let starts: Vec<Start> = each_face.map(|face| Start::new(mesh, &unknowns, face)).collect();
+            let each_vertex = (0..mesh.vertices.len()).into_par_iter().with_min_len(BATCH / 2);
+            let own: (Vec<_>, Vec<f64>) = each_vertex.map(|vertex| own_terms(&starts, vertex.into())).unzip();
+            (starts, own)
         };
-        let starts = mesh.faces.par_iter().with_min_len(BATCH).map(start).collect();
+        let ((starts, (lumped, masses)), bending) =
+            rayon::join(fabric, || Bending::new(mesh, topology, world.sheets, seconds));
         let pin = |&(vertex, target): &(VertexId, Vec3)| {
             let pin = Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds);
             Tie { vertex, other: None, pin }
@@ -134,7 +170,7 @@ impl<'a> Potential<'a> {
         Self {
             ties: around.targets.iter().map(pin).chain(around.stitches.iter().map(stitch)).collect(),
             inertia: masses.iter().map(|mass| mass / seconds.powi(2)).collect(),
-            bending: Bending::new(mesh, topology, world.sheets, seconds),
+            bending,
             fabrics: world
                 .sheets
                 .iter()
@@ -152,8 +188,7 @@ impl<'a> Potential<'a> {
     }
 
     pub fn trial(&self, values: Vec<Vec3>) -> Trial {
-        let positions = self.unknowns.positions(&values);
-        let mut trial = Trial { folds: self.bending.folds(&positions), values, positions, energy: 0.0 };
+        let mut trial = Trial { positions: self.unknowns.positions(&values), values, folds: Vec::new(), energy: 0.0 };
         let face_energy = |face: usize| {
             let element = self.element(face.into(), &trial);
             let squeezing = self.squeeze(face.into(), &element).map_or(0.0, |squeeze| squeeze.energy);
@@ -163,48 +198,59 @@ impl<'a> Potential<'a> {
                 squeezing
             }
         };
-        // Collected first, so that the sum's order does not depend on the threads.
-        let faces: Vec<f64> = (0..self.starts.len()).into_par_iter().with_min_len(BATCH).map(face_energy).collect();
-        trial.energy = faces.iter().sum::<f64>()
-            + self.bending.energy(&trial.folds)
-            + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
-            + self.ties.iter().map(|tie| tie.pin.energy(&tie.measure(&trial.positions))).sum::<f64>();
+        let stretching = || {
+            // Summed in fixed batches, so that the order does not depend on the threads.
+            let batch = |first: usize| (first..self.starts.len().min(first + BATCH)).map(face_energy).sum();
+            let batches: Vec<f64> = (0..self.starts.len()).into_par_iter().step_by(BATCH).map(batch).collect();
+            batches.iter().sum::<f64>()
+                + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
+                + self.ties.iter().map(|tie| tie.pin.energy(&tie.measure(&trial.positions))).sum::<f64>()
+        };
+        let bending = || {
+            let folds = self.bending.folds(&trial.positions);
+            (self.bending.energy(&folds), folds)
+        };
+        let (stretching, (bending, folds)) = rayon::join(stretching, bending);
+        (trial.energy, trial.folds) = (stretching + bending, folds);
         trial
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn element(&self, face: FaceId, trial: &Trial) -> Element {
-        let (mesh, face) = (self.world.mesh, &self.world.mesh.faces[face]);
-        let material = face.places.map(|place| self.unknowns.point(mesh, place, &trial.values));
-        Element::new(&face.vertices.map(|vertex| trial.positions[vertex]), &material)
+        let (mesh, start @ Start { vertices: [a, b, c], .. }) = (self.world.mesh, &self.starts[face]);
+        let world = [trial.positions[*a], trial.positions[*b], trial.positions[*c]];
+        if !start.has_rider {
+            return Element::of_shape(&world, start.area, start.shape);
+        }
+        Element::new(&world, &mesh.faces[face].places.map(|place| self.unknowns.point(mesh, place, &trial.values)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn response(&self, face: FaceId, element: &Element) -> Response {
-        let (cloth, _, before) = &self.starts[face];
-        let mut response = self.fabrics[*cloth].0.response(&element.strain(), before);
+        let start = &self.starts[face];
+        let mut response = self.fabrics[start.cloth].0.response(&element.strain(), &start.strain);
         response += self.limit(face, element);
         response
     }
 
-    #[inline]
+    #[inline(always)]
     fn limit(&self, face: FaceId, element: &Element) -> Response {
-        let multiplier = &self.world.mesh.faces[face].limit_stress;
-        self.fabrics[self.starts[face].0]
-            .1
-            .map(|limit| limit.response(&element.strain(), multiplier))
-            .unwrap_or_default()
+        match &self.fabrics[self.starts[face].cloth].1 {
+            Some(limit) => limit.response(&element.strain(), &self.starts[face].limit_stress),
+            None => Response::default(),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn squeeze(&self, face: FaceId, element: &Element) -> Option<Squeeze> {
-        let (cloth, area, _) = self.starts[face];
-        squeeze(element.area, area, self.world.sheets[cloth].fabric.stretch)
+        let start = Some(&self.starts[face]).filter(|start| start.has_rider)?;
+        squeeze(element.area, start.area, self.world.sheets[start.cloth].fabric.stretch)
     }
 
     /// The strain limit's multipliers for the next step.
     pub fn limit_stresses(&self, trial: &Trial) -> Vec<Mat2> {
-        (0..self.starts.len()).map(|face| self.limit(face.into(), &self.element(face.into(), trial)).stress).collect()
+        let stress = |face: usize| self.limit(face.into(), &self.element(face.into(), trial)).stress;
+        (0..self.starts.len()).into_par_iter().with_min_len(BATCH).map(stress).collect()
     }
 
     pub fn gauge(&self, constraint: &Constraint, Trial { values, positions, .. }: &Trial) -> Gauge {

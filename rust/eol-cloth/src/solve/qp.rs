@@ -3,9 +3,11 @@
 //! Every vertex has its displacement for unknowns, and an EoL vertex its material displacement too, which makes five.
 //! Cones and wedges keep those on their features. The paper has no friction; here it lags one solve behind.
 
-use super::assembly::System;
+use super::Cholesky;
+use super::assembly::{Couplings, System};
 use super::linear::newton_step;
 use super::potential::{Potential, Trial};
+use super::preconditioner::Preconditioner;
 use super::stepper::{Outcome, Stepper};
 use crate::contact::constraint::{Constraint, Gauge, Reaction};
 use crate::eol::rider::Rider;
@@ -27,7 +29,7 @@ const HINGE_STIFFENING: f64 = 1.5;
 /// A step that leaves a face less than this share of its material is refused.
 const LEAST_AREA: f64 = 0.05;
 
-pub(super) fn solve(stepper: &mut Stepper) -> Result<Outcome, Error> {
+pub(super) fn solve(stepper: &mut Stepper, cholesky: &mut Cholesky) -> Result<Outcome, Error> {
     let (potential, mesh) = (stepper.potential, stepper.potential.world.mesh);
     let (riders, start) = (&potential.riders, potential.trial(vec![Vec3::zeros(); mesh.vertices.len()]));
     let mut values = potential.unknowns.coasting(&potential.world, potential.seconds);
@@ -39,8 +41,7 @@ pub(super) fn solve(stepper: &mut Stepper) -> Result<Outcome, Error> {
         stepper.begin_iteration()?;
         let solved = if stepper.contacts.constraints.is_empty() {
             // Nothing touches (Piddington 6.2).
-            newton_step(potential, &System::new(potential, &start), stepper.cholesky, &[])
-                .map(|step| (step, Vec::new()))
+            unconstrained(potential, &start, cholesky).map(|step| (step, Vec::new()))
         } else {
             constrained(potential, &start, &mut stepper.contacts.constraints, (&values, &shifts))
         };
@@ -78,6 +79,14 @@ fn world(vertex: VertexId) -> usize {
     3 * vertex.0 as usize
 }
 
+fn unconstrained(potential: &Potential, start: &Trial, cholesky: &mut Cholesky) -> Option<Vec<Vec3>> {
+    let (mut system, ties) = (System::new(potential, start), Couplings::new(potential, start, 1.0));
+    let mut preconditioner = Preconditioner::new(potential, &start.positions, cholesky);
+    preconditioner.analyse(&ties.matrix, std::iter::empty())?;
+    system.add(ties);
+    newton_step(potential, &system, &mut preconditioner)
+}
+
 /// Solves for the displacements in the world and in the material. `guess` is the last answer, for friction.
 fn constrained(
     potential: &Potential,
@@ -87,7 +96,7 @@ fn constrained(
 ) -> Option<(Vec<Vec3>, Vec<Vec2>)> {
     let (riders, first_shift) = (&potential.riders, 3 * guess.0.len());
     let (mut system, mut program) = (System::new(potential, start), Program::new(first_shift + 2 * riders.len()));
-    let mut rows = Vec::new();
+    let (mut couplings, mut rows) = (Couplings::new(potential, start, 1.0), Vec::new());
     for (slot, constraint) in constraints.iter_mut().enumerate() {
         let (gauge, seated) = (potential.gauge(constraint, start), riders.get(slot));
         let drift = seated.map_or(Mat3x2::zeros(), |rider| constraint.plane() * rider.unfolded);
@@ -101,7 +110,7 @@ fn constrained(
             drag: friction.drag - friction.drag_stiffness * slid,
             ..friction
         };
-        system.add_contact(potential, constraint, &friction);
+        couplings.add_contact(potential, constraint, &friction);
 
         let along = |vertex: VertexId, direction: Vec3| (0..3).map(move |axis| (world(vertex) + axis, direction[axis]));
         let terms = constraint.cloth().flat_map(|(vertex, weight)| along(vertex, constraint.normal * weight));
@@ -127,6 +136,7 @@ fn constrained(
         }
         rows.push((first_row, pushes, friction, drift));
     }
+    system.add(couplings);
     add_lagrangian(&mut program, potential, &system);
     add_eulerian(&mut program, potential, start, first_shift);
 
@@ -211,7 +221,9 @@ fn add_eulerian(program: &mut Program, potential: &Potential, start: &Trial, fir
             let drift = |corner: usize| -element.deformation * mesh.places[corners.places[corner]].axes;
             let mut diagonal = terms.diagonal[own];
             let mut slope: Vec2 = mesh.places[corners.places[own]].axes.tr_mul(&terms.by_material[own]);
-            for (stiffness, target) in potential.around.corner(&potential.world, face, rider.vertex, &wind).springs {
+            for (stiffness, target) in
+                potential.around.corner(&potential.world, &potential.starts, face, rider.vertex, &wind).springs
+            {
                 diagonal += stiffness;
                 slope -= drift(own).tr_mul(&(stiffness * target));
             }

@@ -24,7 +24,6 @@ pub enum Outcome {
 pub struct Stepper<'a> {
     pub potential: &'a Potential<'a>,
     pub contacts: &'a mut Contacts,
-    pub cholesky: &'a mut Cholesky,
     pub stats: &'a mut Stats,
     pub cancel: &'a AtomicBool,
     /// Vertices that still collide in the end may be left where they started, if that holds none back by more than this
@@ -36,11 +35,11 @@ pub struct Stepper<'a> {
 const MOST_HOLDING_ROUNDS: usize = 30;
 
 impl Stepper<'_> {
-    pub fn solve(&mut self, solver: Solver) -> Result<Outcome, Error> {
+    pub fn solve(&mut self, solver: Solver, cholesky: &mut Cholesky) -> Result<Outcome, Error> {
         match solver {
-            Solver::Accurate => Newton(self).minimise(),
+            Solver::Accurate => Newton::solve(self, cholesky),
             Solver::Preview { liveliness } => preview::solve(self, liveliness),
-            Solver::Qp => qp::solve(self),
+            Solver::Qp => qp::solve(self, cholesky),
         }
     }
 

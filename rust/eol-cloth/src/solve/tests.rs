@@ -1,9 +1,10 @@
 use proptest::prelude::*;
 
 use super::Cholesky;
-use super::assembly::System;
+use super::assembly::{Couplings, System};
 use super::linear::{dot, newton_step};
 use super::potential::{Potential, Surroundings};
+use super::preconditioner::Preconditioner;
 use crate::contact::constraint::Constraint;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
@@ -32,12 +33,13 @@ proptest! {
         on_roof(velocities, |potential| {
             let trial = potential.trial(values.to_vec());
             let mut seats: Vec<Constraint> = potential.unknowns.riders.iter().map(|rider| rider.seat(&potential.world)).collect();
-            let mut system = System::new(potential, &trial);
+            let (mut system, mut couplings) = (System::new(potential, &trial), Couplings::new(potential, &trial, 1.0));
             for seat in &mut seats {
                 seat.inherit(load, Vec3::y() * load / 10.0);
                 seat.stiffen(&potential.gauge(seat, &trial), 1.0);
-                system.add_contact(potential, seat, &seat.reaction(&potential.gauge(seat, &trial)));
+                couplings.add_contact(potential, seat, &seat.reaction(&potential.gauge(seat, &trial)));
             }
+            system.add(couplings);
             for (vertex, axis) in (0..25).flat_map(|vertex| (0..3).map(move |axis| (vertex, axis))) {
                 let energy = |step: f64| {
                     let mut moved = values.to_vec();
@@ -51,13 +53,18 @@ proptest! {
     }
 
     #[test]
-    fn the_factor_solves_its_matrix_and_newtons_step_goes_downhill(velocities in vectors::<25>(1.0), values in vectors::<25>(0.03)) {
+    fn newtons_step_solves_its_system_and_goes_downhill(velocities in vectors::<25>(1.0), values in vectors::<25>(0.03)) {
         on_roof(velocities, |potential| {
-            let (system, mut cholesky) = (System::new(potential, &potential.trial(values.to_vec())), Cholesky::default());
-            cholesky.factor(&[&system.matrix], &[[VertexId(2), VertexId(20)]]).expect("a positive definite matrix");
-            let solution = cholesky.solve(&system.matrix.product(&values));
+            let (trial, mut cholesky) = (potential.trial(values.to_vec()), Cholesky::default());
+            let (mut system, ties) = (System::new(potential, &trial), Couplings::new(potential, &trial, 1.0));
+            let mut preconditioner = Preconditioner::new(potential, &trial.positions, &mut cholesky);
+            preconditioner.analyse(&ties.matrix, [[VertexId(2), VertexId(20)]].into_iter()).expect("an order");
+            system.add(ties);
+            let step = newton_step(potential, &system, &mut preconditioner).expect("a step");
+            assert!(dot(&step, &system.gradient) < 0.0);
+            // Bending is so weak here that the factor is all but exact.
+            let solution = preconditioner.solve(&system.matrix.product(&values));
             assert!(solution.iter().zip(&values).all(|(found, exact)| (found - exact).norm() < 1e-5));
-            assert!(dot(&newton_step(potential, &system, &mut cholesky, &[]).expect("a step"), &system.gradient) < 0.0);
         });
     }
 }

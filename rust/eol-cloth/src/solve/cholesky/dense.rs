@@ -1,0 +1,222 @@
+//! The arithmetic within one front, in the widest vector instructions that the processor has.
+//!
+//! A finished column holds the inverse of its diagonal block in that block's place, and zeros above it.
+
+use std::ops::Range;
+
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use pulp::Simd;
+use wide::f32x4;
+
+use super::flushed;
+use super::tiles::{Line, Lower, Shape, Tile, quads};
+
+/// This many columns are factored before they are taken from the later ones, so that they stay in the cache.
+const BAND: usize = 24;
+/// An update of this many tiles times columns is shared between threads.
+const SHARED_WORK: usize = 12_000;
+
+/// A 3×3 block by columns.
+type Block = [[f32; 4]; 3];
+
+/// Factors a front's own columns and takes them from the rest. `None` if a pivot is not positive.
+pub fn factor(front: &mut Lower) -> Option<()> {
+    let shape = front.shape;
+    for first in (0..shape.width).step_by(BAND) {
+        let end = shape.width.min(first + BAND);
+        let (tiles, later) = front.panel[shape.start(first)..].split_at_mut(shape.start(end) - shape.start(first));
+        flushed(|| factor_band(shape, first..end, tiles))?;
+        let band = Band { shape, columns: first..end, tiles };
+        band.take_from(end..shape.width, later);
+        band.take_from(shape.width..shape.rows, front.remainder);
+    }
+    Some(())
+}
+
+/// Some finished columns.
+struct Band<'a> {
+    shape: Shape,
+    columns: Range<usize>,
+    tiles: &'a [Tile],
+}
+
+impl Band<'_> {
+    fn take_from(&self, columns: Range<usize>, tiles: &mut [Tile]) {
+        if columns.len() > 1 && tiles.len() * self.columns.len() > SHARED_WORK {
+            let middle = columns.start + (columns.len() * 2).div_ceil(5);
+            let (first, second) = tiles.split_at_mut(self.shape.start(middle) - self.shape.start(columns.start));
+            rayon::join(
+                || self.take_from(columns.start..middle, first),
+                || self.take_from(middle..columns.end, second),
+            );
+        } else if !columns.is_empty() {
+            flushed(|| update(self, columns, tiles));
+        }
+    }
+
+    #[inline(always)]
+    fn take_from_column<S: Simd>(&self, simd: S, column: usize, tiles: &mut [Tile]) {
+        let (fours, rest) = tiles.as_chunks_mut::<4>();
+        for (index, four) in fours.iter_mut().enumerate() {
+            self.take_from_tiles::<S, 4>(simd, column, 4 * index, four);
+        }
+        match rest.len() {
+            3 => self.take_from_tiles::<S, 3>(simd, column, 4 * fours.len(), rest),
+            2 => self.take_from_tiles::<S, 2>(simd, column, 4 * fours.len(), rest),
+            1 => self.take_from_tiles::<S, 1>(simd, column, 4 * fours.len(), rest),
+            _ => {}
+        }
+    }
+
+    /// Updates the `N` tiles of a column after its first `skipped`. Four fill the registers.
+    #[inline(always)]
+    fn take_from_tiles<S: Simd, const N: usize>(&self, simd: S, column: usize, skipped: usize, tiles: &mut [Tile]) {
+        for part in 0..parts::<S>() {
+            let mut sums = [[simd.splat_f32s(0.0); 3]; N];
+            for (sum, tile) in sums.iter_mut().zip(&tiles[..N]) {
+                *sum = [load::<S>(&tile[0], part), load::<S>(&tile[1], part), load::<S>(&tile[2], part)];
+            }
+            let mut first = column / 4 - self.columns.start / 4;
+            for source in self.columns.clone() {
+                let (level, sources) = (&self.tiles[first], &self.tiles[first + skipped..][..N]);
+                for axis in 0..3 {
+                    let [x, y, z, _] = level[axis].0[column % 4].as_array();
+                    let scales = [simd.splat_f32s(*x), simd.splat_f32s(*y), simd.splat_f32s(*z)];
+                    for (sum, tile) in sums.iter_mut().zip(sources) {
+                        for (sum, scale) in sum.iter_mut().zip(scales) {
+                            *sum = simd.negate_mul_add_e_f32s(load::<S>(&tile[axis], part), scale, *sum);
+                        }
+                    }
+                }
+                first += self.shape.height(source + 1);
+            }
+            for (sum, tile) in sums.into_iter().zip(&mut tiles[..N]) {
+                for (sum, line) in sum.into_iter().zip(tile) {
+                    store::<S>(line, part, sum);
+                }
+            }
+        }
+    }
+}
+
+#[pulp::with_simd(update = pulp::Arch::new())]
+#[inline(always)]
+fn update_with<'a, S: Simd>(simd: S, band: &'a Band<'a>, columns: Range<usize>, tiles: &'a mut [Tile]) {
+    let mut start = 0;
+    for column in columns {
+        band.take_from_column(simd, column, &mut tiles[start..][..band.shape.height(column)]);
+        start += band.shape.height(column);
+    }
+}
+
+#[pulp::with_simd(factor_band = pulp::Arch::new())]
+#[inline(always)]
+fn factor_band_with<'a, S: Simd>(simd: S, shape: Shape, columns: Range<usize>, tiles: &'a mut [Tile]) -> Option<()> {
+    for column in columns.clone() {
+        let (done, own) = tiles.split_at_mut(shape.start(column) - shape.start(columns.start));
+        let own = &mut own[..shape.height(column)];
+        Band { shape, columns: columns.start..column, tiles: done }.take_from_column(simd, column, own);
+        let inverse @ [[a, b, c, _], [_, d, e, _], [_, _, f, _]] = inverse_root(diagonal(&own[0], column))?;
+        for tile in own.iter_mut() {
+            for part in 0..parts::<S>() {
+                let [x, y, z] = [load::<S>(&tile[0], part), load::<S>(&tile[1], part), load::<S>(&tile[2], part)];
+                let zero = simd.splat_f32s(0.0);
+                store::<S>(&mut tile[0], part, scaled(simd, x, a, zero));
+                store::<S>(&mut tile[1], part, scaled(simd, y, d, scaled(simd, x, b, zero)));
+                store::<S>(&mut tile[2], part, scaled(simd, z, f, scaled(simd, y, e, scaled(simd, x, c, zero))));
+            }
+        }
+        for (line, inverse) in own[0].iter_mut().zip(inverse) {
+            for above in 0..3 {
+                line.0[above.min(column % 4)] = f32x4::ZERO;
+            }
+            line.0[column % 4] = f32x4::from_array(inverse);
+        }
+    }
+    Some(())
+}
+
+/// Solves for a front's own rows, and takes their part from the rows below.
+#[inline(always)]
+pub fn solve_lower<S: Simd>(simd: S, shape: Shape, mut panel: &[Tile], vector: &mut [Line]) {
+    for column in 0..shape.width {
+        let ([a, b, c], [x, y, z, _]) = (diagonal(&panel[0], column), quads(vector)[column].to_array());
+        let solved = f32x4::from_array(a) * x + f32x4::from_array(b) * y + f32x4::from_array(c) * z;
+        let [x, y, z, _] = (-solved).to_array();
+        for (line, tile) in vector[column / 4..].iter_mut().zip(panel) {
+            for part in 0..parts::<S>() {
+                let sum = scaled(simd, load::<S>(&tile[0], part), x, load::<S>(line, part));
+                let sum = scaled(simd, load::<S>(&tile[1], part), y, sum);
+                store::<S>(line, part, scaled(simd, load::<S>(&tile[2], part), z, sum));
+            }
+        }
+        quads(vector)[column] = solved;
+        panel = &panel[shape.height(column)..];
+    }
+}
+
+/// Solves with the transpose for a front's own rows, given the rows below.
+#[inline(always)]
+pub fn solve_upper<S: Simd>(simd: S, shape: Shape, panel: &[Tile], vector: &mut [Line]) {
+    for column in (0..shape.width).rev() {
+        let (tiles, own) = (&panel[shape.start(column)..], std::mem::take(&mut quads(vector)[column]).to_array());
+        let mut sums = [simd.splat_f32s(0.0); 3];
+        // From the bottom, so that the rows that were just solved for are needed last.
+        for (line, tile) in vector[column / 4..].iter().zip(tiles).rev() {
+            for part in 0..parts::<S>() {
+                for (sum, factor) in sums.iter_mut().zip(tile) {
+                    *sum = simd.mul_add_e_f32s(load::<S>(factor, part), load::<S>(line, part), *sum);
+                }
+            }
+        }
+        let x = own[0] - simd.reduce_sum_f32s(sums[0]);
+        let y = own[1] - simd.reduce_sum_f32s(sums[1]);
+        let z = own[2] - simd.reduce_sum_f32s(sums[2]);
+        let [[a, b, c, _], [_, d, e, _], [_, _, f, _]] = diagonal(&tiles[0], column);
+        quads(vector)[column] = f32x4::from_array([a * x + b * y + c * z, d * y + e * z, f * z, 0.0]);
+    }
+}
+
+/// The block on the diagonal, in a column's first tile.
+#[inline(always)]
+fn diagonal([x, y, z]: &Tile, column: usize) -> Block {
+    [x.0[column % 4].to_array(), y.0[column % 4].to_array(), z.0[column % 4].to_array()]
+}
+
+/// The inverse of a block's own Cholesky factor.
+#[inline(always)]
+fn inverse_root([[xx, yx, zx, _], [_, yy, zy, _], [_, _, zz, _]]: Block) -> Option<Block> {
+    // As `L D Lᵀ`, so that no root has to wait for another.
+    let (y_by_x, z_by_x) = (yx / xx, zx / xx);
+    let (second, across) = (yy - y_by_x * yx, zy - y_by_x * zx);
+    let z_by_y = across / second;
+    let pivots = f32x4::from_array([xx, second, zz - z_by_x * zx - z_by_y * across, 1.0]);
+    let scales = f32x4::ONE / pivots.sqrt();
+    let [a, d, f, _] = scales.to_array();
+    let mut block = Block::zeroed();
+    (block[0], block[1][1], block[1][2], block[2][2]) =
+        ([a, -y_by_x * d, (y_by_x * z_by_y - z_by_x) * f, 0.0], d, -z_by_y * f, f);
+    scales.is_finite().all().then_some(block)
+}
+
+/// How many of the processor's vectors make a line.
+#[inline(always)]
+const fn parts<S: Simd>() -> usize {
+    size_of::<Line>() / size_of::<S::f32s>()
+}
+
+#[inline(always)]
+fn load<S: Simd>(line: &Line, part: usize) -> S::f32s {
+    cast_slice(&line.0)[part]
+}
+
+#[inline(always)]
+fn store<S: Simd>(line: &mut Line, part: usize, value: S::f32s) {
+    cast_slice_mut(&mut line.0)[part] = value;
+}
+
+/// `vector · scale + sum`.
+#[inline(always)]
+fn scaled<S: Simd>(simd: S, vector: S::f32s, scale: f32, sum: S::f32s) -> S::f32s {
+    simd.mul_add_e_f32s(vector, simd.splat_f32s(scale), sum)
+}

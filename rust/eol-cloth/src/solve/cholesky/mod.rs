@@ -1,0 +1,196 @@
+//! A multifrontal Cholesky factor of a sparse matrix of 3×3 blocks.
+//!
+//! Cloth has small fronts, on which a general solver's calls to dense routines cost more than their arithmetic. The
+//! factor is only a preconditioner, so it is in single precision. Each front sums in one fixed order, so the result does
+//! not depend on the threads.
+
+mod dense;
+mod fronts;
+mod ordering;
+mod plan;
+#[cfg(test)]
+mod tests;
+mod tiles;
+
+use std::ops::Range;
+
+use bytemuck::Zeroable;
+use wide::f32x4;
+
+use crate::geometry::{Mat3, Vec3};
+use crate::mesh::VertexId;
+use fronts::Fronts;
+use ordering::Ordering;
+use plan::Plan;
+use tiles::{Line, Lower, Tile, quads};
+
+/// The diagonal is raised by each of these shares in turn, until rounding no longer makes a pivot negative.
+const BOOSTS: [f64; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
+
+/// A symmetric matrix with the links that `Cholesky::analyse` was given.
+pub trait Blocks: Sync {
+    fn diagonal(&self, vertex: VertexId) -> Mat3;
+    /// Its rows are those of the link's first vertex.
+    fn link(&self, index: usize) -> Mat3;
+}
+
+#[derive(Default)]
+pub struct Cholesky {
+    links: Vec<[VertexId; 2]>,
+    ordering: Ordering,
+    fronts: Fronts,
+    plan: Plan,
+    /// Each front's columns of the factor.
+    panels: Vec<Tile>,
+    /// Each front's rows of the vector that is being solved for.
+    vector: Vec<Line>,
+}
+
+/// A front's own columns, and what eliminating them leaves to its parent.
+struct Share<'a> {
+    panel: &'a mut [Tile],
+    remainder: Vec<Tile>,
+}
+
+impl Cholesky {
+    /// Gets ready for matrices with these links, which may repeat, between vertices with these ascending names. If it
+    /// needs a new order of elimination, that suits the `foreseen` links too.
+    pub fn analyse(
+        &mut self,
+        names: &[u32],
+        links: Vec<[VertexId; 2]>,
+        foreseen: impl Iterator<Item = [VertexId; 2]>,
+    ) -> Option<()> {
+        if links != self.links || names != self.ordering.names() {
+            self.fronts = Fronts::new(&self.ordering.eliminate(names, &links, foreseen)?, &links);
+            (self.plan, self.links) = (Plan::new(&self.fronts), links);
+        }
+        Some(())
+    }
+
+    /// Returns `None` if the matrix is not positive definite.
+    pub fn factor(&mut self, matrix: &impl Blocks) -> Option<()> {
+        let (fronts, plan) = (&self.fronts, &self.plan);
+        let panels = cut(&mut self.panels, fronts.tiles(), fronts.list.iter().map(|front| front.panel.len()));
+        let mut shares: Vec<Share> = panels.map(|panel| Share { panel, remainder: Vec::new() }).collect();
+        BOOSTS.into_iter().find_map(|boost| {
+            plan.upwards(&mut shares, &|own, shares| {
+                each(own, shares.len()).try_for_each(|(index, slot)| {
+                    let (earlier, share) = shares[..=slot].split_at_mut(slot);
+                    eliminate(fronts, index, matrix, boost, &mut share[0], earlier)
+                })
+            })
+        })
+    }
+
+    /// Solves with the last factor.
+    pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
+        let (fronts, panels) = (&self.fronts, &self.panels[..]);
+        let lengths = fronts.list.iter().map(|front| front.shape.lines());
+        let mut vectors: Vec<&mut [Line]> = cut(&mut self.vector, fronts.lines, lengths).collect();
+        self.plan.upwards(&mut vectors, &|own, vectors| {
+            flushed(|| forwards(fronts, panels, own, right, vectors));
+            Some(())
+        });
+        self.plan.downwards(&mut vectors, &|own, vectors| flushed(|| backwards(fronts, panels, own, vectors)));
+        let solution = quads(&mut self.vector);
+        let widened = |[x, y, z, _]: [f32; 4]| Vec3::new(x.into(), y.into(), z.into());
+        fronts.slots.iter().map(|&slot| widened(solution[slot as usize].to_array())).collect()
+    }
+}
+
+/// Consecutive pieces of a buffer, which grows to `total` if need be.
+fn cut<T: Zeroable + Copy>(
+    buffer: &mut Vec<T>,
+    total: usize,
+    lengths: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
+    buffer.resize(total.max(buffer.len()), T::zeroed());
+    let mut rest = &mut buffer[..];
+    lengths.map(move |length| rest.split_off_mut(..length).expect("lengths that add up to the total"))
+}
+
+/// Each of some fronts, and its slot among `count` items that end with the last of them.
+fn each(fronts: Range<usize>, count: usize) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+    fronts.clone().map(move |index| (index, count + index - fronts.end))
+}
+
+/// Runs a kernel with subnormal numbers flushed. Fill-in decays into them, and some processors then take a hundred
+/// times as long. It must not fork, or its thread might take up other work in this mode.
+fn flushed<T>(kernel: impl FnOnce() -> T) -> T {
+    // SAFETY: the work is arithmetic on data known only at run time, and any rounding of it is a valid preconditioner.
+    unsafe { no_denormals::no_denormals(kernel) }
+}
+
+/// Sums a front from the matrix and its children's remainders, and factors its own columns.
+fn eliminate(
+    fronts: &Fronts,
+    index: usize,
+    matrix: &impl Blocks,
+    boost: f64,
+    share: &mut Share,
+    earlier: &mut [Share],
+) -> Option<()> {
+    let shape = fronts.list[index].shape;
+    share.panel.fill(Tile::zeroed());
+    share.remainder = vec![Tile::zeroed(); shape.start(shape.rows) - share.panel.len()];
+    let mut front = Lower { shape, panel: share.panel, remainder: &mut share.remainder };
+    for (row, &vertex) in fronts.vertices(index).iter().enumerate() {
+        let block = matrix.diagonal(vertex);
+        front.add(row, row, &(block + Mat3::from_diagonal(&(block.diagonal() * boost))));
+    }
+    for entry in fronts.entries(index) {
+        let block = matrix.link(entry.link as usize);
+        front.add(entry.row as usize, entry.column as usize, &if entry.is_turned { block.transpose() } else { block });
+    }
+    for child in fronts.children(index) {
+        let remainder = std::mem::take(&mut earlier[earlier.len() + child - index].remainder);
+        front.add_remainder(fronts.list[child].shape, &remainder, fronts.places(child));
+    }
+    dense::factor(&mut front)
+}
+
+#[pulp::with_simd(forwards = pulp::Arch::new())]
+#[inline(always)]
+fn forwards_with<'a, 'b, S: pulp::Simd>(
+    simd: S,
+    fronts: &'a Fronts,
+    panels: &'a [Tile],
+    own: Range<usize>,
+    right: &'a [Vec3],
+    vectors: &'a mut [&'b mut [Line]],
+) {
+    for (index, slot) in each(own, vectors.len()) {
+        let (front, (earlier, vector)) = (&fronts.list[index], vectors.split_at_mut(slot));
+        vector[0].fill(Line::zeroed());
+        let rows = quads(vector[0]);
+        for (row, &vertex) in rows.iter_mut().zip(fronts.vertices(index)) {
+            *row = f32x4::from_array([right[vertex].x as f32, right[vertex].y as f32, right[vertex].z as f32, 0.0]);
+        }
+        for child in fronts.children(index) {
+            let below = &quads(earlier[slot + child - index])[fronts.list[child].shape.width..];
+            fronts.places(child).iter().zip(below).for_each(|(&place, &value)| rows[place as usize] += value);
+        }
+        dense::solve_lower(simd, front.shape, &panels[front.panel.clone()], vector[0]);
+    }
+}
+
+#[pulp::with_simd(backwards = pulp::Arch::new())]
+#[inline(always)]
+fn backwards_with<'a, 'b, S: pulp::Simd>(
+    simd: S,
+    fronts: &'a Fronts,
+    panels: &'a [Tile],
+    own: Range<usize>,
+    vectors: &'a mut [&'b mut [Line]],
+) {
+    for (index, slot) in each(own, vectors.len()).rev() {
+        let (front, (earlier, vector)) = (&fronts.list[index], vectors.split_at_mut(slot));
+        dense::solve_upper(simd, front.shape, &panels[front.panel.clone()], vector[0]);
+        let rows = quads(vector[0]);
+        for child in fronts.children(index) {
+            let below = &mut quads(earlier[slot + child - index])[fronts.list[child].shape.width..];
+            fronts.places(child).iter().zip(below).for_each(|(&place, value)| *value = rows[place as usize]);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The order in which vertices are eliminated, and its elimination tree, both by faer.
+//!
+//! A good order stays good while a few contacts and vertices come and go, so it is kept until it has become costly.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::simplicial::{
+    prefactorize_symbolic_cholesky, prefactorize_symbolic_cholesky_scratch,
+};
+
+use crate::mesh::VertexId;
+
+/// A new order costs about as much as this many products of blocks for each vertex.
+const ORDERING_WORK: f64 = 500.0;
+
+#[derive(Default)]
+pub struct Ordering {
+    names: Vec<u32>,
+    vertices: Vec<u32>,
+    /// The work of a factor when the order was new.
+    fresh_work: f64,
+}
+
+/// The factor's structure, with vertices numbered by rank.
+pub struct Elimination<'a> {
+    pub vertices: &'a [u32],
+    pub upper: Upper,
+    /// Negative for a root.
+    pub parents: Vec<i32>,
+    /// How many blocks each column has, with its diagonal.
+    pub counts: Vec<u32>,
+}
+
+/// The links as an upper triangle, in compressed columns that are unsorted and may repeat a row.
+pub struct Upper {
+    pub starts: Vec<u32>,
+    pub rows: Vec<u32>,
+    /// The link that each entry came from.
+    pub links: Vec<u32>,
+}
+
+impl Upper {
+    fn new(size: usize, links: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
+        let mut starts = vec![0_u32; size + 2];
+        links.clone().for_each(|[a, b]| starts[a.max(b) as usize + 2] += 1);
+        (2..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
+        let count = starts.pop().unwrap_or_default() as usize;
+        let mut upper = Self { starts, rows: vec![0; count], links: vec![0; count] };
+        // Filling a column moves its start, which is stored one place late, on to the next column's.
+        for ([a, b], link) in links.zip(0..) {
+            let slot = &mut upper.starts[a.max(b) as usize + 1];
+            (upper.rows[*slot as usize], upper.links[*slot as usize]) = (a.min(b), link);
+            *slot += 1;
+        }
+        upper
+    }
+
+    fn view(&self) -> SymbolicSparseColMatRef<'_, u32> {
+        let size = self.starts.len() - 1;
+        SymbolicSparseColMatRef::new_unsorted_checked(size, size, &self.starts, None, &self.rows)
+    }
+}
+
+impl Ordering {
+    pub fn names(&self) -> &[u32] {
+        &self.names
+    }
+
+    /// See `Cholesky::analyse`.
+    pub fn eliminate(
+        &mut self,
+        names: &[u32],
+        links: &[[VertexId; 2]],
+        foreseen: impl Iterator<Item = [VertexId; 2]>,
+    ) -> Option<Elimination<'_>> {
+        let most_work = self.fresh_work + ORDERING_WORK * names.len() as f64;
+        let kept = (!self.names.is_empty()).then(|| {
+            self.rename(names);
+            self.tree(links)
+        });
+        let elimination = match kept.filter(|kept| kept.work() <= most_work) {
+            Some(kept) => kept,
+            None => {
+                let all: Vec<[u32; 2]> = links.iter().copied().chain(foreseen).map(|[a, b]| [a.0, b.0]).collect();
+                (self.vertices, self.names) = (minimum_degree(names.len(), &all)?, names.to_vec());
+                let fresh = self.tree(links);
+                self.fresh_work = fresh.work();
+                fresh
+            }
+        };
+        Some(Elimination { vertices: &self.vertices, ..elimination })
+    }
+
+    /// Carries the order over to other vertices. New ones have few neighbours, and go first.
+    fn rename(&mut self, names: &[u32]) {
+        if names != self.names {
+            let new = names.iter().zip(0..).filter(|(name, _)| self.names.binary_search(name).is_err());
+            let kept =
+                self.vertices.iter().filter_map(|&vertex| names.binary_search(&self.names[vertex as usize]).ok());
+            self.vertices = new.map(|(_, vertex)| vertex).chain(kept.map(|vertex| vertex as u32)).collect();
+            self.names = names.to_vec();
+        }
+    }
+
+    fn tree(&self, links: &[[VertexId; 2]]) -> Elimination<'static> {
+        let size = self.vertices.len();
+        let (mut ranks, mut parents, mut counts) = (vec![0; size], vec![0; size], vec![0; size]);
+        self.vertices.iter().zip(0..).for_each(|(&vertex, rank)| ranks[vertex as usize] = rank);
+        let upper = Upper::new(size, links.iter().map(|&[a, b]| [ranks[a], ranks[b]]));
+        let mut scratch = MemBuffer::new(prefactorize_symbolic_cholesky_scratch::<u32>(size, links.len()));
+        prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper.view(), MemStack::new(&mut scratch));
+        Elimination { vertices: &[], upper, parents, counts }
+    }
+}
+
+impl Elimination<'_> {
+    /// In products of blocks.
+    fn work(&self) -> f64 {
+        self.counts.iter().map(|&count| u64::from(count).pow(2)).sum::<u64>() as f64 / 2.0
+    }
+}
+
+fn minimum_degree(size: usize, links: &[[u32; 2]]) -> Option<Vec<u32>> {
+    let (upper, mut vertices, mut ranks) = (Upper::new(size, links.iter().copied()), vec![0; size], vec![0; size]);
+    let mut scratch = MemBuffer::new(amd::order_maybe_unsorted_scratch::<u32>(size, links.len()));
+    let stack = MemStack::new(&mut scratch);
+    amd::order_maybe_unsorted(&mut vertices, &mut ranks, upper.view(), amd::Control::default(), stack).ok()?;
+    Some(vertices)
+}

@@ -1,0 +1,86 @@
+use proptest::prelude::*;
+
+use super::{Blocks, Cholesky};
+use crate::geometry::{Mat3, Vec3};
+use crate::mesh::VertexId;
+use crate::solve::matrix::Matrix;
+use crate::testing::seeded;
+
+impl Blocks for Matrix {
+    fn diagonal(&self, vertex: VertexId) -> Mat3 {
+        self.diagonal[vertex]
+    }
+
+    fn link(&self, index: usize) -> Mat3 {
+        self.links[index].1
+    }
+}
+
+fn wavy(seed: usize) -> Vec3 {
+    Vec3::from_fn(|axis, _| (1.7 * (3 * seed + axis).pow(2) as f64).sin())
+}
+
+/// Unit masses, and along each link a spring whose ends pull in different directions.
+fn springs(size: usize, links: impl Iterator<Item = [usize; 2]>) -> Matrix {
+    let mut matrix = Matrix { diagonal: vec![Mat3::identity(); size], links: Vec::new() };
+    for (index, ends) in links.filter(|&[a, b]| a != b && a.max(b) < size).enumerate() {
+        let ([a, b], pulls) = (ends.map(VertexId::from), [wavy(2 * index), wavy(2 * index + 1)]);
+        matrix.add(a, a, pulls[0] * pulls[0].transpose());
+        matrix.add(b, b, pulls[1] * pulls[1].transpose());
+        matrix.add(a, b, pulls[0] * pulls[1].transpose());
+    }
+    matrix
+}
+
+/// Large enough for several bands in a front, and for work to be shared.
+fn layered_grid() -> Matrix {
+    springs(3000, (0..3000).flat_map(|vertex| [1, 30, 31, 1000].map(|offset| [vertex, vertex + offset])))
+}
+
+/// Solves a system with a known answer, and checks that.
+fn solve(cholesky: &mut Cholesky, names: &[u32], matrix: &Matrix) -> Vec<Vec3> {
+    let exact: Vec<Vec3> = (0..names.len()).map(wavy).collect();
+    cholesky.analyse(names, matrix.links.iter().map(|link| link.0).collect(), std::iter::empty()).expect("an order");
+    cholesky.factor(matrix).expect("a positive definite matrix");
+    let found = cholesky.solve(&matrix.product(&exact));
+    assert!(found.iter().zip(&exact).all(|(found, exact)| (found - exact).norm() < 1e-4));
+    found
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// With repeated links, loose vertices and several islands, while vertices and links come and go.
+    #[test]
+    fn one_factor_solves_each_of_a_series_of_matrices(
+        series in prop::collection::vec((prop::collection::btree_set(0..150_u32, 1..120), prop::collection::vec([0..100_usize, 0..100], 0..500)), 3)
+    ) {
+        let mut cholesky = Cholesky::default();
+        for (names, links) in series {
+            solve(&mut cholesky, &Vec::from_iter(names.clone()), &springs(names.len(), links.into_iter()));
+        }
+    }
+}
+
+#[test]
+fn a_large_factor_has_the_same_bits_on_any_number_of_threads() {
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("a pool");
+        pool.install(|| solve(&mut Cholesky::default(), &Vec::from_iter(0..3000), &layered_grid()))
+    });
+    assert!(one == three);
+}
+
+#[test]
+fn a_long_strip_does_not_overflow_the_stack() {
+    let strip = springs(50_000, (0..50_000).flat_map(|vertex| [[vertex, vertex + 1], [vertex, vertex + 2]]));
+    solve(&mut Cholesky::default(), &Vec::from_iter(0..50_000), &strip);
+}
+
+#[test]
+fn an_indefinite_matrix_is_refused() {
+    let (mut matrix, mut cholesky) = (layered_grid(), Cholesky::default());
+    solve(&mut cholesky, &Vec::from_iter(0..3000), &matrix);
+    matrix.diagonal[1234].m33 = -1.0;
+    assert!(cholesky.factor(&matrix).is_none());
+}
