@@ -2,16 +2,21 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::features::Adjacency;
 use super::give::Lags;
-use crate::geometry::bounds::Bounds;
+use crate::geometry::bounds::{Bounds, FourBounds};
 use crate::geometry::distance::on_triangle;
+use crate::geometry::hull::Hull;
 use crate::geometry::tree::Tree;
-use crate::geometry::triangle::axes;
+use crate::geometry::triangle::sides;
 use crate::geometry::{Vec3, blend};
 use crate::scene::{Collider, Point};
+
+/// Fewer parts than this are not worth handing to another thread.
+const BATCH: usize = 512;
 
 /// A triangle, or a loose edge or point with its last corner repeated.
 ///
@@ -22,8 +27,7 @@ pub struct Part {
     pub owns_point: [bool; 3],
     /// Side `i` lies across from corner `i`.
     pub owns_side: [bool; 3],
-    /// Its `triangle::axes` at the end of the step.
-    pub axes: [Vec3; 4],
+    pub hull: Hull,
 }
 
 impl Part {
@@ -33,8 +37,7 @@ impl Part {
     }
 
     pub fn sides(&self) -> [[u32; 2]; 3] {
-        let [a, b, c] = self.points;
-        [[b, c], [c, a], [a, b]]
+        sides(self.points)
     }
 }
 
@@ -69,7 +72,7 @@ impl Colliders {
         for (collider, own) in colliders.iter().zip(pose) {
             let first = bodies.last().map_or(0, |body| body.points.end);
             let mut parts = parts(collider, first as u32, own.len());
-            aim(&mut parts, &points);
+            enclose(&mut parts, &points, &points);
             let bounds: Vec<_> = parts.iter().map(|part| Bounds::still(&gather(&points, part.points), 0.0)).collect();
             let Collider { friction, sharp_angle, .. } = *collider;
             bodies.push(Body {
@@ -95,7 +98,7 @@ impl Colliders {
                 }
             }
             if changed {
-                aim(&mut body.parts, &self.end);
+                enclose(&mut body.parts, &self.start, &self.end);
                 let points = |part: usize| body.parts[part].points;
                 body.tree.refit(|part| {
                     Bounds::moving(&gather(&self.start, points(part)), &gather(&self.end, points(part)), 0.0)
@@ -124,8 +127,9 @@ impl Colliders {
     }
 
     /// Visits the parts whose bounds pass `test`.
-    pub fn visit_where(&self, mut test: impl FnMut(&Bounds) -> bool, mut visitor: impl FnMut(&Part)) {
-        self.bodies.iter().for_each(|body| body.tree.visit_where(&mut test, |part| visitor(&body.parts[part])));
+    #[inline]
+    pub fn visit_where(&self, test: impl Fn(&FourBounds) -> u32, mut visitor: impl FnMut(&Part)) {
+        self.bodies.iter().for_each(|body| body.tree.visit_where(&test, |part| visitor(&body.parts[part])));
     }
 
     /// The closest point of any collider, if one is within `reach`.
@@ -148,8 +152,9 @@ pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
     indices.map(|index| points[index as usize])
 }
 
-fn aim(parts: &mut [Part], points: &[Vec3]) {
-    parts.iter_mut().for_each(|part| part.axes = axes(&gather(points, part.points)));
+fn enclose(parts: &mut [Part], start: &[Vec3], end: &[Vec3]) {
+    let parts = parts.par_iter_mut().with_min_len(BATCH);
+    parts.for_each(|part| part.hull = Hull::new(&gather(start, part.points), &gather(end, part.points)));
 }
 
 fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {
@@ -162,7 +167,7 @@ fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {
             points: corners.map(|point| first + point),
             owns_point,
             owns_side: [false; 3],
-            axes: [Vec3::zeros(); 4],
+            hull: Hull::default(),
         };
         Part { owns_side: part.sides().map(|[a, b]| a != b && sides_taken.insert([a.min(b), a.max(b)])), ..part }
     };

@@ -3,12 +3,14 @@
 
 pub mod colliders;
 pub mod constraint;
+mod fan;
 pub mod features;
 pub mod give;
-pub mod moving;
+pub mod owner;
 pub mod pair;
 pub mod search;
 pub mod set;
 pub mod start;
+pub mod still;
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,6 @@
 //! Pairs of primitives that may touch, the distance that each keeps, and the test of one pair over a step.
 
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
 use super::colliders::Colliders;
 use super::constraint::Constraint;
@@ -38,7 +37,21 @@ pub enum Node {
     Collider(u32),
 }
 
+#[inline(always)]
+fn sorted([a, b]: [Node; 2]) -> [Node; 2] {
+    std::hint::select_unpredictable(a.key() <= b.key(), [a, b], [b, a])
+}
+
 impl Node {
+    /// In the order of `Ord`.
+    #[inline(always)]
+    fn key(self) -> u64 {
+        match self {
+            Node::Cloth(vertex) => vertex.0.into(),
+            Node::Collider(point) => u64::from(point) | 1 << 32,
+        }
+    }
+
     pub fn vertex(self) -> Option<VertexId> {
         match self {
             Node::Cloth(vertex) => Some(vertex),
@@ -62,15 +75,25 @@ pub struct Pair {
 }
 
 impl Pair {
-    pub fn point_face(point: Node, mut face: [Node; 3]) -> Self {
-        face.sort_unstable();
-        Self { kind: Kind::PointFace, nodes: [point, face[0], face[1], face[2]] }
+    #[inline]
+    pub fn point_face(point: Node, [a, b, c]: [Node; 3]) -> Self {
+        let [low, high] = sorted([a, b]);
+        let ([least, middle], [_, most]) = (sorted([low, c]), sorted([high, c]));
+        Self { kind: Kind::PointFace, nodes: [point, least, sorted([middle, high])[0], most] }
     }
 
+    #[inline]
     pub fn edge_edge(one: [Node; 2], other: [Node; 2]) -> Self {
-        let [one, other] = [one, other].map(|[a, b]| [a.min(b), a.max(b)]);
-        let ([a, b], [c, d]) = (one.min(other), one.max(other));
+        let (one, other) = (sorted(one), sorted(other));
+        let is_first = (one[0].key(), one[1].key()) <= (other[0].key(), other[1].key());
+        let ([a, b], [c, d]) = if is_first { (one, other) } else { (other, one) };
         Self { kind: Kind::EdgeEdge, nodes: [a, b, c, d] }
+    }
+
+    /// Something of each node.
+    #[inline(always)]
+    pub fn gather<T>(&self, value: impl Fn(Node) -> T) -> [T; 4] {
+        [value(self.nodes[0]), value(self.nodes[1]), value(self.nodes[2]), value(self.nodes[3])]
     }
 
     pub fn vertices(&self) -> impl Iterator<Item = VertexId> + use<> {
@@ -153,19 +176,21 @@ impl World<'_> {
     }
 
     pub fn starts_touching(&self, constraint: &Constraint) -> bool {
-        closest(constraint.pair.kind, &constraint.pair.nodes.map(|node| self.start(node))).distance
+        closest(constraint.pair.kind, &constraint.pair.gather(|node| self.start(node))).distance
             < REACH * constraint.gap
     }
 
     pub fn gap(&self, pair: &Pair) -> f64 {
         let vertices = &self.mesh.vertices;
-        match pair.nodes.map(Node::vertex) {
+        match pair.gather(Node::vertex) {
             [Some(a), Some(b), Some(c), Some(d)] => {
                 let full = self.sheet(a).gap() + self.sheet(d).gap();
                 if vertices[a].cloth != vertices[d].cloth {
                     return full;
                 }
-                (REST_GAP * closest(pair.kind, &[a, b, c, d].map(|vertex| vertices[vertex].rest)).distance)
+                (REST_GAP
+                    * closest(pair.kind, &[vertices[a].rest, vertices[b].rest, vertices[c].rest, vertices[d].rest])
+                        .distance)
                     .clamp(LEAST_GAP * full, full)
             }
             _ => {
@@ -192,10 +217,9 @@ impl World<'_> {
 
     /// Tests a pair on its way to the positions `cloth`.
     pub fn examine(&self, pair: Pair, gap: f64, cloth: &[Vec3]) -> Option<Touch> {
-        let (start, end) = (pair.nodes.map(|node| self.start(node)), pair.nodes.map(|node| self.end(node, cloth)));
+        let (start, end) = (pair.gather(|node| self.start(node)), pair.gather(|node| self.end(node, cloth)));
         let last = closest(pair.kind, &end);
-        let (first_points, second_points) = start.split_at(pair.kind.split());
-        let stays_apart = last.distance.min(separation(&unit(last.offset), first_points, second_points)) > FLOOR * gap;
+        let stays_apart = last.distance.min(separation(pair.kind, &unit(last.offset), &start)) > FLOOR * gap;
         if !stays_apart {
             let distance = closest(pair.kind, &start).distance;
             if distance <= COINCIDENT * gap {
@@ -220,38 +244,36 @@ impl World<'_> {
 
     /// A pair's closest points at the positions `cloth`, however far apart, unless a neighbouring pair is closer.
     pub fn unshadowed(&self, pair: &Pair, cloth: &[Vec3]) -> Option<Closest> {
-        let last = closest(pair.kind, &pair.nodes.map(|node| self.end(node, cloth)));
+        let last = closest(pair.kind, &pair.gather(|node| self.end(node, cloth)));
         (last.distance > 0.0 && !self.is_shadowed(pair, &last, 1.0, cloth)).then_some(last)
     }
 
     /// Whether either surface comes closer to the other beside the closest points, at `time`. The plane of such a pair
     /// is tilted, and would trip cloth that slides over the inner edges of a smooth surface.
     fn is_shadowed(&self, pair: &Pair, closest: &Closest, time: f64, cloth: &[Vec3]) -> bool {
-        let at = |node: Node| self.start(node).lerp(&self.end(node, cloth), time);
+        let at = |node: Node| {
+            if time == 1.0 { self.end(node, cloth) } else { self.start(node).lerp(&self.end(node, cloth), time) }
+        };
         let normal = unit(closest.offset);
-        [(0..pair.kind.split(), -normal), (pair.kind.split()..4, normal)].into_iter().any(|(primitive, towards)| {
-            let spanning: SmallVec<[Node; 3]> =
-                primitive.filter(|&i| closest.weights[i] != 0.0).map(|i| pair.nodes[i]).collect();
-            let (first, along) =
-                (at(spanning[0]), spanning.get(1).map_or(Vec3::zeros(), |&end| unit(at(end) - at(spanning[0]))));
+        let spanning = (0..4).map(|i| u32::from(closest.weights[i] != 0.0) << i).sum::<u32>();
+        let first = spanning & ((1 << pair.kind.split()) - 1);
+        [(first, -normal), (spanning ^ first, normal)].into_iter().any(|(spanning, towards)| {
+            if !matches!(spanning.count_ones(), 1 | 2) {
+                return false;
+            }
+            // The closest point is on this edge, whose ends are the same node if it is a corner.
+            let [a, b] = [pair.nodes[spanning.trailing_zeros() as usize], pair.nodes[spanning.ilog2() as usize]];
+            let (origin, along) = (at(a), unit(at(b) - at(a)));
             let rises = |tip: Node| {
-                let wing = reject(at(tip) - first, &along);
-                !spanning.contains(&tip) && wing.dot(&towards) > SHADOW * wing.norm()
+                let wing = reject(at(tip) - origin, &along);
+                wing.dot(&towards).max(0.0).powi(2) > SHADOW.powi(2) * wing.norm_squared()
             };
-            match spanning[..] {
-                [_, _, _] => false,
-                [Node::Cloth(a)] => self.mesh.vertices[a]
-                    .faces
-                    .iter()
-                    .flat_map(|&face| self.mesh.faces[face].vertices)
-                    .map(Node::Cloth)
-                    .any(rises),
-                [Node::Cloth(a), Node::Cloth(b)] => self
-                    .mesh
-                    .faces_on([a, b])
-                    .iter()
-                    .any(|&face| rises(Node::Cloth(self.mesh.faces[face].opposite([a, b])))),
-                [Node::Collider(a)] => self.colliders.tips([a, a]).map(Node::Collider).any(rises),
+            match [a, b] {
+                [Node::Cloth(a), Node::Cloth(b)] => self.mesh.vertices[a].faces.iter().any(|&face| {
+                    let [next, last] = self.mesh.faces[face].far_side(a);
+                    (a == b || last == b) && rises(Node::Cloth(next))
+                        || (a == b || next == b) && rises(Node::Cloth(last))
+                }),
                 [Node::Collider(a), Node::Collider(b)] => self.colliders.tips([a, b]).map(Node::Collider).any(rises),
                 _ => false,
             }

@@ -1,153 +1,269 @@
 //! Finds the pairs that touch or collide during a step.
+//!
+//! Pairs are listed with some leeway, and kept from one Newton iteration to the next. Only those of a vertex that
+//! strays beyond it are searched for again.
 
 use std::cell::LazyCell;
+use std::ops::Range;
 
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
 use super::colliders::Part;
-use super::moving::Moving;
+use super::fan;
+use super::owner::Owner;
 use super::pair::{Pair, REACH, Touch, World};
-use crate::geometry::bounds::Bounds;
+use crate::geometry::bounds::{Bounds, FourBounds};
 use crate::geometry::ccd::separation;
 use crate::geometry::distance::closest;
+use crate::geometry::hull::Hull;
 use crate::geometry::tree::Tree;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::mesh::{FaceId, VertexId};
 
-/// The list of cloth pairs stays complete while each vertex ends within this many gaps of where it was listed.
-const LEEWAY: f64 = 1.0;
+/// A list stays complete while each vertex ends within this many gaps of where it was listed.
+const CLOTH_LEEWAY: f64 = 1.0;
+/// It is less for colliders, whose triangles may be as small as the gap.
+const COLLIDER_LEEWAY: f64 = 0.5;
 /// Items are searched in batches of this many, whatever the number of threads.
 const BATCH: usize = 64;
 
-/// Collects what `search` finds for each face, in the faces' order.
-fn each_face<T: Send>(count: usize, search: impl Fn(FaceId, &mut Vec<T>) + Sync) -> Vec<T> {
-    let batch = |batch: usize| {
-        let mut found = Vec::new();
-        (batch * BATCH..count.min((batch + 1) * BATCH)).for_each(|face| search(face.into(), &mut found));
-        found
-    };
-    (0..count.div_ceil(BATCH)).into_par_iter().flat_map_iter(batch).collect()
+/// Collects what `search` finds in each batch of `count` items, in order.
+fn in_batches<T: Send + Clone>(count: usize, found: &mut Vec<T>, search: impl Fn(Range<usize>) -> Vec<T> + Sync) {
+    let firsts = (0..count).into_par_iter().step_by(BATCH);
+    let batches: Vec<Vec<T>> = firsts.map(|first| search(first..count.min(first + BATCH))).collect();
+    batches.iter().for_each(|batch| found.extend_from_slice(batch));
 }
 
-/// Every touch of cloth on a collider, on the way to the positions `cloth`.
-pub fn collider_touches(world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Touch> {
-    let mesh = world.mesh;
-    let paths: Vec<Bounds> = mesh
-        .vertex_ids()
-        .map(|vertex| {
-            Bounds::of_path(&mesh.vertices[vertex].position, &cloth[vertex], REACH * world.sheet(vertex).gap())
-        })
-        .collect();
-    each_face(mesh.faces.len(), |face, found| {
-        let [a, b, c] = mesh.faces[face].vertices;
-        let (bounds, reach) = (paths[a].union(&paths[b]).union(&paths[c]), REACH * world.sheet(a).gap());
-        let own = LazyCell::new(|| Moving::face(mesh, topology, face, cloth));
-        let slab = LazyCell::new(|| own.slab(reach));
-        let search = |part: &Part| {
-            let part = Moving::part(part, &world.colliders.start, &world.colliders.end);
-            if let Some(exposed) = own.nearness(&part, reach) {
-                own.pairs(&part, exposed, |pair| found.extend(world.examine(pair, world.gap(&pair), cloth)));
-            }
-        };
-        world.colliders.visit_where(|node| node.meets(&bounds) && node.meets_slab(&slab), search);
-    })
-}
-
-/// The pairs of cloth that are close during a step, kept from one Newton iteration to the next.
-pub struct ClothPairs {
+#[derive(Default)]
+struct List {
+    /// With their gaps.
     pairs: Vec<(Pair, f64)>,
     /// Where each vertex ended when its pairs were listed. Empty before the first listing.
-    listed: Vec<Vec3>,
+    ends: Vec<Vec3>,
+}
+
+/// Whether each vertex's pairs must be listed again.
+struct Strays(Vec<bool>);
+
+impl Strays {
+    #[inline]
+    fn in_face(&self, [a, b, c]: [VertexId; 3]) -> bool {
+        self.0[a] | self.0[b] | self.0[c]
+    }
+
+    #[inline]
+    fn in_pair(&self, pair: &Pair) -> bool {
+        pair.nodes.iter().fold(false, |any, node| any | node.vertex().is_some_and(|vertex| self.0[vertex]))
+    }
+}
+
+impl List {
+    /// Drops the pairs of the vertices that end more than `leeway` gaps away at `cloth`, if there are any.
+    fn drop_strays(&mut self, world: &World, cloth: &[Vec3], leeway: f64) -> Option<Strays> {
+        let is_first = self.ends.is_empty();
+        self.ends.resize(cloth.len(), Vec3::zeros());
+        let stray = |(vertex, end): (VertexId, &mut Vec3)| {
+            let strays =
+                is_first || (cloth[vertex] - *end).norm_squared() > (leeway * world.sheet(vertex).gap()).powi(2);
+            *end = if strays { cloth[vertex] } else { *end };
+            strays
+        };
+        let strays = Strays(world.mesh.vertex_ids().zip(&mut self.ends).map(stray).collect());
+        strays
+            .0
+            .contains(&true)
+            .then_some(strays)
+            .inspect(|strays| self.pairs.retain(|(pair, _)| !strays.in_pair(pair)))
+    }
+
+    fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {
+        let mut touches = Vec::new();
+        in_batches(self.pairs.len(), &mut touches, |batch| {
+            self.pairs[batch].iter().filter_map(|&(pair, gap)| world.examine(pair, gap, cloth)).collect()
+        });
+        touches
+    }
+}
+
+/// A face at the start of the step and at `ends`.
+#[inline(always)]
+fn path(world: &World, face: FaceId, ends: &[Vec3]) -> [[Vec3; 3]; 2] {
+    let vertices @ [a, b, c] = world.mesh.faces[face].vertices;
+    [world.mesh.world(vertices), [ends[a], ends[b], ends[c]]]
+}
+
+/// A pair with its gap, unless it cannot touch on its way to within `leeway` of `ends`.
+#[inline]
+fn if_near(world: &World, pair: Pair, ends: &[Vec3], reach: f64) -> Option<(Pair, f64)> {
+    let last = closest(pair.kind, &pair.gather(|node| world.end(node, ends)));
+    let start = || separation(pair.kind, &unit(last.offset), &pair.gather(|node| world.start(node)));
+    (last.distance <= reach || start() <= reach).then(|| (pair, world.gap(&pair)))
+}
+
+/// The pairs of cloth and colliders.
+#[derive(Default)]
+pub struct ColliderPairs(List);
+
+impl ColliderPairs {
+    /// Every touch on the way to the positions `cloth`.
+    pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Touch> {
+        if let Some(strays) = self.0.drop_strays(world, cloth, COLLIDER_LEEWAY) {
+            let (mesh, List { pairs, ends }) = (world.mesh, &mut self.0);
+            in_batches(mesh.faces.len(), pairs, |faces| {
+                let mut found = Vec::new();
+                for face in faces.map(FaceId::from).filter(|&face| strays.in_face(mesh.faces[face].vertices)) {
+                    let reach = (REACH + COLLIDER_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
+                    let [start, end] = path(world, face, ends);
+                    let (bounds, hull) =
+                        (Bounds::moving(&start, &end, reach), LazyCell::new(|| Hull::new(&start, &end)));
+                    let (slab, owner) =
+                        (LazyCell::new(|| hull.slab(reach)), LazyCell::new(|| Owner::of_face(mesh, topology, face)));
+                    let test = |four: &FourBounds| {
+                        Some(four.meet(&bounds)).filter(|&met| met != 0).map_or(0, |met| met & four.meet_slab(&slab))
+                    };
+                    world.colliders.visit_where(test, |part: &Part| {
+                        let Some(exposed) = hull.nearness(&part.hull, reach) else { return };
+                        owner.pairs(&Owner::of_part(part), exposed, |pair| {
+                            found.extend(strays.in_pair(&pair).then(|| if_near(world, pair, ends, reach)).flatten());
+                        });
+                    });
+                }
+                found
+            });
+        }
+        self.0.touches(world, cloth)
+    }
+}
+
+/// The pairs of cloth and cloth.
+#[derive(Default)]
+pub struct ClothPairs {
+    list: List,
+    faces: Vec<Listed>,
+    /// Whether each vertex's faces cannot touch each other.
+    open: Vec<bool>,
     tree: Tree,
+}
+
+/// A face as it was last listed.
+struct Listed {
+    hull: Hull,
+    owner: Owner,
+    margin: f64,
 }
 
 impl ClothPairs {
     /// Starts with only the `known` pairs, until `complete`.
-    pub fn new(world: &World, known: impl Iterator<Item = Pair>) -> Self {
-        Self { pairs: known.map(|pair| (pair, world.gap(&pair))).collect(), listed: Vec::new(), tree: Tree::default() }
+    pub fn new(known: impl Iterator<Item = (Pair, f64)>) -> Self {
+        Self { list: List { pairs: known.collect(), ends: Vec::new() }, ..Self::default() }
     }
 
     /// Lists again the pairs of every vertex that has strayed, so that none is missed on the way to `cloth`.
     pub fn complete(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) {
-        let (mesh, is_first) = (world.mesh, self.listed.is_empty());
-        let strays = |vertex: VertexId| {
-            is_first || (cloth[vertex] - self.listed[vertex]).norm() > LEEWAY * world.sheet(vertex).gap()
-        };
-        let strayed: Vec<bool> = mesh.vertex_ids().map(strays).collect();
-        if !strayed.contains(&true) || (world.sheets.len() == 1 && !world.sheets[0].use_self_collision) {
+        let collides = world.sheets.len() > 1 || world.sheets[0].use_self_collision;
+        let Some(strays) = collides.then(|| self.list.drop_strays(world, cloth, CLOTH_LEEWAY)).flatten() else {
             return;
-        }
-        self.listed.resize(cloth.len(), Vec3::zeros());
-        mesh.vertex_ids().filter(|&vertex| strayed[vertex]).for_each(|vertex| self.listed[vertex] = cloth[vertex]);
-        let is_stale = |pair: &Pair| pair.vertices().any(|vertex| strayed[vertex]);
-        self.pairs.retain(|(pair, _)| !is_stale(pair));
-
-        let (ends, margin) = (&self.listed, |face: FaceId| (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap());
-        let prepare = |face: usize| {
-            let moving = Moving::face(mesh, topology, face.into(), ends);
-            (moving.bounds(margin(face.into())), moving)
         };
-        let (bounds, faces): (Vec<Bounds>, Vec<Moving>) =
-            (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH).map(prepare).unzip();
-        let (_, open) = rayon::join(
-            || if is_first { self.tree = Tree::new(&bounds) } else { self.tree.refit(|face| bounds[face]) },
-            || mesh.vertex_ids().map(|vertex| fan_stays_open(world, vertex, ends)).collect::<Vec<bool>>(),
-        );
-        let stale: Vec<bool> = mesh.faces.iter().map(|face| face.vertices.iter().any(|&each| strayed[each])).collect();
-        let search = |face: FaceId, found: &mut Vec<(Pair, f64)>| {
-            let own = mesh.faces[face].vertices;
-            self.tree.visit_later(face.0 as usize, |other| {
-                let (other, theirs) = (FaceId::from(other), mesh.faces[other].vertices);
-                let in_open_fan = own.iter().any(|&vertex| open[vertex] && theirs.contains(&vertex));
-                if in_open_fan || !(stale[face] || stale[other]) || !world.collide(own[0], theirs[0]) {
-                    return;
+        let sieves = self.prepare(world, topology, &strays);
+        let (Self { list: List { pairs, ends }, faces, tree, .. }, mesh) = (self, world.mesh);
+        in_batches(tree.groups(), pairs, |groups| {
+            let (mut meeting, mut found) = (Vec::with_capacity(16 * BATCH), Vec::new());
+            groups.for_each(|group| tree.add_pairs(group, &mut meeting));
+            for &[one, other] in sift(&mut meeting, &sieves) {
+                let [mine, theirs] = [&faces[one as usize], &faces[other as usize]];
+                let reach = mine.margin + theirs.margin;
+                let Some(exposed) = mine.hull.nearness(&theirs.hull, reach) else { continue };
+                if world.collide(mesh.faces[one as usize].vertices[0], mesh.faces[other as usize].vertices[0]) {
+                    mine.owner.pairs(&theirs.owner, exposed, |pair| {
+                        let near = strays.in_pair(&pair).then(|| if_near(world, pair, ends, reach)).flatten();
+                        found.extend(near.filter(|_| !world.is_tangled(&pair)));
+                    });
                 }
-                let reach = margin(face) + margin(other);
-                let Some(exposed) = faces[face].nearness(&faces[other], reach) else { return };
-                faces[face].pairs(&faces[other], exposed, |pair| {
-                    if is_stale(&pair) && may_approach(world, &pair, ends, reach) && !world.is_tangled(&pair) {
-                        found.push((pair, world.gap(&pair)));
-                    }
-                });
-            });
+            }
+            found
+        });
+    }
+
+    /// Brings the faces, the fans and the tree up to date.
+    fn prepare(&mut self, world: &World, topology: &Topology, strays: &Strays) -> Vec<Sieve> {
+        let (mesh, ends, is_first) = (world.mesh, &self.list.ends, self.faces.is_empty());
+        let margin = |face: FaceId| (REACH + CLOTH_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
+        let is_stale = |face: FaceId| strays.in_face(mesh.faces[face].vertices);
+        let each_face = || (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH).map(FaceId::from);
+        let fit_tree = || {
+            let bounds = |face: FaceId| {
+                let [start, end] = path(world, face, ends);
+                Bounds::moving(&start, &end, margin(face))
+            };
+            if is_first {
+                self.tree = Tree::new(&each_face().map(bounds).collect::<Vec<_>>());
+            } else {
+                self.tree.refit(|face| bounds(face.into()));
+            }
         };
-        self.pairs.append(&mut each_face(faces.len(), search));
+        let fit_faces = || {
+            let hull = |face: FaceId| {
+                let [start, end] = path(world, face, ends);
+                Hull::new(&start, &end)
+            };
+            if is_first {
+                let listed = |face| Listed {
+                    hull: hull(face),
+                    owner: Owner::of_face(mesh, topology, face),
+                    margin: margin(face),
+                };
+                self.faces = each_face().map(listed).collect();
+            } else {
+                let stale = each_face().zip(&mut self.faces).filter(|(face, _)| is_stale(*face));
+                stale.for_each(|(face, listed)| listed.hull = hull(face));
+            }
+        };
+        let sieves = || {
+            let mut changed = vec![false; ends.len()];
+            let stale = mesh.faces.iter().filter(|face| strays.in_face(face.vertices));
+            stale.flat_map(|face| face.vertices).for_each(|vertex| changed[vertex] = true);
+            let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
+            hems.flat_map(|edge| edge.ends).for_each(|vertex| changed[vertex] = false);
+            self.open.resize(ends.len(), false);
+            let fans = self.open.par_iter_mut().enumerate().with_min_len(BATCH).filter(|(vertex, _)| changed[*vertex]);
+            fans.for_each(|(vertex, open)| {
+                *open = fan::stays_open(mesh, vertex.into(), ends, CLOTH_LEEWAY * world.sheet(vertex.into()).gap());
+            });
+            mesh.faces.iter().map(|face| Sieve::new(face.vertices, &self.open, strays.in_face(face.vertices))).collect()
+        };
+        rayon::join(fit_tree, || rayon::join(sieves, fit_faces)).1.0
     }
 
     pub fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {
-        self.pairs.par_iter().with_min_len(BATCH).filter_map(|&(pair, gap)| world.examine(pair, gap, cloth)).collect()
+        self.list.touches(world, cloth)
     }
 }
 
-fn may_approach(world: &World, pair: &Pair, ends: &[Vec3], reach: f64) -> bool {
-    let last = closest(pair.kind, &pair.nodes.map(|node| world.end(node, ends)));
-    let start = pair.nodes.map(|node| world.start(node));
-    let (first, second) = start.split_at(pair.kind.split());
-    last.distance <= reach || separation(&unit(last.offset), first, second) <= reach
+/// What `sift` needs of a face.
+struct Sieve {
+    /// Its vertices whose fans are open. The others are `u32::MAX`.
+    open: [u32; 3],
+    is_stale: bool,
 }
 
-/// Whether the faces around a vertex, seen along their mean normal, go once around it without overlapping, all through
-/// the step and wherever the leeway lets them end. They then cannot touch each other.
-fn fan_stays_open(world: &World, vertex: VertexId, ends: &[Vec3]) -> bool {
-    let mesh: &Mesh = world.mesh;
-    let far_side = |&face: &FaceId| mesh.faces[face].sides()[mesh.faces[face].corner(vertex).unwrap_or_default()];
-    let sides: SmallVec<[[VertexId; 2]; 8]> = mesh.vertices[vertex].faces.iter().map(far_side).collect();
-    let before = |other: VertexId| mesh.vertices[other].position - mesh.vertices[vertex].position;
-    let after = |other: VertexId| ends[other] - ends[vertex];
-    let normal = unit(sides.iter().map(|&[a, b]| after(a).cross(&after(b))).sum());
-    let (probe, slack) =
-        (normal.cross(&(after(sides[0][0]) + after(sides[0][1]))), 2.0 * LEEWAY * world.sheet(vertex).gap());
-    let faces_up = |&[a, b]: &[VertexId; 2]| {
-        // The area is quadratic in time, and lies between these coefficients in Bernstein's form.
-        let area = |one: Vec3, other: Vec3| normal.dot(&one.cross(&other));
-        let middle = (area(before(a), after(b)) + area(after(a), before(b))) / 2.0;
-        let longest = |end: VertexId| after(end).norm_squared().max(before(end).norm_squared()).sqrt();
-        area(before(a), before(b)) > 0.0
-            && middle.min(area(after(a), after(b))) > slack * (longest(a) + longest(b) + slack)
-    };
-    let turns = sides.iter().filter(|&&[a, b]| probe.dot(&after(a)) < 0.0 && probe.dot(&after(b)) >= 0.0).count();
-    let is_closed = sides.iter().all(|side| sides.iter().any(|other| other[0] == side[1]));
-    turns == 1 && is_closed && sides.iter().all(faces_up)
+impl Sieve {
+    #[inline]
+    fn new([a, b, c]: [VertexId; 3], open: &[bool], is_stale: bool) -> Self {
+        let if_open = |vertex: VertexId| if open[vertex] { vertex.0 } else { u32::MAX };
+        Self { open: [if_open(a), if_open(b), if_open(c)], is_stale }
+    }
+}
+
+/// Keeps the pairs of faces that are not listed already, and share no open fan. It has no branch to mispredict.
+fn sift<'a>(pairs: &'a mut [[u32; 2]], sieves: &[Sieve]) -> &'a [[u32; 2]] {
+    let mut kept = 0;
+    for index in 0..pairs.len() {
+        let [one, other] = [&sieves[pairs[index][0] as usize], &sieves[pairs[index][1] as usize]];
+        let [a, b, c] = other.open;
+        let shared = |any: bool, &own: &u32| any | (own != u32::MAX) & ((own == a) | (own == b) | (own == c));
+        pairs[kept] = pairs[index];
+        kept += usize::from((one.is_stale | other.is_stale) & !one.open.iter().fold(false, shared));
+    }
+    &pairs[..kept]
 }

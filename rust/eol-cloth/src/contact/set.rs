@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::constraint::Constraint;
 use super::pair::{Node, Pair, World};
-use super::search::{ClothPairs, collider_touches};
+use super::search::{ClothPairs, ColliderPairs};
 use crate::geometry::Vec3;
 use crate::mesh::topology::Topology;
 use crate::mesh::{Mesh, VertexId};
@@ -33,6 +33,7 @@ pub struct Contacts {
     pub constraints: Vec<Constraint>,
     seats: usize,
     cloth_pairs: ClothPairs,
+    collider_pairs: ColliderPairs,
     /// The pairs that hit in the last update, but were left to a neighbour.
     passed_over: FxHashSet<Pair>,
 }
@@ -48,8 +49,15 @@ impl Contacts {
                 constraints.push(Constraint::remembered(world, pair, load, grip));
             }
         }
-        let known = constraints.iter().map(|each| each.pair).filter(|pair| pair.collider_point().is_none());
-        Self { cloth_pairs: ClothPairs::new(world, known), constraints, seats, passed_over: FxHashSet::default() }
+        let known = constraints.iter().filter(|each| each.pair.collider_point().is_none());
+        let cloth_pairs = ClothPairs::new(known.map(|each| (each.pair, each.gap)));
+        Self {
+            cloth_pairs,
+            collider_pairs: ColliderPairs::default(),
+            constraints,
+            seats,
+            passed_over: FxHashSet::default(),
+        }
     }
 
     /// Rebuilds the constraints for the trial positions `cloth`, and returns the pairs that collide on the way there.
@@ -61,7 +69,8 @@ impl Contacts {
             }
             self.cloth_pairs.touches(world, cloth)
         };
-        let (mut touches, mut more) = rayon::join(|| collider_touches(world, topology, cloth), between_cloth);
+        let (mut touches, mut more) =
+            rayon::join(|| self.collider_pairs.touches(world, topology, cloth), between_cloth);
         touches.append(&mut more);
 
         let earlier = self.constraints.split_off(self.seats);

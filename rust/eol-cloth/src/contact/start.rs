@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::colliders::{Body, Colliders, gather};
 use super::give::Lags;
-use super::moving::Moving;
 use super::pair::World;
+use super::still::Still;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
@@ -83,7 +83,7 @@ fn offset_directions(colliders: &Colliders, body: &Body, gravity: &Vec3) -> Vec<
     for part in body.parts.iter().filter(|part| part.is_face()) {
         for (point, [a, b]) in part.points.into_iter().zip(part.sides()) {
             let [one, other] = [a, b].map(|end| colliders.tangent(Feature::Edge([point, end])));
-            normals[slot(point)].push((part.axes[3], one.angle(&other)));
+            normals[slot(point)].push((unit(area_normal(&gather(&colliders.end, part.points))), one.angle(&other)));
         }
     }
     let mitre = |faces: &[(Vec3, f64)]| {
@@ -99,11 +99,10 @@ fn offset_directions(colliders: &Colliders, body: &Body, gravity: &Vec3) -> Vec<
 }
 
 /// Whether a triangle crosses a body or comes within `reach` of it.
-pub fn touches(colliders: &Colliders, body: &Body, face: &Moving, reach: f64) -> bool {
+pub fn touches(colliders: &Colliders, body: &Body, face: &Still, reach: f64) -> bool {
     let mut touches = false;
     body.visit(&face.bounds(reach), |part| {
-        touches = touches
-            || face.distance(&Moving::part(part, &colliders.end, &colliders.end).standing_for_all(), reach) < reach;
+        touches = touches || face.distance(&Still::part(colliders, part), reach) < reach;
     });
     touches
 }
@@ -115,7 +114,7 @@ fn caught(world: &World, body: usize, solid: bool) -> Vec<VertexId> {
         touches(
             colliders,
             &colliders.bodies[body],
-            &Moving::still(mesh, *vertices),
+            &Still::cloth(mesh, *vertices),
             TOUCHING * world.sheet(vertices[0]).gap(),
         )
     };
@@ -150,17 +149,16 @@ fn winding(colliders: &Colliders, body: &Body, point: &Vec3) -> f64 {
 pub fn tangles(world: &World) -> Vec<bool> {
     let mesh = world.mesh;
     let reach = |face: usize| super::pair::COINCIDENT * world.sheets[mesh.cloth(face.into())].gap();
-    let faces: Vec<Moving> = mesh.faces.iter().map(|face| Moving::still(mesh, face.vertices)).collect();
+    let faces: Vec<Still> = mesh.faces.iter().map(|face| Still::cloth(mesh, face.vertices)).collect();
     let tree =
         Tree::new(&faces.iter().enumerate().map(|(index, face)| face.bounds(reach(index))).collect::<Vec<Bounds>>());
-    let mut tangled = vec![false; mesh.vertices.len()];
-    for (index, face) in faces.iter().enumerate() {
-        tree.visit_later(index, |other| {
-            let (mine, theirs) = (mesh.faces[index].vertices, mesh.faces[other].vertices);
-            if world.collide(mine[0], theirs[0]) && face.distance(&faces[other], reach(index)) < reach(index) {
-                mine.into_iter().chain(theirs).for_each(|vertex| tangled[vertex] = true);
-            }
-        });
+    let (mut tangled, mut meeting) = (vec![false; mesh.vertices.len()], Vec::new());
+    (0..tree.groups()).for_each(|group| tree.add_pairs(group, &mut meeting));
+    for [one, other] in meeting.into_iter().map(|faces| faces.map(|face| face as usize)) {
+        let (mine, theirs) = (mesh.faces[one].vertices, mesh.faces[other].vertices);
+        if world.collide(mine[0], theirs[0]) && faces[one].distance(&faces[other], reach(one)) < reach(one) {
+            mine.into_iter().chain(theirs).for_each(|vertex| tangled[vertex] = true);
+        }
     }
     tangled
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use super::constraint::Gauge;
 use super::pair::{Node, Pair};
-use super::search::{ClothPairs, collider_touches};
+use super::search::{ClothPairs, ColliderPairs};
 use super::start::tangles;
 use crate::eol::rider::Rider;
 use crate::geometry::Vec3;
@@ -48,11 +48,12 @@ proptest! {
     fn the_search_finds_every_hit(first in vectors::<25>(0.5), second in vectors::<25>(0.4), strays in any::<[bool; 25]>()) {
         let rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 0.1));
         let (world, topology) = (rig.world(), Topology::new(&rig.mesh));
-        let (mut pairs, mut cloth) = (ClothPairs::new(&world, std::iter::empty()), rig.mesh.vertices.iter().map(|each| each.position).collect::<Vec<_>>());
+        let (mut pairs, mut cloth) = (ClothPairs::default(), rig.mesh.vertices.iter().map(|each| each.position).collect::<Vec<_>>());
+        let mut on_colliders = ColliderPairs::default();
         for moves in [first, std::array::from_fn(|i| second[i] * if strays[i] { 1.0 } else { 0.005 })] {
             cloth.iter_mut().zip(moves).for_each(|(position, moved)| *position += moved);
             pairs.complete(&world, &topology, &cloth);
-            let found: BTreeSet<Pair> = pairs.touches(&world, &cloth).iter().chain(&collider_touches(&world, &topology, &cloth)).map(|touch| touch.pair).collect();
+            let found: BTreeSet<Pair> = pairs.touches(&world, &cloth).iter().chain(&on_colliders.touches(&world, &topology, &cloth)).map(|touch| touch.pair).collect();
             // Pairs in an open fan may come close, but never meet.
             let meets = |pair: &Pair| world.examine(*pair, 1e-5, &cloth).is_some_and(|touch| touch.hit);
             prop_assert!(every_pair(&rig, &topology).into_iter().filter(meets).all(|pair| found.contains(&pair)));
@@ -63,7 +64,7 @@ proptest! {
     fn a_path_without_hits_ends_without_crossings(moves in vectors::<25>(0.45)) {
         let mut rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 2.0));
         let (topology, cloth): (_, Vec<Vec3>) = (Topology::new(&rig.mesh), rig.mesh.vertices.iter().zip(moves).map(|(each, moved)| each.position + moved).collect());
-        let mut pairs = ClothPairs::new(&rig.world(), std::iter::empty());
+        let mut pairs = ClothPairs::default();
         pairs.complete(&rig.world(), &topology, &cloth);
         let is_free = pairs.touches(&rig.world(), &cloth).iter().all(|touch| !touch.hit);
         rig.mesh.vertices.iter_mut().zip(cloth).for_each(|(vertex, position)| vertex.position = position);

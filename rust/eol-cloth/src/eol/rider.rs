@@ -130,7 +130,7 @@ fn wedges(mesh: &Mesh, vertex: VertexId, outside: &Vec3) -> SmallVec<[Wedge; 8]>
     let state = &mesh.vertices[vertex];
     let wedge = |&face| {
         let face: &crate::mesh::Face = &mesh.faces[face];
-        let far = face.sides()[face.corner(vertex).unwrap_or_default()];
+        let far = face.far_side(vertex);
         let [one, other] = mesh.world(far).map(|point| unit(point - state.position));
         let (angle, deformation) =
             (one.angle(&other), mesh.deformation(face.places) * mesh.places[face.place(vertex)].axes);

@@ -3,94 +3,152 @@
 //! A box at the start and one at the end of a step, unlike one box around the whole sweep, let things that travel
 //! together stay apart.
 
+use wide::f32x4;
+
 use super::Vec3;
 
-/// Lanes 0 to 2 hold the box at the start and lanes 4 to 6 the box at the end. Single precision, rounded outwards.
+/// The box at the start and at the end, in single precision and rounded outwards. The fourth lane is unused.
 #[derive(Clone, Copy, Debug)]
 pub struct Bounds {
-    low: [f32; 8],
-    high: [f32; 8],
+    low: [f32x4; 2],
+    high: [f32x4; 2],
+}
+
+/// Four `Bounds` by time and axis, with one in each lane, to be tested at once. A test gives a bit for each.
+#[derive(Clone, Copy, Debug)]
+pub struct FourBounds {
+    low: [[f32x4; 3]; 2],
+    high: [[f32x4; 3]; 2],
 }
 
 /// The space between two planes across one axis, at the start and at the end. Unlike a box, it fits a slanted face.
 #[derive(Clone, Copy, Debug)]
 pub struct Slab {
-    axis: [f32; 4],
-    low: [f32; 2],
-    high: [f32; 2],
+    pub axis: [f32; 3],
+    pub low: [f32; 2],
+    pub high: [f32; 2],
 }
 
-impl Slab {
-    /// Around a moving triangle, by `margin` and by what single precision may lose.
-    pub fn new(axis: &Vec3, corners: [&[Vec3; 3]; 2], margin: f64) -> Self {
-        let heights = corners.map(|corners| Vec3::from(corners.map(|corner| axis.dot(&corner))));
-        let farthest = corners.iter().copied().flatten().map(Vec3::amax).fold(0.0, f64::max);
-        let pad = margin + 16.0 * f64::from(f32::EPSILON) * (farthest + margin);
-        let (low, high) =
-            (heights.map(|each| (each.min() - pad) as f32), heights.map(|each| (each.max() + pad) as f32));
-        Self { axis: axis.push(0.0).cast::<f32>().into(), low, high }
-    }
+#[inline(always)]
+pub(super) fn narrowed(point: &Vec3) -> f32x4 {
+    f32x4::from_array([point.x as f32, point.y as f32, point.z as f32, 0.0])
 }
 
 impl Bounds {
+    /// It meets nothing.
+    pub const EMPTY: Self = Self { low: [f32x4::splat(f32::INFINITY); 2], high: [f32x4::splat(f32::NEG_INFINITY); 2] };
+
     /// Around a point that moves from `start` to `end`, by `margin`.
+    #[inline]
     pub fn of_path(start: &Vec3, end: &Vec3, margin: f64) -> Self {
-        let lanes = [start.x, start.y, start.z, 0.0, end.x, end.y, end.z, 0.0];
-        let pad = |value: f64| margin + value.abs() * f64::from(f32::EPSILON);
-        Self {
-            low: lanes.map(|value| (value - pad(value)) as f32),
-            high: lanes.map(|value| (value + pad(value)) as f32),
-        }
+        Self::moving(&[*start], &[*end], margin)
     }
 
+    #[inline(always)]
     pub fn moving<const N: usize>(start: &[Vec3; N], end: &[Vec3; N], margin: f64) -> Self {
-        let path = |i: usize| Self::of_path(&start[i], &end[i], margin);
-        (1..N).fold(path(0), |bounds, i| bounds.union(&path(i)))
+        let mut bounds = Self::EMPTY;
+        for (start, end) in start.iter().zip(end) {
+            let path = [narrowed(start), narrowed(end)];
+            bounds = bounds.union(&Self { low: path, high: path });
+        }
+        let pad = |side: f32x4| (side.abs() + margin as f32) * (2.0 * f32::EPSILON) + margin as f32;
+        for time in 0..2 {
+            bounds.low[time] -= pad(bounds.low[time]);
+            bounds.high[time] += pad(bounds.high[time]);
+        }
+        bounds
     }
 
+    #[inline]
     pub fn still<const N: usize>(points: &[Vec3; N], margin: f64) -> Self {
         Self::moving(points, points, margin)
     }
 
+    #[inline(always)]
     pub fn union(&self, other: &Self) -> Self {
-        // Unlike `f32::min`, a comparison compiles to one vector instruction.
-        let pick = |take_first: bool, first, second| if take_first { first } else { second };
         Self {
-            low: std::array::from_fn(|i| pick(self.low[i] < other.low[i], self.low[i], other.low[i])),
-            high: std::array::from_fn(|i| pick(self.high[i] > other.high[i], self.high[i], other.high[i])),
+            low: [self.low[0].fast_min(other.low[0]), self.low[1].fast_min(other.low[1])],
+            high: [self.high[0].fast_max(other.high[0]), self.high[1].fast_max(other.high[1])],
         }
     }
 
     /// False only if the boxes are apart on the same side at both times, and therefore in between.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        let mut apart = false;
-        for i in 0..4 {
-            apart |= (self.low[i] > other.high[i]) & (self.low[i + 4] > other.high[i + 4]);
-            apart |= (other.low[i] > self.high[i]) & (other.low[i + 4] > self.high[i + 4]);
-        }
-        !apart
+        let beyond = |one: &Self, other: &Self| one.low[0].simd_gt(other.high[0]) & one.low[1].simd_gt(other.high[1]);
+        (beyond(self, other) | beyond(other, self)).none()
     }
 
-    /// False only if the box is on the same side of a slab at both times.
+    /// At the start.
     #[inline]
-    pub fn meets_slab(&self, slab: &Slab) -> bool {
-        let corners: [[f32; 2]; 8] =
-            std::array::from_fn(|i| [self.low[i] * slab.axis[i % 4], self.high[i] * slab.axis[i % 4]]);
-        let lowest = corners.map(|[a, b]| if a < b { a } else { b });
-        let highest = corners.map(|[a, b]| if a < b { b } else { a });
-        let sum = |lanes: &[f32; 8], time: usize| lanes[4 * time] + lanes[4 * time + 1] + lanes[4 * time + 2];
-        !((0..2).all(|time| sum(&lowest, time) > slab.high[time])
-            || (0..2).all(|time| sum(&highest, time) < slab.low[time]))
+    pub fn centre(&self) -> f32x4 {
+        (self.low[0] + self.high[0]) * 0.5
+    }
+}
+
+impl FourBounds {
+    pub const EMPTY: Self = Self { low: [[Bounds::EMPTY.low[0]; 3]; 2], high: [[Bounds::EMPTY.high[0]; 3]; 2] };
+
+    #[inline]
+    pub fn new([a, b, c, d]: &[Bounds; 4]) -> Self {
+        let mut four = Self::EMPTY;
+        for time in 0..2 {
+            four.low[time]
+                .copy_from_slice(&f32x4::transpose([a.low[time], b.low[time], c.low[time], d.low[time]])[..3]);
+            four.high[time]
+                .copy_from_slice(&f32x4::transpose([a.high[time], b.high[time], c.high[time], d.high[time]])[..3]);
+        }
+        four
     }
 
-    pub fn centre(&self) -> [f32; 3] {
-        std::array::from_fn(|i| (self.low[i] + self.high[i]) / 2.0)
+    #[inline]
+    pub fn split(&self) -> [Bounds; 4] {
+        let mut four = [Bounds::EMPTY; 4];
+        for time in 0..2 {
+            let by_lane = |[x, y, z]: [f32x4; 3]| f32x4::transpose([x, y, z, f32x4::ZERO]);
+            for ((bounds, low), high) in four.iter_mut().zip(by_lane(self.low[time])).zip(by_lane(self.high[time])) {
+                (bounds.low[time], bounds.high[time]) = (low, high);
+            }
+        }
+        four
     }
 
-    /// From `point` to the box at the end.
-    pub fn distance_squared(&self, point: &Vec3) -> f64 {
-        let outside = |i: usize| (f64::from(self.low[i + 4]) - point[i]).max(point[i] - f64::from(self.high[i + 4]));
-        (0..3).map(|i| outside(i).max(0.0).powi(2)).sum()
+    /// See `Bounds::meets`.
+    #[inline(always)]
+    pub fn meet(&self, other: &Bounds) -> u32 {
+        let mut apart = f32x4::ZERO;
+        for axis in 0..3 {
+            let above = |time: usize| self.low[time][axis].simd_gt(f32x4::splat(other.high[time].as_array()[axis]));
+            let below = |time: usize| self.high[time][axis].simd_lt(f32x4::splat(other.low[time].as_array()[axis]));
+            apart |= above(0) & above(1) | below(0) & below(1);
+        }
+        apart.to_bitmask() ^ 0b1111
+    }
+
+    /// Leaves out only those that are on the same side of a slab at both times.
+    #[inline(always)]
+    pub fn meet_slab(&self, slab: &Slab) -> u32 {
+        let sides = |time: usize| {
+            let (mut lowest, mut highest) = (f32x4::ZERO, f32x4::ZERO);
+            for axis in 0..3 {
+                let (one, other) = (self.low[time][axis] * slab.axis[axis], self.high[time][axis] * slab.axis[axis]);
+                (lowest, highest) = (lowest + one.fast_min(other), highest + one.fast_max(other));
+            }
+            (lowest.simd_gt(f32x4::splat(slab.high[time])), highest.simd_lt(f32x4::splat(slab.low[time])))
+        };
+        let (start, end) = (sides(0), sides(1));
+        (start.0 & end.0 | start.1 & end.1).to_bitmask() ^ 0b1111
+    }
+
+    /// No more than the squared distance from each to `other`, at the end.
+    #[inline(always)]
+    pub fn distances_squared(&self, other: &Bounds) -> [f32; 4] {
+        let mut sum = f32x4::ZERO;
+        for axis in 0..3 {
+            let above = self.low[1][axis] - other.high[1].as_array()[axis];
+            let outside = above.fast_max(other.low[1].as_array()[axis] - self.high[1][axis]).fast_max(f32x4::ZERO);
+            sum += outside * outside;
+        }
+        (sum * (1.0 - 8.0 * f32::EPSILON)).to_array()
     }
 }

@@ -41,8 +41,9 @@ pub fn first_approach(kind: Kind, start: &[Vec3; 4], end: &[Vec3; 4], floor: f64
     Some((time, near))
 }
 
-/// How far the first points lie beyond the second along `axis`: a lower bound of their hulls' distance.
-pub fn separation(axis: &Vec3, first: &[Vec3], second: &[Vec3]) -> f64 {
-    let lowest = first.iter().map(|point| axis.dot(point)).fold(f64::INFINITY, f64::min);
-    lowest - second.iter().map(|point| axis.dot(point)).fold(f64::NEG_INFINITY, f64::max)
+/// How far the first primitive lies beyond the second along `axis`: a lower bound of their distance.
+#[inline]
+pub fn separation(kind: Kind, axis: &Vec3, [a, b, c, d]: &[Vec3; 4]) -> f64 {
+    let (a, b, rest) = (axis.dot(a), axis.dot(b), axis.dot(c).max(axis.dot(d)));
+    if kind == Kind::PointFace { a - rest.max(b) } else { a.min(b) - rest }
 }

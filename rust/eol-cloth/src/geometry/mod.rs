@@ -4,6 +4,7 @@ pub mod bounds;
 pub mod ccd;
 pub mod crossing;
 pub mod distance;
+pub mod hull;
 pub mod program;
 pub mod symmetric;
 #[cfg(test)]
@@ -30,7 +31,18 @@ pub fn reject(vector: Vec3, axis: &Vec3) -> Vec3 {
     vector - axis * axis.dot(&vector)
 }
 
+/// The places of the bits that are set, from the lowest.
+#[inline(always)]
+pub fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then_some(bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        place
+    })
+}
+
 /// The weighted sum of some points.
+#[inline(always)]
 pub fn blend<const N: usize>(points: &[Vec3; N], weights: &[f64; N]) -> Vec3 {
-    points.iter().zip(weights).map(|(point, weight)| point * *weight).sum()
+    (1..N).fold(points[0] * weights[0], |sum, i| sum + points[i] * weights[i])
 }

@@ -3,8 +3,9 @@ use proptest::prelude::*;
 use super::bounds::Bounds;
 use super::ccd::first_approach;
 use super::distance::{Kind, closest};
+use super::hull::Hull;
 use super::tree::Tree;
-use super::triangle::{fold_angle, fold_gradient};
+use super::triangle::{fold_angle, fold_gradient, sides};
 use super::{Vec3, blend};
 use crate::testing::{assert_slope, seeded, vector, vectors};
 
@@ -44,10 +45,11 @@ proptest! {
     }
 
     #[test]
-    fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..40), point in vector(1.0)) {
+    fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..90), point in vector(1.0)) {
         let items: Vec<Bounds> = paths.iter().map(|[start, end]| Bounds::of_path(start, end, 0.2)).collect();
         let (tree, mut found) = (Tree::new(&items), Vec::new());
-        (0..items.len()).for_each(|one| tree.visit_later(one, |other| found.push([one.min(other), one.max(other)])));
+        (0..tree.groups()).for_each(|group| tree.add_pairs(group, &mut found));
+        let mut found: Vec<_> = found.iter().map(|&[one, other]| [one.min(other) as usize, one.max(other) as usize]).collect();
         found.sort_unstable();
         let pairs = (0..items.len()).flat_map(|one| (one + 1..items.len()).map(move |other| [one, other]));
         prop_assert_eq!(found, pairs.filter(|&[one, other]| items[one].meets(&items[other])).collect::<Vec<_>>());
@@ -60,6 +62,21 @@ proptest! {
         let meeting = one[0].lerp(&one[1], time);
         let other = Bounds::of_path(&(meeting - velocity * time), &(meeting + velocity * (1.0 - time)), 0.0);
         prop_assert!(Bounds::of_path(&one[0], &one[1], 0.0).meets(&other));
+    }
+
+    /// Also for slivers, and far from the origin, where single precision has few digits left.
+    #[test]
+    fn hulls_rule_out_no_pair_that_comes_within_reach(corners in [awkward(), awkward(), awkward(), awkward()], shift in vector(2.0), far in prop_oneof![Just(0.0), Just(1e5)], time in 0.0..1.0) {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|i| [0, 1, 2].map(|j| corners[i][j].add_scalar(far) + shift * (i / 2) as f64));
+        let at = |start: [Vec3; 3], end: [Vec3; 3]| [0, 1, 2].map(|i| start[i].lerp(&end[i], time));
+        let (one, other) = (at(a, b), at(c, d));
+        for (i, j) in (0..3).flat_map(|i| (0..3).map(move |j| (i, j))) {
+            let exposed = |reach: f64| Hull::new(&a, &b).nearness(&Hull::new(&c, &d), reach).unwrap_or_default();
+            let point = closest(Kind::PointFace, &[one[i], other[0], other[1], other[2]]).distance;
+            let ([p, q], [r, s]) = (sides(one)[i], sides(other)[j]);
+            let edges = exposed(closest(Kind::EdgeEdge, &[p, q, r, s]).distance);
+            prop_assert_eq!([exposed(point)[0] >> i & 1, edges[0] >> (3 + i) & 1, edges[1] >> (3 + j) & 1], [1; 3]);
+        }
     }
 
     #[test]

@@ -1,134 +1,242 @@
-//! A bounding volume tree over numbered items, split at medians.
+//! A bounding volume tree over numbered items, split at medians, whose nodes have four branches that are tested at once.
 
-use super::Vec3;
-use super::bounds::Bounds;
+use smallvec::SmallVec;
+use wide::f32x4;
 
-/// Nodes lie in depth-first order: the first child follows its parent, and `skip` leads past the subtree.
+use super::bounds::{Bounds, FourBounds};
+use super::{Vec3, set_bits};
+
+/// Fewer items than this are not worth sorting on another thread.
+const BATCH: usize = 256;
+
+/// Nodes lie in depth-first order.
 #[derive(Clone, Debug, Default)]
 pub struct Tree {
-    bounds: Vec<Bounds>,
-    links: Vec<Link>,
-    leaves: Vec<u32>,
+    nodes: Vec<Node>,
+    /// The branch that holds each item.
+    homes: Vec<Branch>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Link {
-    skip: u32,
-    item: Option<u32>,
+struct Node {
+    bounds: FourBounds,
+    /// Items in a leaf, and otherwise nodes.
+    children: [u32; 4],
+    count: u8,
+    is_leaf: bool,
+    parent: Option<Branch>,
+}
+
+impl Node {
+    /// The branches that pass `test`. Unused ones never do, even if the test is not a number.
+    #[inline(always)]
+    fn passing(&self, test: impl Fn(&FourBounds) -> u32) -> u32 {
+        test(&self.bounds) & ((1 << self.count) - 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Branch {
+    node: u32,
+    lane: u8,
+}
+
+type Centre = ([f32; 3], u32);
+
+/// Splits more items than a leaf holds about in half, so that all leaves but one are full.
+fn halves(centres: &mut [Centre]) -> [&mut [Centre]; 2] {
+    centres.split_at_mut((centres.len() / 2).max(1).next_multiple_of(4).min(centres.len())).into()
+}
+
+/// Sorts until each of the `halves`, and of theirs, lies on its own side of a plane.
+fn sort(centres: &mut [Centre]) {
+    if centres.len() <= 4 {
+        return;
+    }
+    let (mut low, mut high) = (f32x4::splat(f32::INFINITY), f32x4::splat(f32::NEG_INFINITY));
+    for centre in centres.iter().map(|&([x, y, z], _)| f32x4::from_array([x, y, z, 0.0])) {
+        (low, high) = (low.fast_min(centre), high.fast_max(centre));
+    }
+    let extent = (high - low).to_array();
+    let axis = (1..3).fold(0, |best, axis| if extent[axis] > extent[best] { axis } else { best });
+    let middle = halves(centres)[0].len();
+    centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+    let [first, second] = halves(centres);
+    if middle < BATCH {
+        sort(first);
+        sort(second);
+    } else {
+        rayon::join(|| sort(first), || sort(second));
+    }
 }
 
 impl Tree {
     pub fn new(items: &[Bounds]) -> Self {
-        let mut tree = Self { leaves: vec![0; items.len()], ..Self::default() };
-        let mut centres: Vec<_> = items.iter().zip(0..).map(|(bounds, item)| (bounds.centre(), item)).collect();
-        if let Some(first) = items.first() {
-            tree.branch(&mut centres);
-            tree.bounds = vec![*first; tree.links.len()];
-            tree.refit(|item| items[item]);
-        }
+        let centre = |(bounds, item): (&Bounds, u32)| {
+            let [x, y, z, _] = bounds.centre().to_array();
+            ([x, y, z], item)
+        };
+        let mut centres: Vec<Centre> = items.iter().zip(0..).map(centre).collect();
+        sort(&mut centres);
+        let mut tree = Self { nodes: Vec::with_capacity(items.len() / 2), homes: vec![Branch::default(); items.len()] };
+        tree.branch(&mut centres, None);
+        tree.refit(|item| items[item]);
         tree
     }
 
-    fn branch(&mut self, centres: &mut [([f32; 3], u32)]) {
-        let node = self.links.len();
-        self.links.push(Link { skip: 0, item: None });
-        if let [(_, item)] = *centres {
-            self.links[node].item = Some(item);
-            self.leaves[item as usize] = node as u32;
-        } else {
-            let (mut low, mut high) = (centres[0].0, centres[0].0);
-            for (centre, _) in centres.iter() {
-                low = std::array::from_fn(|i| low[i].min(centre[i]));
-                high = std::array::from_fn(|i| high[i].max(centre[i]));
+    fn branch(&mut self, centres: &mut [Centre], parent: Option<Branch>) -> u32 {
+        let (node, is_leaf) = (self.nodes.len() as u32, centres.len() <= 4);
+        self.nodes.push(Node { bounds: FourBounds::EMPTY, children: [0; 4], count: 0, is_leaf, parent });
+        let mut children = SmallVec::<[u32; 4]>::new();
+        if is_leaf {
+            for (&(_, item), lane) in centres.iter().zip(0..) {
+                self.homes[item as usize] = Branch { node, lane };
+                children.push(item);
             }
-            let axis = (1..3).fold(0, |best, i| if high[i] - low[i] > high[best] - low[best] { i } else { best });
-            let middle = centres.len() / 2;
-            centres.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-            let (first, second) = centres.split_at_mut(middle);
-            self.branch(first);
-            self.branch(second);
+        } else {
+            let quarters = halves(centres).into_iter().flat_map(halves).filter(|quarter| !quarter.is_empty());
+            children.extend(quarters.zip(0..).map(|(quarter, lane)| self.branch(quarter, Some(Branch { node, lane }))));
         }
-        self.links[node].skip = self.links.len() as u32;
-    }
-
-    fn children(&self, node: usize) -> [usize; 2] {
-        [node + 1, self.links[node + 1].skip as usize]
+        self.nodes[node as usize].children[..children.len()].copy_from_slice(&children);
+        self.nodes[node as usize].count = children.len() as u8;
+        node
     }
 
     /// Gives every item new bounds, keeping the tree's shape.
     pub fn refit(&mut self, bounds_of: impl Fn(usize) -> Bounds) {
-        for node in (0..self.links.len()).rev() {
-            self.bounds[node] = match self.links[node].item {
-                Some(item) => bounds_of(item as usize),
-                None => {
-                    let [first, second] = self.children(node);
-                    self.bounds[first].union(&self.bounds[second])
-                }
-            };
+        let mut wholes = vec![Bounds::EMPTY; self.nodes.len()];
+        for (index, node) in self.nodes.iter_mut().enumerate().rev() {
+            let mut four = [Bounds::EMPTY; 4];
+            for (bounds, &child) in four.iter_mut().zip(&node.children[..node.count.into()]) {
+                *bounds = if node.is_leaf { bounds_of(child as usize) } else { wholes[child as usize] };
+            }
+            (node.bounds, wholes[index]) = (FourBounds::new(&four), whole(&four));
         }
     }
 
     /// Makes an item cover `bounds` as well.
     pub fn grow(&mut self, item: usize, bounds: &Bounds) {
-        let (leaf, mut node) = (self.leaves[item] as usize, 0);
-        loop {
-            self.bounds[node] = self.bounds[node].union(bounds);
-            if node == leaf {
-                return;
-            }
-            let [first, second] = self.children(node);
-            node = if leaf < second { first } else { second };
+        let mut next = Some(self.homes[item]);
+        while let Some(Branch { node, lane }) = next {
+            let node = &mut self.nodes[node as usize];
+            let mut four = node.bounds.split();
+            four[usize::from(lane)] = four[usize::from(lane)].union(bounds);
+            (node.bounds, next) = (FourBounds::new(&four), node.parent);
         }
     }
 
     /// Visits every item whose bounds meet `bounds`.
+    #[inline]
     pub fn visit(&self, bounds: &Bounds, visitor: impl FnMut(usize)) {
-        self.walk(0, |node| node.meets(bounds), visitor);
+        self.visit_where(|four| four.meet(bounds), visitor);
     }
 
     /// Visits every item whose bounds, and those of all nodes above it, pass `test`.
-    pub fn visit_where(&self, test: impl FnMut(&Bounds) -> bool, visitor: impl FnMut(usize)) {
-        self.walk(0, test, visitor);
+    #[inline]
+    pub fn visit_where(&self, test: impl Fn(&FourBounds) -> u32, mut visitor: impl FnMut(usize)) {
+        let visit = |leaf: &Node| set_bits(leaf.passing(&test)).for_each(|lane| visitor(leaf.children[lane] as usize));
+        self.leaves((!self.nodes.is_empty()).then_some(0), &test, visit);
     }
 
-    /// Visits the items that meet `item` and come after it in the tree, so that all items find each pair once.
-    pub fn visit_later(&self, item: usize, visitor: impl FnMut(usize)) {
-        let leaf = self.leaves[item] as usize;
-        self.walk(leaf + 1, |node| node.meets(&self.bounds[leaf]), visitor);
-    }
-
-    fn walk(&self, mut node: usize, mut test: impl FnMut(&Bounds) -> bool, mut visitor: impl FnMut(usize)) {
-        while let Some(link) = self.links.get(node) {
-            if test(&self.bounds[node]) {
-                if let Some(item) = link.item {
-                    visitor(item as usize);
+    /// Visits the leaves that `test` leads to from `tops`.
+    #[inline(always)]
+    fn leaves(
+        &self,
+        tops: impl IntoIterator<Item = u32>,
+        test: impl Fn(&FourBounds) -> u32,
+        mut visitor: impl FnMut(&Node),
+    ) {
+        // Three wait on each level, and 2³² items need sixteen levels.
+        let mut pending = [0; 64];
+        for top in tops {
+            pending[0] = top;
+            let mut count = 1;
+            while count > 0 {
+                count -= 1;
+                let node = &self.nodes[pending[count] as usize];
+                if node.is_leaf {
+                    visitor(node);
+                    continue;
                 }
-                node += 1;
-            } else {
-                node = link.skip as usize;
+                // Without a branch, since which children pass cannot be predicted.
+                let passed = node.passing(&test);
+                for (lane, child) in node.children.into_iter().enumerate() {
+                    pending[count] = child;
+                    count += (passed >> lane & 1) as usize;
+                }
             }
+        }
+    }
+
+    /// How many groups `add_pairs` has.
+    pub fn groups(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Adds one group of the pairs of items that meet. Each pair is in one group.
+    pub fn add_pairs(&self, group: usize, pairs: &mut Vec<[u32; 2]>) {
+        let own = &self.nodes[group];
+        if !own.is_leaf {
+            return;
+        }
+        let (items, later) = (own.bounds.split(), |lane: usize| 0b1110 << lane);
+        let mut pair_with = |leaf: &Node| {
+            let (mut found, mut count) = ([[0; 2]; 16], 0);
+            for (lane, bounds) in items[..own.count.into()].iter().enumerate() {
+                let met =
+                    leaf.passing(|four| four.meet(bounds)) & if std::ptr::eq(leaf, own) { later(lane) } else { 0b1111 };
+                for (other_lane, other) in leaf.children.into_iter().enumerate() {
+                    found[count % 16] = [own.children[lane], other];
+                    count += (met >> other_lane & 1) as usize;
+                }
+            }
+            // All of them, since a copy of a fixed length is the faster.
+            pairs.extend_from_slice(&found);
+            pairs.truncate(pairs.len() + count - found.len());
+        };
+        pair_with(own);
+        let (around, mut next) = (whole(&items), own.parent);
+        while let Some(Branch { node, lane }) = next {
+            let node = &self.nodes[node as usize];
+            let tops =
+                set_bits(node.passing(|four| four.meet(&around)) & later(lane.into())).map(|lane| node.children[lane]);
+            self.leaves(tops, |four| four.meet(&around), &mut pair_with);
+            next = node.parent;
         }
     }
 
     /// The item closest to `point` at the end of the motion, if one is within `reach`.
     pub fn nearest(&self, point: &Vec3, reach: f64, distance_squared: impl Fn(usize) -> f64) -> Option<usize> {
-        let mut best = (reach * reach, None);
-        let mut pending: smallvec::SmallVec<[(f64, usize); 32]> = smallvec::SmallVec::new();
-        pending.extend(self.bounds.first().map(|root| (root.distance_squared(point), 0)));
+        let (around, mut best) = (Bounds::still(&[*point], 0.0), (reach * reach, None));
+        let mut pending = SmallVec::<[(f32, u32); 32]>::new();
+        pending.extend(self.nodes.first().map(|_| (0.0, 0)));
         while let Some((bound, node)) = pending.pop() {
-            if bound >= best.0 {
+            if f64::from(bound) >= best.0 {
                 continue;
             }
-            if let Some(item) = self.links[node].item {
-                let squared = distance_squared(item as usize);
-                if squared < best.0 {
-                    best = (squared, Some(item as usize));
+            let (node, first) = (&self.nodes[node as usize], pending.len());
+            for (bound, child) in
+                node.bounds.distances_squared(&around).into_iter().zip(node.children).take(node.count.into())
+            {
+                if f64::from(bound) >= best.0 {
+                    continue;
                 }
-            } else {
-                let [a, b] = self.children(node).map(|child| (self.bounds[child].distance_squared(point), child));
-                pending.extend(if a.0 < b.0 { [b, a] } else { [a, b] });
+                if !node.is_leaf {
+                    pending.push((bound, child));
+                    continue;
+                }
+                let squared = distance_squared(child as usize);
+                if squared < best.0 {
+                    best = (squared, Some(child as usize));
+                }
             }
+            pending[first..].sort_unstable_by(|one, other| other.0.total_cmp(&one.0));
         }
         best.1
     }
+}
+
+#[inline(always)]
+fn whole([a, b, c, d]: &[Bounds; 4]) -> Bounds {
+    a.union(b).union(&c.union(d))
 }

@@ -1,6 +1,12 @@
 //! Measures of one triangle, and of the hinge between two.
 
-use super::{Mat3x2, Vec2, Vec3, unit};
+use super::{Mat3x2, Vec2, Vec3};
+
+/// Side `i` lies across from corner `i`.
+#[inline(always)]
+pub fn sides<T: Copy>([a, b, c]: [T; 3]) -> [[T; 2]; 3] {
+    [[b, c], [c, a], [a, b]]
+}
 
 /// Positive for a counter-clockwise triangle.
 pub fn signed_area([a, b, c]: &[Vec2; 3]) -> f64 {
@@ -19,12 +25,11 @@ pub fn area_normal([a, b, c]: &[Vec3; 3]) -> Vec3 {
 }
 
 /// The gradient of each corner's barycentric weight.
-pub fn shape_gradients(corners: &[Vec2; 3]) -> [Vec2; 3] {
+#[inline(always)]
+pub fn shape_gradients(corners @ [a, b, c]: &[Vec2; 3]) -> [Vec2; 3] {
     let scale = 0.5 / signed_area(corners);
-    std::array::from_fn(|i| {
-        let edge = corners[(i + 2) % 3] - corners[(i + 1) % 3];
-        Vec2::new(-edge.y, edge.x) * scale
-    })
+    let across = |side: Vec2| Vec2::new(-side.y, side.x) * scale;
+    [across(c - b), across(a - c), across(b - a)]
 }
 
 pub fn barycentric(point: &Vec2, corners: &[Vec2; 3]) -> [f64; 3] {
@@ -52,12 +57,6 @@ pub fn fold_gradient([a, b, c, d]: &[Vec3; 4]) -> [Vec3; 4] {
     let (by_c, by_d) = (tip(edge.cross(&(c - a))), tip((d - a).cross(&edge)));
     let by_b = -(by_c * (c - a).dot(&edge) + by_d * (d - a).dot(&edge)) / squared;
     [-(by_b + by_c + by_d), by_b, by_c, by_d]
-}
-
-/// The outward normal of the side across from each corner, then the triangle's normal. All are zero if it is flat.
-pub fn axes(corners: &[Vec3; 3]) -> [Vec3; 4] {
-    let ([a, b, c], normal) = (corners, unit(area_normal(corners)));
-    [unit((c - b).cross(&normal)), unit((a - c).cross(&normal)), unit((b - a).cross(&normal)), normal]
 }
 
 /// Each corner's part of the area: its Voronoi cell, or fixed shares of an obtuse triangle (Miller 4).

@@ -12,7 +12,7 @@ pub mod topology;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::geometry::triangle::{field_gradient, shape_gradients, signed_area};
+use crate::geometry::triangle::{field_gradient, shape_gradients, sides, signed_area};
 use crate::geometry::{Mat2, Mat3x2, Vec2, Vec3};
 pub use index::{EdgeId, FaceId, PlaceId, VertexId};
 use reference::Spot;
@@ -107,10 +107,15 @@ impl Face {
         *self.vertices.iter().find(|vertex| !ends.contains(vertex)).expect("three distinct corners")
     }
 
-    /// Side `i` lies across from corner `i`.
+    /// The side across from `vertex`, which must be a corner.
+    #[inline(always)]
+    pub fn far_side(&self, vertex: VertexId) -> [VertexId; 2] {
+        self.sides()[usize::from(self.vertices[1] == vertex) + 2 * usize::from(self.vertices[2] == vertex)]
+    }
+
+    #[inline(always)]
     pub fn sides(&self) -> [[VertexId; 2]; 3] {
-        let [a, b, c] = self.vertices;
-        [[b, c], [c, a], [a, b]]
+        sides(self.vertices)
     }
 }
 
@@ -179,7 +184,13 @@ impl Mesh {
 
     /// None, one (on a hem) or two.
     pub fn faces_on(&self, [a, b]: [VertexId; 2]) -> SmallVec<[FaceId; 2]> {
-        self.vertices[a].faces.iter().copied().filter(|&face| self.faces[face].vertices.contains(&b)).collect()
+        let (mut found, mut count) = ([FaceId::default(); 3], 0);
+        for &face in &self.vertices[a].faces {
+            let [first, second, third] = self.faces[face].vertices;
+            found[count.min(2)] = face;
+            count += usize::from((first == b) | (second == b) | (third == b));
+        }
+        SmallVec::from_buf_and_len([found[0], found[1]], count.min(2))
     }
 
     pub fn neighbours(&self, vertex: VertexId) -> SmallVec<[VertexId; 12]> {
@@ -220,16 +231,22 @@ impl Mesh {
         self.vertices[self.faces[face].vertices[0]].cloth
     }
 
-    pub fn vertices_of(&self, places: [PlaceId; 3]) -> [VertexId; 3] {
-        places.map(|place| self.places[place].vertex)
+    #[inline(always)]
+    pub fn vertices_of(&self, [a, b, c]: [PlaceId; 3]) -> [VertexId; 3] {
+        [self.places[a].vertex, self.places[b].vertex, self.places[c].vertex]
     }
 
+    #[inline(always)]
     pub fn world<const N: usize>(&self, vertices: [VertexId; N]) -> [Vec3; N] {
-        vertices.map(|vertex| self.vertices[vertex].position)
+        // `map` is often not inlined, and this is the hottest call there is.
+        let mut points = [Vec3::zeros(); N];
+        (0..N).for_each(|i| points[i] = self.vertices[vertices[i]].position);
+        points
     }
 
-    pub fn material(&self, places: [PlaceId; 3]) -> [Vec2; 3] {
-        places.map(|place| self.places[place].point)
+    #[inline(always)]
+    pub fn material(&self, [a, b, c]: [PlaceId; 3]) -> [Vec2; 3] {
+        [self.places[a].point, self.places[b].point, self.places[c].point]
     }
 
     pub fn area(&self, face: FaceId) -> f64 {

@@ -8,6 +8,7 @@ use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_segment;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
+use crate::geometry::triangle::sides;
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::Cloth;
 
@@ -26,8 +27,7 @@ pub struct Triangle {
 
 impl Triangle {
     pub fn sides(&self) -> [[u32; 2]; 3] {
-        let [a, b, c] = self.corners;
-        [[b, c], [c, a], [a, b]]
+        sides(self.corners)
     }
 
     fn reverse(&mut self) {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use super::editor::{Editor, Need};
 use super::sewing::awaits_sewing;
-use crate::geometry::triangle::signed_area;
+use crate::geometry::triangle::{sides, signed_area};
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
@@ -39,10 +39,6 @@ pub fn refine_around(editor: &mut Editor, vertices: &[VertexId]) {
 fn size_squared(mesh: &Mesh, [a, b]: [PlaceId; 2]) -> f64 {
     let (a, b) = (&mesh.places[a], &mesh.places[b]);
     (b.point - a.point).dot(&((a.sizing + b.sizing) * (b.point - a.point))) / 2.0
-}
-
-pub fn sides([a, b, c]: [PlaceId; 3]) -> [[PlaceId; 2]; 3] {
-    [[b, c], [c, a], [a, b]]
 }
 
 fn mean_metric(mesh: &Mesh, places: &[PlaceId]) -> Mat2 {

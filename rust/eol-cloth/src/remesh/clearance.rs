@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use crate::contact::moving::Moving;
 use crate::contact::pair::World;
+use crate::contact::still::Still;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierces;
 use crate::geometry::tree::Tree;
@@ -55,13 +55,12 @@ impl FaceIndex {
             return false;
         };
 
-        let mut others: Vec<Moving> = Vec::new();
-        let at = &world.colliders.end;
-        world.colliders.visit(&region, |part| others.push(Moving::part(part, at, at).standing_for_all()));
+        let mut others: Vec<Still> = Vec::new();
+        world.colliders.visit(&region, |part| others.push(Still::part(world.colliders, part)));
         self.tree.visit(&region, |leaf| {
             let near = self.tenants[leaf].iter().filter(|&&face| !patch.old.contains(&face) && mesh.is_live(face));
             let near = near.map(|&face| mesh.faces[face].vertices).filter(|face| world.collide(face[0], old[0][0]));
-            others.extend(near.map(|face| Moving::still(world.mesh, face)));
+            others.extend(near.map(|face| Still::cloth(world.mesh, face)));
         });
         let clearance = |faces: &[[VertexId; 3]]| least_clearance(world, faces, &others, reach);
         let after = clearance(&new);
@@ -72,8 +71,8 @@ impl FaceIndex {
 }
 
 /// The least distance over gap between these faces and everything around them, up to `CLEAR`. Zero if they cross.
-fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Moving], reach: f64) -> f64 {
-    let own: SmallVec<[Moving; 8]> = faces.iter().map(|&face| Moving::still(world.mesh, face)).collect();
+fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Still], reach: f64) -> f64 {
+    let own: SmallVec<[Still; 8]> = faces.iter().map(|&face| Still::cloth(world.mesh, face)).collect();
     let others_bounds: Vec<Bounds> = others.iter().chain(&own).map(|other| other.bounds(0.0)).collect();
     let mut least = CLEAR;
     for (index, face) in own.iter().enumerate() {
@@ -81,28 +80,19 @@ fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Moving], re
         for (other, _) in
             others.iter().chain(&own[..index]).zip(&others_bounds).filter(|(_, other)| other.meets(&bounds))
         {
-            let Some(exposed) = face.nearness(other, reach) else { continue };
-            if face.crosses(other) {
-                return 0.0;
-            }
-            face.pairs(other, exposed, |pair| {
-                let distance = face.closest(other, &pair).distance;
-                if distance < reach {
-                    least = least.min(distance / world.gap(&pair));
-                }
-            });
+            least = least.min(face.least(other, reach, |pair, distance| distance / world.gap(pair)));
         }
     }
     least
 }
 
 /// Whether a loose point or a tiny object lies between the old faces and the new. Anything larger would cross them.
-fn passes_over(world: &World, old: &[[VertexId; 3]], new: &[[VertexId; 3]], others: &[Moving]) -> bool {
+fn passes_over(world: &World, old: &[[VertexId; 3]], new: &[[VertexId; 3]], others: &[Still]) -> bool {
     let corners = |face: &[VertexId; 3]| world.mesh.world(*face);
     let size = old.iter().map(corners).map(|[a, b, c]| (b - a).norm() + (c - a).norm()).sum::<f64>();
     let ray = unit(old.iter().map(|face| area_normal(&corners(face))).sum::<Vec3>()) * size;
     let inside = |point: &Vec3| {
         old.iter().chain(new).filter(|face| pierces(&[*point, point + ray], &corners(face))).count() % 2 == 1
     };
-    others.iter().filter(|other| other.nodes[0].point().is_some()).any(|other| inside(&other.end[0]))
+    others.iter().filter(|other| other.owner.nodes[0].point().is_some()).any(|other| inside(&other.points[0]))
 }

@@ -9,7 +9,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation, mitigate_underflow};
 
-use super::adaptive::{flip, halved, sides};
+use super::adaptive::{flip, halved};
 use super::cavity::dissolve;
 use super::editor::{Editor, FORESIGHT, Need, ROOM};
 use super::template::{EVEN_SPACING, Template, stacked};
@@ -18,6 +18,7 @@ use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_segment;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::barycentric;
+use crate::geometry::triangle::sides;
 use crate::geometry::{Vec2, Vec3};
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Freedom, PlaceId, VertexId};

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::editor::Editor;
 use crate::contact::colliders::Colliders;
-use crate::contact::moving::Moving;
 use crate::contact::start::touches;
+use crate::contact::still::Still;
 use crate::geometry::Mat2;
 use crate::mesh::patch::Patch;
 use crate::mesh::reference::{Reference, Sewing, free};
@@ -38,7 +38,7 @@ impl Stitches {
                 !colliders
                     .bodies
                     .iter()
-                    .any(|body| touches(colliders, body, &Moving::still(mesh, span), sheet.gap() / 2.0))
+                    .any(|body| touches(colliders, body, &Still::cloth(mesh, span), sheet.gap() / 2.0))
             })
         });
         for mut hems in seams.into_iter().filter(|_| sheet.remeshing != Remeshing::None) {

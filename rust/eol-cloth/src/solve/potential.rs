@@ -254,13 +254,13 @@ impl<'a> Potential<'a> {
     }
 
     pub fn gauge(&self, constraint: &Constraint, Trial { values, positions, .. }: &Trial) -> Gauge {
-        let (world, nodes) = (&self.world, constraint.pair.nodes);
+        let (world, pair) = (&self.world, &constraint.pair);
         let moved = |node: Node| match node {
             Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, values),
             Node::Collider(_) => world.end(node, positions) - world.start(node),
         };
-        let offset = blend(&nodes.map(|node| world.end(node, positions)), &constraint.weights);
-        let slip = reject(blend(&nodes.map(moved), &constraint.weights), &constraint.normal);
+        let offset = blend(&pair.gather(|node| world.end(node, positions)), &constraint.weights);
+        let slip = reject(blend(&pair.gather(moved), &constraint.weights), &constraint.normal);
         Gauge { clearance: constraint.normal.dot(&offset) - constraint.gap, slip }
     }
 
