@@ -15,6 +15,7 @@ mod solve;
 mod stats;
 #[cfg(test)]
 mod testing;
+mod threads;
 mod validate;
 
 pub use error::{Error, Fault, Warning};

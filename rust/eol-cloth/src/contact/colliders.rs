@@ -14,9 +14,7 @@ use crate::geometry::tree::Tree;
 use crate::geometry::triangle::sides;
 use crate::geometry::{Vec3, blend};
 use crate::scene::{Collider, Point};
-
-/// Fewer parts than this are not worth handing to another thread.
-const BATCH: usize = 512;
+use crate::threads::Batched;
 
 /// A triangle, or a loose edge or point with its last corner repeated.
 ///
@@ -153,7 +151,7 @@ pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
 }
 
 fn enclose(parts: &mut [Part], start: &[Vec3], end: &[Vec3]) {
-    let parts = parts.par_iter_mut().with_min_len(BATCH);
+    let parts = parts.par_iter_mut().batched();
     parts.for_each(|part| part.hull = Hull::new(&gather(start, part.points), &gather(end, part.points)));
 }
 

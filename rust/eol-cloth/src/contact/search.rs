@@ -4,7 +4,6 @@
 //! strays beyond it are searched for again.
 
 use std::cell::LazyCell;
-use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -20,20 +19,14 @@ use crate::geometry::tree::Tree;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{FaceId, VertexId};
+use crate::threads::{self, Batched};
 
 /// A list stays complete while each vertex ends within this many gaps of where it was listed.
 const CLOTH_LEEWAY: f64 = 1.0;
 /// It is less for colliders, whose triangles may be as small as the gap.
 const COLLIDER_LEEWAY: f64 = 0.5;
-/// Items are searched in batches of this many, whatever the number of threads.
-const BATCH: usize = 64;
-
-/// Collects what `search` finds in each batch of `count` items, in order.
-fn in_batches<T: Send + Clone>(count: usize, found: &mut Vec<T>, search: impl Fn(Range<usize>) -> Vec<T> + Sync) {
-    let firsts = (0..count).into_par_iter().step_by(BATCH);
-    let batches: Vec<Vec<T>> = firsts.map(|first| search(first..count.min(first + BATCH))).collect();
-    batches.iter().for_each(|batch| found.extend_from_slice(batch));
-}
+/// A thread searches this many faces, or groups of the tree, at a time.
+const RUN: usize = 32;
 
 #[derive(Default)]
 struct List {
@@ -78,11 +71,7 @@ impl List {
     }
 
     fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {
-        let mut touches = Vec::new();
-        in_batches(self.pairs.len(), &mut touches, |batch| {
-            self.pairs[batch].iter().filter_map(|&(pair, gap)| world.examine(pair, gap, cloth)).collect()
-        });
-        touches
+        threads::filter_map(&self.pairs, |&(pair, gap)| world.examine(pair, gap, cloth))
     }
 }
 
@@ -110,7 +99,7 @@ impl ColliderPairs {
     pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Touch> {
         if let Some(strays) = self.0.drop_strays(world, cloth, COLLIDER_LEEWAY) {
             let (mesh, List { pairs, ends }) = (world.mesh, &mut self.0);
-            in_batches(mesh.faces.len(), pairs, |faces| {
+            threads::extend(pairs, mesh.faces.len(), RUN, |faces| {
                 let mut found = Vec::new();
                 for face in faces.map(FaceId::from).filter(|&face| strays.in_face(mesh.faces[face].vertices)) {
                     let reach = (REACH + COLLIDER_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
@@ -151,6 +140,7 @@ struct Listed {
     hull: Hull,
     owner: Owner,
     margin: f64,
+    cloth: usize,
 }
 
 impl ClothPairs {
@@ -166,15 +156,15 @@ impl ClothPairs {
             return;
         };
         let sieves = self.prepare(world, topology, &strays);
-        let (Self { list: List { pairs, ends }, faces, tree, .. }, mesh) = (self, world.mesh);
-        in_batches(tree.groups(), pairs, |groups| {
-            let (mut meeting, mut found) = (Vec::with_capacity(16 * BATCH), Vec::new());
+        let Self { list: List { pairs, ends }, faces, tree, .. } = self;
+        threads::extend(pairs, tree.groups(), RUN, |groups| {
+            let (mut meeting, mut found) = (Vec::with_capacity(64 * RUN), Vec::new());
             groups.for_each(|group| tree.add_pairs(group, &mut meeting));
             for &[one, other] in sift(&mut meeting, &sieves) {
                 let [mine, theirs] = [&faces[one as usize], &faces[other as usize]];
                 let reach = mine.margin + theirs.margin;
                 let Some(exposed) = mine.hull.nearness(&theirs.hull, reach) else { continue };
-                if world.collide(mesh.faces[one as usize].vertices[0], mesh.faces[other as usize].vertices[0]) {
+                if mine.cloth != theirs.cloth || world.sheets[mine.cloth].use_self_collision {
                     mine.owner.pairs(&theirs.owner, exposed, |pair| {
                         let near = strays.in_pair(&pair).then(|| if_near(world, pair, ends, reach)).flatten();
                         found.extend(near.filter(|_| !world.is_tangled(&pair)));
@@ -190,7 +180,7 @@ impl ClothPairs {
         let (mesh, ends, is_first) = (world.mesh, &self.list.ends, self.faces.is_empty());
         let margin = |face: FaceId| (REACH + CLOTH_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
         let is_stale = |face: FaceId| strays.in_face(mesh.faces[face].vertices);
-        let each_face = || (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH).map(FaceId::from);
+        let each_face = || (0..mesh.faces.len()).into_par_iter().batched().map(FaceId::from);
         let fit_tree = || {
             let bounds = |face: FaceId| {
                 let [start, end] = path(world, face, ends);
@@ -212,6 +202,7 @@ impl ClothPairs {
                     hull: hull(face),
                     owner: Owner::of_face(mesh, topology, face),
                     margin: margin(face),
+                    cloth: mesh.cloth(face),
                 };
                 self.faces = each_face().map(listed).collect();
             } else {
@@ -226,13 +217,13 @@ impl ClothPairs {
             let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
             hems.flat_map(|edge| edge.ends).for_each(|vertex| changed[vertex] = false);
             self.open.resize(ends.len(), false);
-            let fans = self.open.par_iter_mut().enumerate().with_min_len(BATCH).filter(|(vertex, _)| changed[*vertex]);
+            let fans = self.open.par_iter_mut().enumerate().batched().filter(|(vertex, _)| changed[*vertex]);
             fans.for_each(|(vertex, open)| {
                 *open = fan::stays_open(mesh, vertex.into(), ends, CLOTH_LEEWAY * world.sheet(vertex.into()).gap());
             });
             mesh.faces.iter().map(|face| Sieve::new(face.vertices, &self.open, strays.in_face(face.vertices))).collect()
         };
-        rayon::join(fit_tree, || rayon::join(sieves, fit_faces)).1.0
+        threads::join(fit_tree, || threads::join(sieves, fit_faces)).1.0
     }
 
     pub fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {

@@ -10,8 +10,10 @@ use super::constraint::Constraint;
 use super::pair::{Node, Pair, World};
 use super::search::{ClothPairs, ColliderPairs};
 use crate::geometry::Vec3;
+use crate::geometry::distance::Kind;
 use crate::mesh::topology::Topology;
 use crate::mesh::{Mesh, VertexId};
+use crate::threads;
 
 /// The contacts at the end of a step, with their multipliers. Cloth nodes hold names, which last through remeshing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -19,11 +21,19 @@ pub struct Memory(Vec<(Pair, f64, Vec3)>);
 
 impl Memory {
     /// The pairs whose vertices are still there, with their load and grip.
-    pub fn recall<'a>(&'a self, mesh: &'a Mesh) -> impl Iterator<Item = (Pair, f64, Vec3)> + 'a {
-        let find = |node: Node| node.vertex().map_or(Some(node), |name| mesh.named(name.0).map(Node::Cloth));
-        self.0.iter().filter_map(move |&(pair, load, grip)| {
+    pub fn recall(&self, mesh: &Mesh) -> Vec<(Pair, f64, Vec3)> {
+        let names = if self.0.is_empty() { FxHashMap::default() } else { mesh.names() };
+        let find = |node: Node| node.vertex().map_or(Some(node), |name| names.get(&name.0).copied().map(Node::Cloth));
+        threads::filter_map(&self.0, |&(pair, load, grip)| {
             let [a, b, c, d] = pair.nodes;
-            Some((Pair { nodes: [find(a)?, find(b)?, find(c)?, find(d)?], ..pair }, load, grip))
+            let [a, b, c, d] = [find(a)?, find(b)?, find(c)?, find(d)?];
+            // Renumbering may have changed the order of the nodes, and with it the sense of the grip.
+            let pair = if pair.kind == Kind::PointFace {
+                Pair::point_face(a, [b, c, d])
+            } else {
+                Pair::edge_edge([a, b], [c, d])
+            };
+            Some((pair, load, if pair.nodes[..pair.kind.split()].contains(&a) { grip } else { -grip }))
         })
     }
 }
@@ -42,13 +52,14 @@ impl Contacts {
     pub fn new(world: &World, mut constraints: Vec<Constraint>, memory: &Memory) -> Self {
         let seats = constraints.len();
         let slots: FxHashMap<Pair, usize> = constraints.iter().map(|seat| seat.pair).zip(0..).collect();
-        for (pair, load, grip) in memory.recall(world.mesh) {
-            if let Some(&slot) = slots.get(&pair) {
-                constraints[slot].inherit(load, grip);
-            } else if pair.nodes[0] != pair.nodes[1] && pair.exists(world.mesh) && !world.is_tangled(&pair) {
-                constraints.push(Constraint::remembered(world, pair, load, grip));
-            }
+        let recalled = memory.recall(world.mesh);
+        for (pair, load, grip) in recalled.iter().filter(|(pair, ..)| pair.nodes[0] == pair.nodes[1]) {
+            slots.get(pair).into_iter().for_each(|&slot| constraints[slot].inherit(*load, *grip));
         }
+        constraints.extend(threads::filter_map(&recalled, |&(pair, load, grip)| {
+            let stands = pair.nodes[0] != pair.nodes[1] && pair.exists(world.mesh) && !world.is_tangled(&pair);
+            stands.then(|| Constraint::remembered(world, pair, load, grip))
+        }));
         let known = constraints.iter().filter(|each| each.pair.collider_point().is_none());
         let cloth_pairs = ClothPairs::new(known.map(|each| (each.pair, each.gap)));
         Self {
@@ -70,7 +81,7 @@ impl Contacts {
             self.cloth_pairs.touches(world, cloth)
         };
         let (mut touches, mut more) =
-            rayon::join(|| self.collider_pairs.touches(world, topology, cloth), between_cloth);
+            threads::join(|| self.collider_pairs.touches(world, topology, cloth), between_cloth);
         touches.append(&mut more);
 
         let earlier = self.constraints.split_off(self.seats);

@@ -15,6 +15,7 @@ use crate::contact::pair::{Node, Pair, World};
 use crate::geometry::distance::{Kind, on_segment};
 use crate::geometry::{Mat2x3, Mat3, Mat3x2, Vec2, Vec3, blend, reject, unit};
 use crate::mesh::{Feature, Freedom, Mesh, VertexId};
+use crate::threads;
 
 /// The sine of the least angle at which a hem or seam may meet a crease. The meeting point runs along the hem at the
 /// cloth's speed over this.
@@ -95,9 +96,9 @@ impl Rider {
 
     /// The riders at the start of a step. A vertex that is marked to ride, but cannot, is left out.
     pub fn all(&World { mesh, colliders, .. }: &World) -> Vec<Self> {
-        mesh.vertex_ids()
-            .filter_map(|vertex| Self::new(mesh, colliders, &colliders.start, vertex, mesh.vertices[vertex].ride?))
-            .collect()
+        threads::filter_map(&mesh.riding(), |&(vertex, feature)| {
+            Self::new(mesh, colliders, &colliders.start, vertex, feature)
+        })
     }
 
     /// The value at its foot of something that each collider point has.

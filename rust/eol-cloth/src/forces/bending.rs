@@ -14,14 +14,13 @@ use rayon::prelude::*;
 use crate::geometry::triangle::{fold_angle, fold_gradient};
 use crate::geometry::{Mat2, Mat3, Vec3};
 use crate::mesh::topology::{Edge, Topology};
-use crate::mesh::{EdgeId, FaceId, Mesh, VertexId};
+use crate::mesh::{EdgeId, Face, FaceId, Mesh, VertexId};
 use crate::scene::RestShape;
 use crate::sheet::Sheet;
+use crate::threads::Batched;
 
 /// The relaxation time of the curvature at a damping of 1.
 const DAMPING_SECONDS: f64 = 1e-2;
-/// Fewer hinges than this are not worth handing to another thread.
-const BATCH: usize = 512;
 
 /// What each side's fold adds to a face's curvature, per radian. A hem adds nothing.
 pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat2; 3] {
@@ -39,10 +38,11 @@ pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat
 pub fn rest_angle(mesh: &Mesh, sheets: &[Sheet], edge: &Edge) -> f64 {
     let sheet = &sheets[mesh.cloth(edge.first)];
     let Some(second) = edge.second.filter(|_| sheet.rest_shape == RestShape::Modelled) else { return 0.0 };
-    let [[a, b, c], [near, far, d]] = [edge.first, second].map(|face| {
-        let face = &mesh.faces[face];
-        [edge.ends[0], edge.ends[1], face.opposite(edge.ends)].map(|vertex| mesh.places[face.place(vertex)].rest)
-    });
+    let rests = |face: &Face| {
+        let rest = |vertex: VertexId| mesh.places[face.place(vertex)].rest;
+        [rest(edge.ends[0]), rest(edge.ends[1]), rest(face.opposite(edge.ends))]
+    };
+    let ([a, b, c], [near, far, d]) = (rests(&mesh.faces[edge.first]), rests(&mesh.faces[second]));
     let is_sewn = (a - near).norm_squared() + (b - far).norm_squared() > sheet.gap().powi(2);
     if is_sewn { 0.0 } else { fold_angle(&[a, b, c, d]) }
 }
@@ -86,8 +86,8 @@ impl Bending {
             let rigidity = sheets[mesh.cloth(face)].fabric.bending * (1.0 + viscosity(mesh.cloth(face)));
             (sides, Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (rigidity * mesh.area(face)))
         };
-        let mut hinges: Vec<_> = topology.edges.par_iter().with_min_len(BATCH).map(hinge).collect();
-        let faces: Vec<_> = topology.sides.par_iter().enumerate().with_min_len(BATCH).map(face).collect();
+        let mut hinges: Vec<_> = topology.edges.par_iter().batched().map(hinge).collect();
+        let faces: Vec<_> = topology.sides.par_iter().enumerate().batched().map(face).collect();
         for (sides, hessian) in &faces {
             for (side, &edge) in sides.iter().enumerate() {
                 hinges[edge].iter_mut().for_each(|hinge| hinge.stiffness += hessian[(side, side)]);
@@ -102,11 +102,7 @@ impl Bending {
         measure: impl Fn(&Hinge, &[Vec3; 4]) -> T + Sync,
     ) -> Vec<T> {
         let measured = |hinge: &Hinge| measure(hinge, &hinge.points(world));
-        self.hinges
-            .par_iter()
-            .with_min_len(BATCH)
-            .map(|hinge| hinge.as_ref().map(measured).unwrap_or_default())
-            .collect()
+        self.hinges.par_iter().batched().map(|hinge| hinge.as_ref().map(measured).unwrap_or_default()).collect()
     }
 
     /// How far each hinge is folded past its target. Folds count on past half a turn, so the energy has no jump.

@@ -38,12 +38,7 @@ impl Bounds {
     /// It meets nothing.
     pub const EMPTY: Self = Self { low: [f32x4::splat(f32::INFINITY); 2], high: [f32x4::splat(f32::NEG_INFINITY); 2] };
 
-    /// Around a point that moves from `start` to `end`, by `margin`.
-    #[inline]
-    pub fn of_path(start: &Vec3, end: &Vec3, margin: f64) -> Self {
-        Self::moving(&[*start], &[*end], margin)
-    }
-
+    /// Around points that move from `start` to `end`, by `margin`.
     #[inline(always)]
     pub fn moving<const N: usize>(start: &[Vec3; N], end: &[Vec3; N], margin: f64) -> Self {
         let mut bounds = Self::EMPTY;

@@ -46,7 +46,7 @@ proptest! {
 
     #[test]
     fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..90), point in vector(1.0)) {
-        let items: Vec<Bounds> = paths.iter().map(|[start, end]| Bounds::of_path(start, end, 0.2)).collect();
+        let items: Vec<Bounds> = paths.iter().map(|[start, end]| Bounds::moving(&[*start], &[*end], 0.2)).collect();
         let (tree, mut found) = (Tree::new(&items), Vec::new());
         (0..tree.groups()).for_each(|group| tree.add_pairs(group, &mut found));
         let mut found: Vec<_> = found.iter().map(|&[one, other]| [one.min(other) as usize, one.max(other) as usize]).collect();
@@ -60,8 +60,8 @@ proptest! {
     #[test]
     fn boxes_meet_if_their_points_do_at_any_time(one in vectors::<2>(1e3), velocity in vector(1e3), time in 0.0..1.0) {
         let meeting = one[0].lerp(&one[1], time);
-        let other = Bounds::of_path(&(meeting - velocity * time), &(meeting + velocity * (1.0 - time)), 0.0);
-        prop_assert!(Bounds::of_path(&one[0], &one[1], 0.0).meets(&other));
+        let other = Bounds::moving(&[meeting - velocity * time], &[meeting + velocity * (1.0 - time)], 0.0);
+        prop_assert!(Bounds::moving(&[one[0]], &[one[1]], 0.0).meets(&other));
     }
 
     /// Also for slivers, and far from the origin, where single precision has few digits left.

@@ -5,6 +5,7 @@ use wide::f32x4;
 
 use super::bounds::{Bounds, FourBounds};
 use super::{Vec3, set_bits};
+use crate::threads;
 
 /// Fewer items than this are not worth sorting on another thread.
 const BATCH: usize = 256;
@@ -66,7 +67,7 @@ fn sort(centres: &mut [Centre]) {
         sort(first);
         sort(second);
     } else {
-        rayon::join(|| sort(first), || sort(second));
+        threads::join(|| sort(first), || sort(second));
     }
 }
 

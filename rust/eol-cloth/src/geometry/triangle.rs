@@ -1,5 +1,7 @@
 //! Measures of one triangle, and of the hinge between two.
 
+use wide::f64x2;
+
 use super::{Mat3x2, Vec2, Vec3};
 
 /// Side `i` lies across from corner `i`.
@@ -43,13 +45,16 @@ pub fn field_gradient(values: &[Vec3; 3], gradients: &[Vec2; 3]) -> Mat3x2 {
 }
 
 /// The signed fold between triangles `a b c` and `b a d`: zero when they are flat.
+#[inline]
 pub fn fold_angle([a, b, c, d]: &[Vec3; 4]) -> f64 {
     let edge = b - a;
     let (first, second) = (edge.cross(&(c - a)), (d - a).cross(&edge));
-    (edge.norm() * first.dot(&(a - d))).atan2(first.dot(&second))
+    // The C library's arc tangent is rounded exactly, and takes three times as long.
+    f64x2::splat(edge.norm() * first.dot(&(a - d))).atan2(f64x2::splat(first.dot(&second))).to_array()[0]
 }
 
 /// The derivative of `fold_angle` by each of its points.
+#[inline]
 pub fn fold_gradient([a, b, c, d]: &[Vec3; 4]) -> [Vec3; 4] {
     let edge = b - a;
     let squared = edge.norm_squared().max(f64::MIN_POSITIVE);

@@ -3,12 +3,14 @@
 //! A vertex has one position in the world and a place in each panel that it touches (Narain 3).
 
 mod index;
+mod order;
 mod panels;
 pub mod patch;
 pub mod reference;
 mod tidy;
 pub mod topology;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -94,7 +96,9 @@ pub struct Face {
 impl Face {
     /// Which corner `vertex` is.
     pub fn corner(&self, vertex: VertexId) -> Option<usize> {
-        self.vertices.iter().position(|&each| each == vertex)
+        let [a, b, c] = self.vertices;
+        ((a == vertex) | (b == vertex) | (c == vertex))
+            .then_some(usize::from(b == vertex) + 2 * usize::from(c == vertex))
     }
 
     /// The place of `vertex`, which must be a corner.
@@ -102,9 +106,10 @@ impl Face {
         self.places[self.corner(vertex).expect("a corner of the face")]
     }
 
-    /// The vertex across from the edge `ends`.
+    /// The vertex across from the side `ends`.
+    #[inline]
     pub fn opposite(&self, ends: [VertexId; 2]) -> VertexId {
-        *self.vertices.iter().find(|vertex| !ends.contains(vertex)).expect("three distinct corners")
+        VertexId(self.vertices.iter().chain(&ends).fold(0, |others, vertex| others ^ vertex.0))
     }
 
     /// The side across from `vertex`, which must be a corner.
@@ -159,9 +164,9 @@ impl Mesh {
         self.vertices[self.faces[face].vertices[0]].faces.contains(&face)
     }
 
-    /// Vertices stay in the order of their names, so this is a binary search.
-    pub fn named(&self, name: u32) -> Option<VertexId> {
-        self.vertices.binary_search_by_key(&name, |vertex| vertex.name).ok().map(VertexId::from)
+    /// Each vertex by its name.
+    pub fn names(&self) -> FxHashMap<u32, VertexId> {
+        self.vertices.iter().map(|vertex| vertex.name).zip(self.vertex_ids()).collect()
     }
 
     /// Where a live vertex lies on the reference surface, in one of its panels.
@@ -171,6 +176,13 @@ impl Mesh {
 
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + use<> {
         (0..self.vertices.len()).map(VertexId::from)
+    }
+
+    /// The live vertices that are marked to ride, and on what.
+    pub fn riding(&self) -> Vec<(VertexId, Feature)> {
+        let ride =
+            |(vertex, state): (VertexId, &Vertex)| Some((vertex, state.ride.filter(|_| !state.faces.is_empty())?));
+        self.vertex_ids().zip(&self.vertices).filter_map(ride).collect()
     }
 
     pub fn live_faces(&self) -> impl Iterator<Item = FaceId> {
@@ -194,10 +206,11 @@ impl Mesh {
     }
 
     pub fn neighbours(&self, vertex: VertexId) -> SmallVec<[VertexId; 12]> {
-        let mut found = SmallVec::new();
-        for other in self.vertices[vertex].faces.iter().flat_map(|&face| self.faces[face].vertices) {
-            if other != vertex && !found.contains(&other) {
-                found.push(other);
+        let far_sides = || self.vertices[vertex].faces.iter().map(|&face| self.faces[face].far_side(vertex));
+        let mut found: SmallVec<[VertexId; 12]> = far_sides().map(|[next, _]| next).collect();
+        for [_, last] in far_sides() {
+            if !found.iter().fold(false, |is_known, &each| is_known | (each == last)) {
+                found.push(last);
             }
         }
         found
@@ -281,26 +294,4 @@ impl Mesh {
         let momentum: Vec3 = state.faces.iter().map(|&face| self.corner_velocity(face, vertex) * self.area(face)).sum();
         momentum / state.faces.iter().map(|&face| self.area(face)).sum::<f64>()
     }
-
-    /// Drops what edits left behind. Indices change; names and order do not.
-    pub fn compact(&mut self) {
-        let faces: Vec<Face> = self.live_faces().map(|face| self.faces[face]).collect();
-        let mut used = vec![false; self.places.len()];
-        faces.iter().flat_map(|face| face.places).for_each(|place| used[place] = true);
-        let live: Vec<bool> = self.vertices.iter().map(|vertex| !vertex.faces.is_empty()).collect();
-        let (new_vertex, new_place) = (keep(&mut self.vertices, &live), keep(&mut self.places, &used));
-        self.vertices.iter_mut().for_each(|vertex| vertex.faces.clear());
-        self.places.iter_mut().for_each(|place| place.vertex = new_vertex[place.vertex].into());
-        self.faces.clear();
-        for face in faces {
-            self.add_face(face.places.map(|place| new_place[place].into()), face.limit_stress);
-        }
-    }
-}
-
-/// Keeps the marked items, and returns each old item's new index.
-fn keep<T>(items: &mut Vec<T>, marks: &[bool]) -> Vec<usize> {
-    let mut mark = marks.iter();
-    items.retain(|_| mark.next() == Some(&true));
-    marks.iter().scan(0, |count, &kept| Some(std::mem::replace(count, *count + usize::from(kept)))).collect()
 }

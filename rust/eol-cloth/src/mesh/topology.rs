@@ -1,6 +1,9 @@
 //! Numbered edges of a compact mesh, for the length of a step.
 
+use std::hint::select_unpredictable;
+
 use super::{EdgeId, FaceId, Mesh, VertexId};
+use crate::threads;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Edge {
@@ -20,23 +23,30 @@ pub struct Topology {
 
 impl Topology {
     pub fn new(mesh: &Mesh) -> Self {
-        let mut edges: Vec<Edge> = Vec::with_capacity(mesh.faces.len() * 2);
-        let mut sides: Vec<[EdgeId; 3]> = Vec::with_capacity(mesh.faces.len());
-        for (index, face) in mesh.faces.iter().enumerate() {
-            let this = FaceId::from(index);
-            let found = face.sides().map(|[a, b]| {
-                let earlier = mesh.vertices[a].faces.iter().filter(|&&other| other < this).find_map(|&other| {
-                    let side = mesh.faces[other].sides().iter().position(|&side| side == [b, a])?;
-                    Some(sides[other][side])
-                });
-                if let Some(edge) = earlier {
-                    edges[edge].second = Some(this);
-                    return edge;
-                }
-                edges.push(Edge { ends: [a, b], first: this, second: None });
-                (edges.len() - 1).into()
-            });
-            sides.push(found);
+        let beyond = |face: FaceId, [a, b]: [VertexId; 2]| {
+            let is_other = |other: FaceId| mesh.faces[other].far_side(a)[1] == b;
+            // Without an early end, which would be mispredicted.
+            mesh.vertices[a]
+                .faces
+                .iter()
+                .fold(face, |found, &other| select_unpredictable(is_other(other), other, found))
+        };
+        // A face is its own neighbour across a hem.
+        let neighbours: Vec<[FaceId; 3]> = threads::map(mesh.faces.len(), |face: FaceId| {
+            let [a, b, c] = mesh.faces[face].sides();
+            [beyond(face, a), beyond(face, b), beyond(face, c)]
+        });
+        let (mut edges, mut sides) =
+            (Vec::with_capacity(2 * neighbours.len()), vec![[EdgeId::default(); 3]; neighbours.len()]);
+        for (first, others) in (0..).map(FaceId).zip(neighbours) {
+            for (side, ends) in
+                mesh.faces[first].sides().into_iter().enumerate().filter(|(side, _)| others[*side] >= first)
+            {
+                let (other, edge) = (&mesh.faces[others[side]], edges.len().into());
+                sides[first][side] = edge;
+                sides[others[side]][other.corner(other.opposite(ends)).unwrap_or_default()] = edge;
+                edges.push(Edge { ends, first, second: (others[side] != first).then_some(others[side]) });
+            }
         }
         Self { edges, sides }
     }

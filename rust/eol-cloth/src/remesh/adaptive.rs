@@ -8,7 +8,8 @@ use super::sewing::awaits_sewing;
 use crate::geometry::triangle::{sides, signed_area};
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
-use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
+use crate::mesh::{FaceId, Freedom, Mesh, PlaceId, VertexId};
+use crate::threads;
 
 /// A collapse may leave no edge above this size, so that the next frame does not split it again.
 const COLLAPSED_SIZE: f64 = 0.8;
@@ -24,15 +25,22 @@ const FLIPS_PER_FACE: usize = 8;
 const RESTING_SPEED: f64 = 20.0;
 
 pub fn remesh(editor: &mut Editor, cloth: usize) {
-    flip(editor, editor.mesh.faces_of(cloth));
+    // Few faces have an edit that the editor would take, and all threads can look for those.
+    let promising = |editor: &Editor, proposal: fn(&Editor, FaceId, usize) -> Option<Patch>| {
+        let passes = |patch: Patch| editor.judge(&patch, Need::Optional).is_some();
+        threads::filter(&editor.mesh.faces_of(cloth), |face| {
+            (0..3).any(|side| proposal(editor, face, side).is_some_and(passes))
+        })
+    };
+    flip(editor, promising(editor, flipped));
     split(editor, editor.mesh.faces_of(cloth));
     editor.reindex();
-    collapse(editor, editor.mesh.faces_of(cloth));
+    collapse(editor, promising(editor, collapsed));
 }
 
 /// Splits what has grown too long around these vertices.
-pub fn refine_around(editor: &mut Editor, vertices: &[VertexId]) {
-    split(editor, vertices.iter().flat_map(|&vertex| editor.mesh.vertices[vertex].faces.clone()).collect());
+pub fn refine_around(editor: &mut Editor, vertices: impl Iterator<Item = VertexId>) {
+    split(editor, vertices.flat_map(|vertex| editor.mesh.vertices[vertex].faces.clone()).collect());
 }
 
 /// Narain eq. 1, squared.
@@ -54,9 +62,12 @@ fn quality(mesh: &Mesh, places: [PlaceId; 3]) -> f64 {
 fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
     for _ in 0..MOST_SPLIT_ROUNDS {
         let mesh = &*editor.mesh;
-        let all = faces.iter().filter(|&&face| mesh.is_live(face)).flat_map(|&face| sides(mesh.faces[face].places));
-        let sized = all.map(|ends| (size_squared(mesh, ends), ends.map(|end| mesh.places[end].vertex)));
-        let mut long: Vec<(f64, [VertexId; 2])> = sized.filter(|(size, _)| *size > 1.0).collect();
+        let sized =
+            |ends: [PlaceId; 2]| (size_squared(mesh, ends), [mesh.places[ends[0]].vertex, mesh.places[ends[1]].vertex]);
+        let is_long = |(size, ends): &(f64, [VertexId; 2])| *size > 1.0 && may_halve(editor, *ends);
+        let long_sides = |face: FaceId| sides(mesh.faces[face].places).into_iter().map(sized).filter(is_long);
+        let faces_to_split = threads::filter(&faces, |face| mesh.is_live(face) && long_sides(face).next().is_some());
+        let mut long: Vec<(f64, [VertexId; 2])> = faces_to_split.into_iter().flat_map(long_sides).collect();
         long.sort_by(|one, other| other.0.total_cmp(&one.0));
         let first_new = mesh.faces.len();
         for (_, ends) in long {
@@ -75,17 +86,18 @@ fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
     }
 }
 
-/// The split of an edge at its middle, which rides if the edge is a crease.
-pub fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
+fn may_halve(editor: &Editor, ends: [VertexId; 2]) -> bool {
     let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
-    mesh.faces_on(ends).first()?;
     let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
     let is_resting = ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness);
     // A crease is held up by its feature, and cannot sag.
-    let ride = editor.crease(ends);
-    if is_resting && ride.is_none() && mesh.length(ends) <= sheet.max_edge || awaits_sewing(editor, ends) {
-        return None;
-    }
+    let would_sag = || is_resting && editor.crease(ends).is_none() && mesh.length(ends) <= sheet.max_edge;
+    !mesh.faces_on(ends).is_empty() && !would_sag() && !awaits_sewing(editor, ends)
+}
+
+/// The split of an edge at its middle, which rides if the edge is a crease.
+pub fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
+    let ride = may_halve(editor, ends).then(|| editor.crease(ends))?;
     let insertion = editor.mesh.insertion(editor.reference, ends, [0.5, 0.5]);
     let patch = editor.mesh.split(&insertion);
     let state = &mut editor.mesh.vertices[insertion.vertex];
@@ -110,13 +122,14 @@ pub fn flip(editor: &mut Editor, faces: Vec<FaceId>) {
         if !editor.mesh.is_live(face) {
             continue;
         }
-        let made = (0..3).find_map(|side| {
-            let ends = editor.mesh.faces[face].sides()[side];
-            let patch = wants_flip(editor.mesh, face, side).then(|| editor.flip(ends))??;
-            editor.leaves_room(&patch).then(|| editor.attempt(&patch, Need::Optional))?
-        });
+        let made = (0..3).find_map(|side| editor.attempt(&flipped(editor, face, side)?, Need::Optional));
         pending.extend(made.into_iter().flatten());
     }
+}
+
+fn flipped(editor: &Editor, face: FaceId, side: usize) -> Option<Patch> {
+    let patch = wants_flip(editor.mesh, face, side).then(|| editor.flip(editor.mesh.faces[face].sides()[side]))??;
+    editor.leaves_room(&patch).then_some(patch)
 }
 
 /// Whether the angles across from a side add up to more than half a turn in the metric (Narain eq. 3).
@@ -125,7 +138,8 @@ fn wants_flip(mesh: &Mesh, face: FaceId, side: usize) -> bool {
     let Some(other) = mesh.faces_on(ends).into_iter().find(|&other| other != face) else { return false };
     let [a, b] = sides(own.places)[side];
     let places = [a, b, own.places[side], mesh.faces[other].place(mesh.faces[other].opposite(ends))];
-    let (metric, [a, b, c, d]) = (mean_metric(mesh, &places), places.map(|place| mesh.places[place].point));
+    let (metric, point) = (mean_metric(mesh, &places), |corner: usize| mesh.places[places[corner]].point);
+    let [a, b, c, d] = [point(0), point(1), point(2), point(3)];
     let cotangent = |tip: Vec2| (metric * (a - tip)).dot(&(b - tip)) / (a - tip).perp(&(b - tip)).abs();
     cotangent(c) + cotangent(d) < -FLIP_GAIN * metric.determinant().sqrt()
 }
@@ -138,13 +152,7 @@ fn collapse(editor: &mut Editor, faces: Vec<FaceId>) {
             continue;
         }
         let first_new = editor.mesh.faces.len();
-        // The face across from each side has it the other way round, but a hem has none.
-        let made = sides(editor.mesh.faces[face].places).into_iter().find_map(|[a, b]| {
-            let ends = [a, b].map(|place| editor.mesh.places[place].vertex);
-            let is_short = size_squared(editor.mesh, [a, b]) < COLLAPSED_SIZE.powi(2);
-            let is_hem = is_short && editor.mesh.faces_on(ends).len() == 1;
-            is_short.then(|| spare(editor, ends))?.or_else(|| is_hem.then(|| spare(editor, [ends[1], ends[0]]))?)
-        });
+        let made = (0..3).find_map(|side| editor.attempt(&collapsed(editor, face, side)?, Need::Optional));
         if let Some(made) = made {
             flip(editor, made.to_vec());
             pending.extend((first_new..editor.mesh.faces.len()).map(FaceId::from));
@@ -152,27 +160,36 @@ fn collapse(editor: &mut Editor, faces: Vec<FaceId>) {
     }
 }
 
-/// Collapses the first vertex onto the second if the sizing field allows it.
-fn spare(editor: &mut Editor, [from, to]: [VertexId; 2]) -> Option<smallvec::SmallVec<[FaceId; 8]>> {
+fn collapsed(editor: &Editor, face: FaceId, side: usize) -> Option<Patch> {
+    let (mesh, ends @ [from, to]) = (&*editor.mesh, editor.mesh.faces[face].sides()[side]);
+    if size_squared(mesh, sides(mesh.faces[face].places)[side]) >= COLLAPSED_SIZE.powi(2) {
+        return None;
+    }
+    // The face across from each side has it the other way round, but a hem has none.
+    let harmless = |patch: &Patch| editor.judge(patch, Need::Optional).is_some();
+    if mesh.vertices[to].freedom == Freedom::Outline && mesh.faces_on(ends).len() == 1 {
+        return spare(editor, ends).filter(harmless).or_else(|| spare(editor, [to, from]));
+    }
+    spare(editor, ends)
+}
+
+/// The collapse of the first vertex onto the second, if the sizing field allows it.
+fn spare(editor: &Editor, [from, to]: [VertexId; 2]) -> Option<Patch> {
     let mesh = &*editor.mesh;
     let shared = &mesh.faces[mesh.faces_on([from, to])[0]];
     let (panel, target) = (mesh.places[shared.places[0]].panel, shared.place(to));
-    let mut ring = mesh.vertices[from]
-        .faces
-        .iter()
-        .filter(|&&face| mesh.panel(face) == panel)
-        .flat_map(|&face| mesh.faces[face].places);
-    if ring.any(|place| size_squared(mesh, [target, place]) > COLLAPSED_SIZE.powi(2)) {
-        return None;
-    }
+    let is_far = |&face: &FaceId| {
+        let far = |&place: &PlaceId| size_squared(mesh, [target, place]) > COLLAPSED_SIZE.powi(2);
+        mesh.panel(face) == panel && mesh.faces[face].places.iter().any(far)
+    };
     // A crease loses no end to coarsening.
-    let creased = mesh.neighbours(from).into_iter().filter(|&other| editor.crease([from, other]).is_some()).count();
-    if mesh.vertices[from].ride.is_some() && creased != 2 {
+    let creased = || mesh.neighbours(from).into_iter().filter(|&other| editor.crease([from, other]).is_some()).count();
+    if mesh.vertices[from].faces.iter().any(is_far) || mesh.vertices[from].ride.is_some() && creased() != 2 {
         return None;
     }
     let patch = editor.collapse([from, to])?;
     let worst = |faces: &[[PlaceId; 3]]| faces.iter().map(|&places| quality(mesh, places)).fold(1.0, f64::min);
     let too_long = patch.new.iter().flat_map(|&places| sides(places)).any(|ends| size_squared(mesh, ends) > 1.0);
     let misshapen = worst(&patch.new) < LEAST_QUALITY.min(worst(&editor.old_faces(&patch)));
-    (!too_long && !misshapen && editor.leaves_room(&patch)).then(|| editor.attempt(&patch, Need::Optional))?
+    (!too_long && !misshapen && editor.leaves_room(&patch)).then_some(patch)
 }

@@ -14,6 +14,7 @@ use crate::eol::transfer::release;
 use crate::geometry::distance::{Kind, closest};
 use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, Feature, Freedom, VertexId};
+use crate::threads;
 
 /// A vertex within this many gaps of where cloth touches a feature rides on it as it is,
 const BOARDING: f64 = 2.0;
@@ -41,7 +42,7 @@ struct Seat {
 /// Releases the riders that have lifted off, and returns new ones where the last step's contacts call for them.
 pub fn make(editor: &mut Editor, memory: &Memory) -> Vec<Rider> {
     follow_or_release(editor);
-    let mut seats: Vec<Seat> = memory.recall(editor.mesh).filter_map(|(pair, ..)| seat(editor, pair)).collect();
+    let mut seats: Vec<Seat> = threads::filter_map(&memory.recall(editor.mesh), |&(pair, ..)| seat(editor, pair));
     seats.sort_by_key(|seat| (seat.layer, matches!(seat.feature, Feature::Edge(_))));
     let (most, mut next, mut born) = (FACES_PER_CONTACT * seats.len(), 0, Vec::new());
     while let Some(&seat) = seats.get(next).filter(|_| next < most) {
@@ -56,36 +57,37 @@ pub fn make(editor: &mut Editor, memory: &Memory) -> Vec<Rider> {
     }
     born.sort_unstable();
     born.dedup();
-    born.into_iter().filter_map(|vertex| rider(editor, vertex)).collect()
+    born.into_iter().filter_map(|vertex| rider(editor, vertex, editor.mesh.vertices[vertex].ride?)).collect()
 }
 
 /// Collapses ahead of each crease and splits behind it.
 pub fn clear_way(editor: &mut Editor) {
     make_room(editor);
     follow_or_release(editor);
-    let riding = |&vertex: &VertexId| editor.mesh.vertices[vertex].ride.is_some();
-    refine_around(editor, &editor.mesh.vertex_ids().filter(riding).collect::<Vec<_>>());
+    refine_around(editor, editor.mesh.riding().into_iter().map(|(vertex, _)| vertex));
 }
 
 /// `None` also where another surface crowds the vertex's seat, since a rider cannot step aside.
-fn rider(editor: &Editor, vertex: VertexId) -> Option<Rider> {
+fn rider(editor: &Editor, vertex: VertexId, feature: Feature) -> Option<Rider> {
     let (colliders, gap) = (editor.colliders, editor.sheet(vertex).gap());
-    let rider = Rider::new(editor.mesh, colliders, &colliders.end, vertex, editor.mesh.vertices[vertex].ride?)?;
+    let rider = Rider::new(editor.mesh, colliders, &colliders.end, vertex, feature)?;
     let seat = rider.on_feature(|point| colliders.at(point)) + rider.normal * gap;
     colliders.nearest(&seat, CROWDED * gap).is_none().then_some(rider)
 }
 
 /// Hands each rider on to the nearest edge of its rim, or releases it.
 fn follow_or_release(editor: &mut Editor) {
-    for vertex in editor.mesh.vertex_ids() {
-        let state = &mut editor.mesh.vertices[vertex];
-        let Some(feature) = state.ride.filter(|_| !state.faces.is_empty()) else { continue };
-        let feature = *state.ride.insert(editor.colliders.follow(feature, &state.position));
-        let lift = (state.position - editor.colliders.foot(feature, &state.position).1).norm();
-        if lift > (LIFT_OFF + LAYER * f64::from(state.layer)) * editor.sheet(vertex).gap()
-            || rider(editor, vertex).is_none()
-        {
-            release(editor.mesh, vertex);
+    let follow = |&(vertex, feature): &(VertexId, Feature)| {
+        let state = &editor.mesh.vertices[vertex];
+        let next = editor.colliders.follow(feature, &state.position);
+        let lift = (state.position - editor.colliders.foot(next, &state.position).1).norm();
+        let is_low = lift <= (LIFT_OFF + LAYER * f64::from(state.layer)) * editor.sheet(vertex).gap();
+        Some((vertex, (is_low && rider(editor, vertex, next).is_some()).then_some(next)))
+    };
+    for (vertex, next) in threads::filter_map(&editor.mesh.riding(), follow) {
+        match next {
+            Some(_) => editor.mesh.vertices[vertex].ride = next,
+            None => release(editor.mesh, vertex),
         }
     }
 }

@@ -110,9 +110,11 @@ impl<'a> Editor<'a> {
 
     /// The lesser of its width now and after the creases have travelled. Negative if they would pass it.
     pub fn room(&self, places: [PlaceId; 3]) -> f64 {
-        let ahead =
-            places.map(|place| self.mesh.places[place].point + self.mesh.flow(place) * (FORESIGHT * self.seconds));
-        self.width(places).min(width(&ahead) / self.sheet(self.mesh.places[places[0]].vertex).min_edge)
+        let ([a, b, c], now) = (places, self.mesh.material(places));
+        let travel = |place: PlaceId| self.mesh.flow(place) * (FORESIGHT * self.seconds);
+        let ahead = [now[0] + travel(a), now[1] + travel(b), now[2] + travel(c)];
+        let narrowest = if ahead == now { width(&now) } else { width(&now).min(width(&ahead)) };
+        narrowest / self.sheet(self.mesh.places[a].vertex).min_edge
     }
 
     pub fn old_faces(&self, patch: &Patch) -> SmallVec<[[PlaceId; 3]; 8]> {
@@ -140,6 +142,12 @@ impl<'a> Editor<'a> {
 
     /// Applies a patch if it is harmless.
     pub fn attempt(&mut self, patch: &Patch, need: Need) -> Option<SmallVec<[FaceId; 8]>> {
+        let moves = self.judge(patch, need)?;
+        (!moves || self.is_clear(patch)).then(|| self.apply(patch))
+    }
+
+    /// Whether a patch moves the surface, or `None` if it would do harm even with nothing in its way.
+    pub fn judge(&self, patch: &Patch, need: Need) -> Option<bool> {
         let (old, sheet) = (self.old_faces(patch), &self.sheets[self.mesh.cloth(patch.old[0])]);
         let narrowest =
             |faces: &[[PlaceId; 3]]| faces.iter().map(|&places| self.width(places)).fold(f64::INFINITY, f64::min);
@@ -150,20 +158,15 @@ impl<'a> Editor<'a> {
         if sheet.rest_shape == RestShape::Modelled && rest_shift > REST_SHIFT * sheet.min_edge {
             return None;
         }
-        if shift > UNMOVED * sheet.fabric.thickness {
-            let tolerated = match need {
-                Need::Optional => self.unseen_shift(&old),
-                Need::Pressing => f64::INFINITY,
-            };
-            let too_far = shift > tolerated.min(LARGEST_SHIFT * sheet.min_edge);
-            if too_far
-                || self.stretch(&patch.new) > need.most_stretch(self.stretch(&old), sheet)
-                || !self.is_clear(patch)
-            {
-                return None;
-            }
+        if shift <= UNMOVED * sheet.fabric.thickness {
+            return Some(false);
         }
-        Some(self.apply(patch))
+        let tolerated = match need {
+            Need::Optional => self.unseen_shift(&old),
+            Need::Pressing => f64::INFINITY,
+        };
+        let is_near = shift <= tolerated.min(LARGEST_SHIFT * sheet.min_edge);
+        (is_near && self.stretch(&patch.new) <= need.most_stretch(self.stretch(&old), sheet)).then_some(true)
     }
 
     /// Forgets where the faces are, which pays after many splits.
@@ -182,7 +185,8 @@ impl<'a> Editor<'a> {
     /// Whether a patch crosses nothing and keeps its distance.
     pub fn is_clear(&mut self, patch: &Patch) -> bool {
         let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
-        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).is_clear(&world, patch)
+        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh));
+        self.index.as_ref().unwrap().is_clear(&world, patch)
     }
 
     /// The largest principal stretch, and at least 1.

@@ -9,6 +9,7 @@ use crate::eol::transfer::release;
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, VertexId};
 use crate::scene::Remeshing;
+use crate::threads;
 
 /// A face with less room than this cannot be left beside a rider.
 const LEAST_ROOM: f64 = 0.02;
@@ -50,8 +51,8 @@ fn widen_all(editor: &mut Editor) -> Vec<FaceId> {
             || remeshing == Remeshing::Adaptive || places.iter().any(|&place| editor.mesh.is_disturbed(place));
         remeshing != Remeshing::None && editor.room(places) < ROOM && editor.mesh.is_live(face) && may_change()
     };
-    let mut cramped: Vec<FaceId> =
-        (0..editor.mesh.faces.len()).map(FaceId::from).filter(|&face| is_cramped(editor, face)).collect();
+    let all: Vec<FaceId> = (0..editor.mesh.faces.len()).map(FaceId::from).collect();
+    let mut cramped = threads::filter(&all, |face| is_cramped(editor, face));
     let (most, mut next) = (EDITS_PER_FACE * cramped.len(), 0);
     while next < cramped.len().min(most) {
         if editor.mesh.is_live(cramped[next]) {

@@ -1,5 +1,7 @@
 //! Sews panels together: stitched hems get matching vertices, each pair is drawn shut, and is then welded into one.
 
+use std::cell::LazyCell;
+
 use serde::{Deserialize, Serialize};
 
 use super::editor::Editor;
@@ -60,14 +62,16 @@ impl Stitches {
     }
 
     pub fn ends(&self, mesh: &Mesh) -> Vec<[VertexId; 2]> {
-        self.0.iter().filter_map(|&[a, b]| Some([mesh.named(a)?, mesh.named(b)?])).collect()
+        let names = LazyCell::new(|| mesh.names());
+        self.0.iter().filter_map(|[a, b]| Some([*names.get(a)?, *names.get(b)?])).collect()
     }
 
     /// Welds the stitches that have closed.
     pub fn close(&mut self, editor: &mut Editor) {
+        let vertices = if self.0.is_empty() { return } else { editor.mesh.names() };
         for index in 0..self.0.len() {
             let names = self.0[index];
-            let [Some(a), Some(b)] = names.map(|name| editor.mesh.named(name)) else { continue };
+            let [Some(a), Some(b)] = names.map(|name| vertices.get(&name).copied()) else { continue };
             let Some(joined) = (a != b).then(|| weld(editor, [a, b])).flatten() else { continue };
             let name = editor.mesh.vertices[joined].name;
             self.0.iter_mut().flatten().filter(|end| names.contains(end)).for_each(|end| *end = name);

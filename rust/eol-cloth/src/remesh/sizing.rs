@@ -8,9 +8,10 @@ use crate::geometry::symmetric::{map_eigenvalues, positive_part, stretch_tensor}
 use crate::geometry::triangle::{field_gradient, fold_angle, shape_gradients};
 use crate::geometry::{Mat2, Vec3, unit};
 use crate::mesh::topology::{Edge, Topology};
-use crate::mesh::{FaceId, Vertex};
+use crate::mesh::{FaceId, PlaceId, Vertex};
 use crate::scene::Remeshing;
 use crate::sheet::Sheet;
+use crate::threads::{self, Batched};
 
 /// The most that the normal may turn along an edge, in radians.
 const TURN: f64 = 0.3;
@@ -25,8 +26,6 @@ const COMPRESSION: f64 = 0.05;
 const CREASE_EDGE: f64 = 4.0;
 /// The least ratio of a face's width to its length.
 const ASPECT: f64 = 0.2;
-/// Fewer items than this are not worth handing to another thread.
-const BATCH: usize = 256;
 
 /// Sums over the faces around a place, by area.
 #[derive(Clone, Copy, Default)]
@@ -45,33 +44,30 @@ pub fn update(editor: &mut Editor) {
         Some(hinge) => fold_angle(&mesh.world(hinge)) - rest_angle(mesh, editor.sheets, edge),
         None => 0.0,
     };
-    let folds: Vec<f64> = topology.edges.par_iter().with_min_len(BATCH).map(fold).collect();
+    let folds: Vec<f64> = topology.edges.par_iter().batched().map(fold).collect();
     let obstacle = |vertex: &Vertex| {
         let reach = editor.sheets[vertex.cloth].max_edge;
         editor.colliders.nearest(&vertex.position, reach).map(|foot| vertex.position - foot)
     };
-    let obstacles: Vec<Option<Vec3>> = mesh.vertices.par_iter().with_min_len(BATCH).map(obstacle).collect();
+    let obstacles: Vec<Option<Vec3>> = mesh.vertices.par_iter().batched().map(obstacle).collect();
 
-    let mut sums = vec![Sums::default(); mesh.places.len()];
-    for face in (0..mesh.faces.len()).map(FaceId::from) {
+    let faces = threads::map(mesh.faces.len(), |face: FaceId| {
         let weights = curvature_weights(mesh, &topology, face);
         let curvature: Mat2 = weights.iter().zip(topology.sides[face]).map(|(weight, side)| weight * folds[side]).sum();
         let metric = curvature * curvature * (ROUGHNESS / TURN.powi(2)) + anticipation(editor, face, &obstacles);
         let area = mesh.area(face);
-        for place in mesh.faces[face].places {
-            let sum = &mut sums[place];
-            *sum = Sums {
-                area: sum.area + area,
-                curvature: sum.curvature + curvature * area,
-                metric: sum.metric + metric * area,
-            };
+        Sums { area, curvature: curvature * area, metric: metric * area }
+    });
+    let sizings = threads::map(mesh.places.len(), |place: PlaceId| {
+        let (vertex, mut sum) = (mesh.places[place].vertex, Sums::default());
+        for &face in mesh.vertices[vertex].faces.iter().filter(|&&face| mesh.faces[face].place(vertex) == place) {
+            let Sums { area, curvature, metric } = faces[face];
+            sum = Sums { area: sum.area + area, curvature: sum.curvature + curvature, metric: sum.metric + metric };
         }
-    }
-    for (index, sum) in sums.iter().enumerate() {
-        let (curvature, sheet) = (sum.curvature / (sum.area * TURN), editor.sheet(editor.mesh.places[index].vertex));
-        editor.mesh.places[index].sizing =
-            bounded(&(curvature * curvature * (1.0 - ROUGHNESS) + sum.metric / sum.area), sheet);
-    }
+        let curvature = sum.curvature / (sum.area * TURN);
+        bounded(&(curvature * curvature * (1.0 - ROUGHNESS) + sum.metric / sum.area), editor.sheet(vertex))
+    });
+    editor.mesh.places.iter_mut().zip(sizings).for_each(|(place, sizing)| place.sizing = sizing);
 }
 
 /// The terms that refine before a fold shows: velocity, compression and obstacles (Narain eq. 7 to 9).

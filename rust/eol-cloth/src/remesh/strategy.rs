@@ -52,5 +52,5 @@ pub fn remesh(editor: &mut Editor, strategies: &[Strategy]) {
             Strategy::None => {}
         }
     }
-    editor.mesh.compact();
+    editor.mesh.arrange(|cloth| matches!(strategies[cloth], Strategy::Adaptive));
 }

@@ -2,6 +2,7 @@
 
 mod step;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
@@ -22,6 +23,7 @@ use crate::remesh::strategy::{self, Strategy};
 use crate::scene::{Pose, Scene};
 use crate::sheet::Sheet;
 use crate::stats::{Phase, Stats};
+use crate::threads::Threads;
 use crate::validate;
 use step::Passage;
 
@@ -53,6 +55,7 @@ pub struct Simulation {
     colliders: Colliders,
     state: Checkpoint,
     stats: Stats,
+    threads: Arc<Threads>,
 }
 
 impl Simulation {
@@ -82,8 +85,7 @@ impl Simulation {
     pub fn advance(&mut self, next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
         validate::pose(&self.scene, &self.state.pose, &next)?;
         let started = Instant::now();
-        // From inside the pool, a parallel loop need not wake a thread and wait for it.
-        let result = rayon::scope(|_| {
+        let result = Arc::clone(&self.threads).run(|| {
             let (steps, mut passage) = (self.steps_per_frame(), Passage::new(&next, cancel));
             for step in 0..steps as usize {
                 self.step(&mut passage, [step as f64 / steps, (step + 1) as f64 / steps], 0)?;
@@ -142,7 +144,16 @@ impl Simulation {
         mesh.compact();
         let (contacts, give) = (Memory::default(), Give::default());
         let state = Checkpoint { mesh, contacts, give, stitches, pose: first, frames_done: 0, warnings: Vec::new() };
-        Ok(Self { scene, sheets, strategies, reference, colliders, state, stats: Stats::default() })
+        Ok(Self {
+            scene,
+            sheets,
+            strategies,
+            reference,
+            colliders,
+            state,
+            stats: Stats::default(),
+            threads: Arc::new(Threads::new()),
+        })
     }
 
     fn ease_out(&mut self) -> Result<(), Error> {

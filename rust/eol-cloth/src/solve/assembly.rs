@@ -1,18 +1,23 @@
 //! The potential's gradient and positive definite Hessian, by the unknowns.
 
+use std::mem::replace;
+use std::ops::Range;
+
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::matrix::Matrix;
-use super::potential::{BATCH, Potential, Trial};
+use super::potential::{Potential, Trial};
 use crate::contact::constraint::{Constraint, Reaction};
 use crate::forces::element::Derivatives;
 use crate::geometry::{Mat3, Vec3};
-use crate::mesh::FaceId;
-use crate::mesh::topology::Edge;
+use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::threads;
 
 /// A face that sheds its energy by losing material loses at most the inverse of this share in one iteration.
 const SHRINK_RESISTANCE: f64 = 4.0;
+/// A thread assembles this many faces at a time, whatever the number of threads.
+const RUN: usize = 256;
 
 pub struct System {
     pub gradient: Vec<Vec3>,
@@ -31,7 +36,7 @@ impl System {
     /// The fabric's own terms, without couplings.
     pub fn new(potential: &Potential, trial: &Trial) -> Self {
         let ((mut gradient, matrix), (bending, fold_gradients)) =
-            rayon::join(|| stretching(potential, trial), || bending(potential, trial));
+            threads::join(|| stretching(potential, trial), || bending(potential, trial));
         gradient.iter_mut().zip(bending).for_each(|(slope, bending)| *slope += bending);
         Self { gradient, matrix, fold_gradients }
     }
@@ -46,31 +51,88 @@ impl System {
 /// The gradient and Hessian of the membrane, inertia and air.
 fn stretching(potential: &Potential, trial: &Trial) -> (Vec<Vec3>, Matrix) {
     let (mesh, topology) = (potential.world.mesh, potential.topology);
-    let each_face = (0..mesh.faces.len()).into_par_iter().with_min_len(BATCH);
-    let faces: Vec<Derivatives> = each_face.map(|face| face_derivatives(potential, face.into(), trial)).collect();
-    let by_vertex = || {
-        let lumped = potential.lumped.iter().zip(&trial.values);
-        let (mut gradient, mut diagonal): (Vec<Vec3>, Vec<Mat3>) =
-            lumped.map(|(own, value)| (own.gradient(value), own.hessian)).unzip();
-        for (face, terms) in mesh.faces.iter().zip(&faces) {
-            for (corner, vertex) in face.vertices.into_iter().enumerate() {
-                gradient[vertex] += terms.by_world[corner];
-                diagonal[vertex] += terms.diagonal[corner];
+    let (mut gradient, mut diagonal) =
+        (vec![Vec3::zeros(); trial.values.len()], vec![Mat3::zeros(); trial.values.len()]);
+    let mut links = vec![([VertexId::default(); 2], Mat3::zeros()); topology.edges.len()];
+    let mut rest =
+        Share { first_vertex: 0, first_edge: 0, gradient: &mut gradient, diagonal: &mut diagonal, links: &mut links };
+    let mut shares: Vec<(Range<usize>, Share)> = Vec::new();
+    for first in (0..mesh.faces.len()).step_by(RUN) {
+        let end = mesh.faces.len().min(first + RUN);
+        let vertices = mesh.faces.get(end).and_then(|face| face.vertices.into_iter().min());
+        let edges = topology.edges.partition_point(|edge| edge.first < end.into());
+        shares
+            .push((first..end, rest.split_off(vertices.map_or(trial.values.len(), |vertex| vertex.0 as usize), edges)));
+    }
+    let each = shares.into_par_iter().with_max_len(1);
+    let spills: Vec<Spill> = each.map(|(faces, share)| share.assemble(potential, trial, faces)).collect();
+    for spill in spills {
+        for (vertex, slope, block) in spill.corners {
+            (gradient[vertex], diagonal[vertex]) = (gradient[vertex] + slope, diagonal[vertex] + block);
+        }
+        spill.sides.into_iter().for_each(|(edge, block)| links[edge].1 += block);
+    }
+    (gradient, Matrix { diagonal, links })
+}
+
+/// The vertices and edges that one run of faces may write to. In an arranged mesh they are most of those that it has.
+struct Share<'a> {
+    first_vertex: usize,
+    first_edge: usize,
+    gradient: &'a mut [Vec3],
+    diagonal: &'a mut [Mat3],
+    links: &'a mut [([VertexId; 2], Mat3)],
+}
+
+/// What a run of faces adds outside its share.
+struct Spill {
+    corners: Vec<(VertexId, Vec3, Mat3)>,
+    sides: Vec<(EdgeId, Mat3)>,
+}
+
+impl Share<'_> {
+    /// Gives up what comes before this vertex and this edge.
+    fn split_off(&mut self, vertex: usize, edge: usize) -> Self {
+        let vertex = vertex.max(self.first_vertex);
+        let (vertices, edges) = (vertex - self.first_vertex, edge - self.first_edge);
+        Self {
+            first_vertex: replace(&mut self.first_vertex, vertex),
+            first_edge: replace(&mut self.first_edge, edge),
+            gradient: self.gradient.split_off_mut(..vertices).unwrap_or_default(),
+            diagonal: self.diagonal.split_off_mut(..vertices).unwrap_or_default(),
+            links: self.links.split_off_mut(..edges).unwrap_or_default(),
+        }
+    }
+
+    fn assemble(self, potential: &Potential, trial: &Trial, faces: Range<usize>) -> Spill {
+        let (mesh, topology) = (potential.world.mesh, potential.topology);
+        for (slot, (own, value)) in
+            potential.lumped.iter().zip(&trial.values).skip(self.first_vertex).take(self.gradient.len()).enumerate()
+        {
+            (self.gradient[slot], self.diagonal[slot]) = (own.gradient(value), own.hessian);
+        }
+        self.links.iter_mut().zip(&topology.edges[self.first_edge..]).for_each(|(link, edge)| link.0 = edge.ends);
+        let mut spill = Spill { corners: Vec::with_capacity(RUN), sides: Vec::with_capacity(RUN / 2) };
+        for face in faces.map(FaceId::from) {
+            let terms = face_derivatives(potential, face, trial);
+            for (corner, (&vertex, &edge)) in mesh.faces[face].vertices.iter().zip(&topology.sides[face]).enumerate() {
+                let slot = (vertex.0 as usize).wrapping_sub(self.first_vertex);
+                if slot < self.gradient.len() {
+                    self.gradient[slot] += terms.by_world[corner];
+                    self.diagonal[slot] += terms.diagonal[corner];
+                } else {
+                    spill.corners.push((vertex, terms.by_world[corner], terms.diagonal[corner]));
+                }
+                let block = &terms.coupling[corner];
+                let block = if topology.edges[edge].first == face { *block } else { block.transpose() };
+                match self.links.get_mut((edge.0 as usize).wrapping_sub(self.first_edge)) {
+                    Some((_, link)) => *link += block,
+                    None => spill.sides.push((edge, block)),
+                }
             }
         }
-        (gradient, diagonal)
-    };
-    let block = |face: FaceId, edge: usize| {
-        let [_, second, third] = topology.sides[face];
-        &faces[face].coupling[usize::from(second == edge.into()) + 2 * usize::from(third == edge.into())]
-    };
-    let link = |(index, edge): (usize, &Edge)| {
-        let first = block(edge.first, index);
-        (edge.ends, edge.second.map_or(*first, |second| first + block(second, index).transpose()))
-    };
-    let by_edge = || topology.edges.par_iter().enumerate().with_min_len(BATCH).map(link).collect();
-    let ((gradient, diagonal), links) = rayon::join(by_vertex, by_edge);
-    (gradient, Matrix { diagonal, links })
+        spill
+    }
 }
 
 /// Bending's gradient, and that of each fold.
@@ -120,6 +182,7 @@ impl Couplings {
 }
 
 /// A face's derivatives, with `by_world` and the blocks turned into those by the unknowns.
+#[inline(always)]
 fn face_derivatives(potential: &Potential, face: FaceId, trial: &Trial) -> Derivatives {
     let (mesh, element) = (potential.world.mesh, potential.element(face, trial));
     let response = potential.response(face, &element);

@@ -4,6 +4,7 @@ use super::assembly::System;
 use super::potential::Potential;
 use super::preconditioner::Preconditioner;
 use crate::geometry::Vec3;
+use crate::threads;
 
 /// Newton's method gains nothing from a residual below this share of the first.
 const TOLERANCE: f64 = 0.1;
@@ -17,7 +18,7 @@ pub fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
 pub fn newton_step(potential: &Potential, system: &System, preconditioner: &mut Preconditioner) -> Option<Vec<Vec3>> {
     preconditioner.factor(&system.matrix)?;
     let product = |direction: &[Vec3]| {
-        let (mut product, bending) = rayon::join(
+        let (mut product, bending) = threads::join(
             || system.matrix.product(direction),
             || potential.bending.product(&system.fold_gradients, direction),
         );

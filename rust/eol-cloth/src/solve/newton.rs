@@ -10,6 +10,7 @@ use crate::contact::constraint::{Constraint, Gauge, Reaction};
 use crate::contact::pair::Pair;
 use crate::error::Error;
 use crate::geometry::Vec3;
+use crate::threads;
 
 /// The step has converged once Newton's correction changes the mean velocity by less than this, in m/s for each root
 /// metre of the cloth's size, since falling speeds grow so,
@@ -33,7 +34,7 @@ impl<'a, 'b> Newton<'a, 'b> {
     pub fn solve(stepper: &'a mut Stepper<'b>, cholesky: &'a mut Cholesky) -> Result<Outcome, Error> {
         let potential = stepper.potential;
         let trial = first_trial(potential);
-        let (_, preconditioner) = rayon::join(
+        let (_, preconditioner) = threads::join(
             || stepper.collide(&trial.positions, false),
             || Preconditioner::new(potential, &trial.positions, cholesky),
         );
@@ -143,7 +144,7 @@ fn direction<'a>(
     react: impl Fn(&Constraint, &Gauge) -> Reaction + Sync,
     forces: f64,
 ) -> Option<(Vec<Vec3>, Active<'a>)> {
-    let (coupled, mut system) = rayon::join(
+    let (coupled, mut system) = threads::join(
         || {
             let foreseen: Vec<Pair> = constraints.iter().map(|each| each.pair).collect();
             let (active, mut couplings) =

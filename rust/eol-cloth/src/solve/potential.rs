@@ -19,9 +19,7 @@ use crate::geometry::{Mat2, Mat3, Vec2, Vec3, blend, reject, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{Face, FaceId, Mesh, VertexId};
 use crate::scene::{Remeshing, Solver};
-
-/// Fewer faces than this are not worth handing to another thread.
-pub const BATCH: usize = 256;
+use crate::threads::{self, Batched};
 
 /// What acts on the cloth from outside during a step.
 pub struct Surroundings {
@@ -151,14 +149,13 @@ impl<'a> Potential<'a> {
             (lumped, mass)
         };
         let fabric = || {
-            let each_face = mesh.faces.par_iter().with_min_len(BATCH);
-            let starts: Vec<Start> = each_face.map(|face| Start::new(mesh, &unknowns, face)).collect();
-            let each_vertex = (0..mesh.vertices.len()).into_par_iter().with_min_len(BATCH / 2);
+            let starts = threads::map(mesh.faces.len(), |face: FaceId| Start::new(mesh, &unknowns, &mesh.faces[face]));
+            let each_vertex = (0..mesh.vertices.len()).into_par_iter().batched();
             let own: (Vec<_>, Vec<f64>) = each_vertex.map(|vertex| own_terms(&starts, vertex.into())).unzip();
             (starts, own)
         };
         let ((starts, (lumped, masses)), bending) =
-            rayon::join(fabric, || Bending::new(mesh, topology, world.sheets, seconds));
+            threads::join(fabric, || Bending::new(mesh, topology, world.sheets, seconds));
         let pin = |&(vertex, target): &(VertexId, Vec3)| {
             let pin = Pin::new(world.sheet(vertex), mesh.vertices[vertex].pin, masses[vertex], target, seconds);
             Tie { vertex, other: None, pin }
@@ -199,10 +196,8 @@ impl<'a> Potential<'a> {
             }
         };
         let stretching = || {
-            // Summed in fixed batches, so that the order does not depend on the threads.
-            let batch = |first: usize| (first..self.starts.len().min(first + BATCH)).map(face_energy).sum();
-            let batches: Vec<f64> = (0..self.starts.len()).into_par_iter().step_by(BATCH).map(batch).collect();
-            batches.iter().sum::<f64>()
+            // Collected first, so that the sum's order does not depend on the threads.
+            threads::map(self.starts.len(), face_energy).iter().sum::<f64>()
                 + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
                 + self.ties.iter().map(|tie| tie.pin.energy(&tie.measure(&trial.positions))).sum::<f64>()
         };
@@ -210,7 +205,7 @@ impl<'a> Potential<'a> {
             let folds = self.bending.folds(&trial.positions);
             (self.bending.energy(&folds), folds)
         };
-        let (stretching, (bending, folds)) = rayon::join(stretching, bending);
+        let (stretching, (bending, folds)) = threads::join(stretching, bending);
         (trial.energy, trial.folds) = (stretching + bending, folds);
         trial
     }
@@ -250,7 +245,7 @@ impl<'a> Potential<'a> {
     /// The strain limit's multipliers for the next step.
     pub fn limit_stresses(&self, trial: &Trial) -> Vec<Mat2> {
         let stress = |face: usize| self.limit(face.into(), &self.element(face.into(), trial)).stress;
-        (0..self.starts.len()).into_par_iter().with_min_len(BATCH).map(stress).collect()
+        threads::map(self.starts.len(), stress)
     }
 
     pub fn gauge(&self, constraint: &Constraint, Trial { values, positions, .. }: &Trial) -> Gauge {

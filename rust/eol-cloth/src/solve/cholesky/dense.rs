@@ -10,6 +10,7 @@ use wide::f32x4;
 
 use super::flushed;
 use super::tiles::{Line, Lower, Shape, Tile, quads};
+use crate::threads;
 
 /// This many columns are factored before they are taken from the later ones, so that they stay in the cache.
 const BAND: usize = 24;
@@ -45,7 +46,7 @@ impl Band<'_> {
         if columns.len() > 1 && tiles.len() * self.columns.len() > SHARED_WORK {
             let middle = columns.start + (columns.len() * 2).div_ceil(5);
             let (first, second) = tiles.split_at_mut(self.shape.start(middle) - self.shape.start(columns.start));
-            rayon::join(
+            threads::join(
                 || self.take_from(columns.start..middle, first),
                 || self.take_from(middle..columns.end, second),
             );

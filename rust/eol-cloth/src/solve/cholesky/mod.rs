@@ -53,7 +53,7 @@ struct Share<'a> {
 }
 
 impl Cholesky {
-    /// Gets ready for matrices with these links, which may repeat, between vertices with these ascending names. If it
+    /// Gets ready for matrices with these links, which may repeat, between vertices with these lasting names. If it
     /// needs a new order of elimination, that suits the `foreseen` links too.
     pub fn analyse(
         &mut self,

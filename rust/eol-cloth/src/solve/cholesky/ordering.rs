@@ -8,6 +8,7 @@ use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial::{
     prefactorize_symbolic_cholesky, prefactorize_symbolic_cholesky_scratch,
 };
+use rustc_hash::FxHashMap;
 
 use crate::mesh::VertexId;
 
@@ -95,10 +96,12 @@ impl Ordering {
     /// Carries the order over to other vertices. New ones have few neighbours, and go first.
     fn rename(&mut self, names: &[u32]) {
         if names != self.names {
-            let new = names.iter().zip(0..).filter(|(name, _)| self.names.binary_search(name).is_err());
-            let kept =
-                self.vertices.iter().filter_map(|&vertex| names.binary_search(&self.names[vertex as usize]).ok());
-            self.vertices = new.map(|(_, vertex)| vertex).chain(kept.map(|vertex| vertex as u32)).collect();
+            let mut new: FxHashMap<u32, u32> = names.iter().copied().zip(0..).collect();
+            let kept: Vec<u32> =
+                self.vertices.iter().filter_map(|&vertex| new.remove(&self.names[vertex as usize])).collect();
+            self.vertices = new.into_values().collect();
+            self.vertices.sort_unstable();
+            self.vertices.extend(kept);
             self.names = names.to_vec();
         }
     }

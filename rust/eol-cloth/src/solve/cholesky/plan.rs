@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::fronts::Fronts;
+use crate::threads;
 
 /// The factor is shared out in pieces of at least this share of it,
 const LEAST_SHARE: usize = 32;
@@ -64,6 +65,6 @@ impl Plan {
     ) -> Option<(R, R)> {
         let ([one, other], first) = (self.halves.as_deref()?, self.own.end - items.len());
         let (low, high) = items[..self.own.start - first].split_at_mut(one.own.end - first);
-        Some(rayon::join(|| work(one, low), || work(other, high)))
+        Some(threads::join(|| work(one, low), || work(other, high)))
     }
 }

@@ -1,0 +1,72 @@
+//! Renumbers a mesh after edits.
+
+use super::{Face, Mesh, PlaceId, VertexId};
+use crate::geometry::Vec3;
+
+/// `arrange` sorts on a grid of two to this power along each axis.
+const GRID_BITS: u32 = 16;
+
+impl Mesh {
+    /// Drops what edits left behind. Indices change; names and order do not.
+    pub fn compact(&mut self) {
+        let corners: usize = self.vertices.iter().map(|vertex| vertex.faces.len()).sum();
+        if corners < 3 * self.faces.len() || self.vertices.iter().any(|vertex| vertex.faces.is_empty()) {
+            self.renumber(&self.live_vertices(), self.live_faces().map(|face| self.faces[face]).collect());
+        }
+    }
+
+    /// Compacts the mesh, and sorts the cloths that are `free` so that neighbours are close in memory. Edits append, and
+    /// would otherwise leave every loop over the mesh jumping about.
+    pub fn arrange(&mut self, free: impl Fn(usize) -> bool) {
+        let mut vertices = self.live_vertices();
+        let rests = || vertices.iter().map(|&vertex| self.vertices[vertex].rest);
+        let low = rests().fold(Vec3::repeat(f64::INFINITY), |low, rest| low.inf(&rest));
+        let cell = rests().map(|rest| (rest - low).max()).fold(0.0, f64::max) / f64::from((1 << GRID_BITS) - 1);
+        vertices.sort_by_cached_key(|&vertex| {
+            let state = &self.vertices[vertex];
+            (state.cloth, if free(state.cloth) { z_order((state.rest - low) / cell) } else { 0 })
+        });
+        let ranks = inverse(&vertices, self.vertices.len());
+        let mut faces: Vec<Face> = self.live_faces().map(|face| self.faces[face]).collect();
+        faces.sort_by_cached_key(|&Face { vertices: [a, b, c], .. }| {
+            let cloth = self.vertices[a].cloth;
+            (cloth, free(cloth).then(|| ranks[a].min(ranks[b]).min(ranks[c])))
+        });
+        self.renumber(&vertices, faces);
+    }
+
+    fn live_vertices(&self) -> Vec<VertexId> {
+        self.vertex_ids().filter(|&vertex| !self.vertices[vertex].faces.is_empty()).collect()
+    }
+
+    /// Keeps just these vertices and faces, in this order, and their places in the order of the faces.
+    fn renumber(&mut self, vertices: &[VertexId], faces: Vec<Face>) {
+        let (ranks, mut new_places) = (inverse(vertices, self.vertices.len()), vec![None; self.places.len()]);
+        self.vertices.iter_mut().for_each(|vertex| vertex.faces.clear());
+        self.vertices = vertices.iter().map(|&vertex| self.vertices[vertex].clone()).collect();
+        let places = std::mem::replace(&mut self.places, Vec::with_capacity(new_places.len()));
+        self.faces.clear();
+        for face in faces {
+            let mut moved = |corner: usize| -> PlaceId {
+                let place = &places[face.places[corner]];
+                *new_places[face.places[corner]]
+                    .get_or_insert_with(|| self.add_place(super::Place { vertex: ranks[place.vertex], ..*place }))
+            };
+            let corners = [moved(0), moved(1), moved(2)];
+            self.add_face(corners, face.limit_stress);
+        }
+    }
+}
+
+/// Each of `count` vertices' place in `order`.
+fn inverse(order: &[VertexId], count: usize) -> Vec<VertexId> {
+    let mut ranks = vec![VertexId::default(); count];
+    order.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank.into());
+    ranks
+}
+
+/// The bits of a grid point's coordinates, interleaved.
+fn z_order(point: Vec3) -> u64 {
+    let spread = |value: f64| (0..GRID_BITS).fold(0, |bits, bit| bits | (value as u64 >> bit & 1) << (3 * bit));
+    spread(point.x) | spread(point.y) << 1 | spread(point.z) << 2
+}

@@ -1,0 +1,116 @@
+//! How work is shared between threads. No result depends on their number.
+//!
+//! A step forks hundreds of times, mostly for tens of microseconds. rayon lets an idle thread sleep after about as long,
+//! and waking it takes longer still, so within a frame threads wait by looking for work instead.
+
+use std::sync::Barrier;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+
+/// Much of a step splits only a few ways, and a thread without work is not idle here.
+const MOST_THREADS: usize = 8;
+/// A thread is handed at least this many vertices, faces or the like at a time.
+const BATCH: usize = 48;
+
+/// A simulation's own threads. Two that shared a pool could each end up waiting within the other's work.
+pub struct Threads(Option<ThreadPool>);
+
+/// Sets a flag when it is dropped, even by a panic.
+struct Finish<'a>(&'a AtomicBool);
+
+impl Drop for Finish<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, Release);
+    }
+}
+
+fn help_until(finished: &AtomicBool) {
+    while !finished.load(Acquire) {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => {}
+            Some(Yield::Idle) => std::thread::yield_now(),
+            None => return,
+        }
+    }
+}
+
+impl Threads {
+    /// As many as rayon would use here. If the system refuses them, rayon's own are used.
+    pub fn new() -> Self {
+        Self(ThreadPoolBuilder::new().num_threads(rayon::current_num_threads().min(MOST_THREADS)).build().ok())
+    }
+
+    /// Runs `work` on one of the threads, with the others awake.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let Some(pool) = &self.0 else { return work() };
+        let (finished, awake) = (AtomicBool::new(false), Barrier::new(pool.current_num_threads()));
+        pool.scope(|scope| {
+            let (_finish, leader, shared) = (Finish(&finished), pool.current_thread_index(), (&finished, &awake));
+            scope.spawn_broadcast(move |_, thread| {
+                if Some(thread.index()) != leader {
+                    shared.1.wait();
+                    help_until(shared.0);
+                }
+            });
+            // A helper that began to wait in the middle of some of the work would never finish that.
+            awake.wait();
+            work()
+        })
+    }
+}
+
+/// `rayon::join`, without falling asleep if `one` ends first.
+pub fn join<A: Send, B: Send>(one: impl FnOnce() -> A + Send, other: impl FnOnce() -> B + Send) -> (A, B) {
+    let finished = AtomicBool::new(false);
+    let first = || {
+        let result = one();
+        help_until(&finished);
+        result
+    };
+    rayon::join(first, || {
+        let _finish = Finish(&finished);
+        other()
+    })
+}
+
+pub trait Batched: IndexedParallelIterator {
+    /// In pieces that are worth handing over, and short enough that no thread falls asleep waiting for the last.
+    fn batched(self) -> impl IndexedParallelIterator<Item = Self::Item> {
+        self.with_min_len(BATCH).with_max_len(2 * BATCH)
+    }
+}
+
+impl<T: IndexedParallelIterator> Batched for T {}
+
+/// What `work` makes of each of the first `count` indices.
+pub fn map<Index: From<usize>, T: Send>(count: usize, work: impl Fn(Index) -> T + Sync) -> Vec<T> {
+    (0..count).into_par_iter().batched().map(|index| work(index.into())).collect()
+}
+
+/// Adds what `work` makes of each run of `length` among `count` indices, in order.
+pub fn extend<T: Clone + Send>(
+    found: &mut Vec<T>,
+    count: usize,
+    length: usize,
+    work: impl Fn(std::ops::Range<usize>) -> Vec<T> + Sync,
+) {
+    let firsts = (0..count).into_par_iter().step_by(length).with_max_len(1);
+    let runs: Vec<Vec<T>> = firsts.map(|first| work(first..count.min(first + length))).collect();
+    found.reserve(runs.iter().map(Vec::len).sum());
+    runs.iter().for_each(|run| found.extend_from_slice(run));
+}
+
+/// What `work` makes of those `items` that it makes anything of, in order.
+pub fn filter_map<Item: Sync, T: Clone + Send>(items: &[Item], work: impl Fn(&Item) -> Option<T> + Sync) -> Vec<T> {
+    let mut found = Vec::new();
+    extend(&mut found, items.len(), BATCH, |run| items[run].iter().filter_map(&work).collect());
+    found
+}
+
+/// The items that pass `test`, in order.
+pub fn filter<T: Copy + Send + Sync>(items: &[T], test: impl Fn(T) -> bool + Sync) -> Vec<T> {
+    filter_map(items, |&item| test(item).then_some(item))
+}
