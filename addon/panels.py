@@ -157,6 +157,7 @@ class EOL_CLOTH_PT_remeshing(_ClothSubpanel):
         is_fixed, is_even = settings.remeshing == "NONE", settings.remeshing in {"LOCAL", "GLOBAL"}
         _greyed(column, is_fixed or is_even).prop(settings, "min_edge", text="Min Edge (m)")
         _greyed(column, is_fixed).prop(settings, "max_edge", text="Max Edge (m)")
+        _greyed(column, settings.remeshing != "ADAPTIVE").prop(settings, "use_anisotropy")
         _greyed(column, is_fixed or _is_preview(context)).prop(settings, "use_eol")
 
 

@@ -130,6 +130,9 @@ class ClothSettings(bpy.types.PropertyGroup):
     max_edge: _number(
         "Max Edge", "Edge length where the cloth is flat, in metres. 0 means 1/6 of the cloth's size", 0.0, 1.0
     )
+    use_anisotropy: _switch(
+        "Long Triangles", "Stretch triangles along folds, which needs fewer of them and bakes faster", True
+    )
     use_eol: _switch(
         "Sliding Creases", "Crease exactly along the sharp edges of colliders, and slide over them smoothly (EoL)", True
     )

@@ -148,6 +148,7 @@ class Reader:
                 remeshing=settings.remeshing.title(),
                 min_edge=settings.min_edge,
                 max_edge=settings.max_edge,
+                use_anisotropy=settings.use_anisotropy,
                 use_eol=settings.use_eol,
                 use_self_collision=settings.use_self_collision,
             )

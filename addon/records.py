@@ -35,6 +35,7 @@ class Cloth:
     remeshing: str
     min_edge: float
     max_edge: float
+    use_anisotropy: bool
     use_eol: bool
     use_self_collision: bool
 

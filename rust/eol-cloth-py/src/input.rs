@@ -41,6 +41,7 @@ pub struct ClothInput {
     remeshing: Remeshing,
     min_edge: f64,
     max_edge: f64,
+    use_anisotropy: bool,
     use_eol: bool,
     use_self_collision: bool,
 }
@@ -59,6 +60,7 @@ impl ClothInput {
             remeshing: self.remeshing,
             min_edge: self.min_edge,
             max_edge: self.max_edge,
+            use_anisotropy: self.use_anisotropy,
             use_eol: self.use_eol,
             use_self_collision: self.use_self_collision,
         }

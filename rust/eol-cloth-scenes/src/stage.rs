@@ -67,6 +67,7 @@ impl Stage {
             remeshing: Remeshing::Adaptive,
             min_edge: 0.0,
             max_edge: 0.0,
+            use_anisotropy: true,
             use_eol: true,
             use_self_collision: true,
         })

@@ -59,6 +59,8 @@ pub struct Cloth {
     pub min_edge: f64,
     /// The edge length that flat cloth is coarsened to. Zero means 1/6 of the root of the area.
     pub max_edge: f64,
+    /// The adaptive remesher may make triangles long and thin along a fold.
+    pub use_anisotropy: bool,
     pub use_eol: bool,
     pub use_self_collision: bool,
 }

@@ -77,6 +77,7 @@ impl Rig {
             remeshing: Remeshing::Adaptive,
             min_edge: 0.05,
             max_edge: 2.0,
+            use_anisotropy: true,
             use_eol: true,
             use_self_collision: true,
         };

@@ -22,9 +22,7 @@ use crate::mesh::{FaceId, VertexId};
 use crate::threads::{self, Batched};
 
 /// A list stays complete while each vertex ends within this many gaps of where it was listed.
-const CLOTH_LEEWAY: f64 = 1.0;
-/// It is less for colliders, whose triangles may be as small as the gap.
-const COLLIDER_LEEWAY: f64 = 0.5;
+const LEEWAY: f64 = 0.5;
 /// A thread searches this many faces, or groups of the tree, at a time.
 const RUN: usize = 32;
 
@@ -52,13 +50,13 @@ impl Strays {
 }
 
 impl List {
-    /// Drops the pairs of the vertices that end more than `leeway` gaps away at `cloth`, if there are any.
-    fn drop_strays(&mut self, world: &World, cloth: &[Vec3], leeway: f64) -> Option<Strays> {
+    /// Drops the pairs of the vertices that have strayed at `cloth`, if there are any.
+    fn drop_strays(&mut self, world: &World, cloth: &[Vec3]) -> Option<Strays> {
         let is_first = self.ends.is_empty();
         self.ends.resize(cloth.len(), Vec3::zeros());
         let stray = |(vertex, end): (VertexId, &mut Vec3)| {
             let strays =
-                is_first || (cloth[vertex] - *end).norm_squared() > (leeway * world.sheet(vertex).gap()).powi(2);
+                is_first || (cloth[vertex] - *end).norm_squared() > (LEEWAY * world.sheet(vertex).gap()).powi(2);
             *end = if strays { cloth[vertex] } else { *end };
             strays
         };
@@ -82,7 +80,7 @@ fn path(world: &World, face: FaceId, ends: &[Vec3]) -> [[Vec3; 3]; 2] {
     [world.mesh.world(vertices), [ends[a], ends[b], ends[c]]]
 }
 
-/// A pair with its gap, unless it cannot touch on its way to within `leeway` of `ends`.
+/// A pair with its gap, unless it stays beyond `reach` on its way to `ends`.
 #[inline]
 fn if_near(world: &World, pair: Pair, ends: &[Vec3], reach: f64) -> Option<(Pair, f64)> {
     let last = closest(pair.kind, &pair.gather(|node| world.end(node, ends)));
@@ -97,12 +95,12 @@ pub struct ColliderPairs(List);
 impl ColliderPairs {
     /// Every touch on the way to the positions `cloth`.
     pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Touch> {
-        if let Some(strays) = self.0.drop_strays(world, cloth, COLLIDER_LEEWAY) {
+        if let Some(strays) = self.0.drop_strays(world, cloth) {
             let (mesh, List { pairs, ends }) = (world.mesh, &mut self.0);
             threads::extend(pairs, mesh.faces.len(), RUN, |faces| {
                 let mut found = Vec::new();
                 for face in faces.map(FaceId::from).filter(|&face| strays.in_face(mesh.faces[face].vertices)) {
-                    let reach = (REACH + COLLIDER_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
+                    let reach = (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap();
                     let [start, end] = path(world, face, ends);
                     let (bounds, hull) =
                         (Bounds::moving(&start, &end, reach), LazyCell::new(|| Hull::new(&start, &end)));
@@ -152,9 +150,7 @@ impl ClothPairs {
     /// Lists again the pairs of every vertex that has strayed, so that none is missed on the way to `cloth`.
     pub fn complete(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) {
         let collides = world.sheets.len() > 1 || world.sheets[0].use_self_collision;
-        let Some(strays) = collides.then(|| self.list.drop_strays(world, cloth, CLOTH_LEEWAY)).flatten() else {
-            return;
-        };
+        let Some(strays) = collides.then(|| self.list.drop_strays(world, cloth)).flatten() else { return };
         let sieves = self.prepare(world, topology, &strays);
         let Self { list: List { pairs, ends }, faces, tree, .. } = self;
         threads::extend(pairs, tree.groups(), RUN, |groups| {
@@ -178,7 +174,7 @@ impl ClothPairs {
     /// Brings the faces, the fans and the tree up to date.
     fn prepare(&mut self, world: &World, topology: &Topology, strays: &Strays) -> Vec<Sieve> {
         let (mesh, ends, is_first) = (world.mesh, &self.list.ends, self.faces.is_empty());
-        let margin = |face: FaceId| (REACH + CLOTH_LEEWAY) * world.sheets[mesh.cloth(face)].gap();
+        let margin = |face: FaceId| (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap();
         let is_stale = |face: FaceId| strays.in_face(mesh.faces[face].vertices);
         let each_face = || (0..mesh.faces.len()).into_par_iter().batched().map(FaceId::from);
         let fit_tree = || {
@@ -219,7 +215,7 @@ impl ClothPairs {
             self.open.resize(ends.len(), false);
             let fans = self.open.par_iter_mut().enumerate().batched().filter(|(vertex, _)| changed[*vertex]);
             fans.for_each(|(vertex, open)| {
-                *open = fan::stays_open(mesh, vertex.into(), ends, CLOTH_LEEWAY * world.sheet(vertex.into()).gap());
+                *open = fan::stays_open(mesh, vertex.into(), ends, LEEWAY * world.sheet(vertex.into()).gap());
             });
             mesh.faces.iter().map(|face| Sieve::new(face.vertices, &self.open, strays.in_face(face.vertices))).collect()
         };

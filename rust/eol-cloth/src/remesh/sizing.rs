@@ -102,6 +102,6 @@ fn bounded(metric: &Mat2, sheet: &Sheet) -> Mat2 {
     map_eigenvalues(metric, |values| {
         let [small, large] =
             values.map(|value| value.min((2.0 * sheet.min_edge).powi(-2)).max(sheet.max_edge.powi(-2)));
-        [small.max(ASPECT.powi(2) * large), large]
+        [if sheet.use_anisotropy { small.max(ASPECT.powi(2) * large) } else { large }, large]
     })
 }

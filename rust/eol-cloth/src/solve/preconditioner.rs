@@ -2,15 +2,18 @@
 //! which on most hinges is weak beside inertia.
 
 use super::Cholesky;
-use super::cholesky::Blocks;
+use super::cholesky::Block;
 use super::matrix::Matrix;
 use super::potential::Potential;
 use crate::geometry::triangle::fold_gradient;
 use crate::geometry::{Mat3, Vec3, unit};
 use crate::mesh::VertexId;
+use crate::threads;
 
 /// A hinge this much stiffer than the inertia of its vertices goes into the factor whole.
 const STIFF_HINGE: f64 = 300.0;
+/// Weighs the stand-in for the other hinges, so that it errs about as much on short waves as on long ones.
+const TURNING: f64 = 2.0;
 
 pub struct Preconditioner<'a> {
     cholesky: &'a mut Cholesky,
@@ -39,34 +42,22 @@ impl<'a> Preconditioner<'a> {
 
     /// Returns `None` if the matrix is not positive definite.
     pub fn factor(&mut self, matrix: &Matrix) -> Option<()> {
-        self.cholesky.factor(&Sum { matrix, stand_in: &self.stand_in, edges: self.edges })
+        let (stand_in, own) = (&self.stand_in, &matrix.links);
+        let diagonal =
+            || threads::map(matrix.diagonal.len(), |i: usize| Block::from(matrix.diagonal[i] + stand_in.diagonal[i]));
+        // The edges, which both terms have, then the stand-in's other links, then the matrix's.
+        let link = |index: usize| match stand_in.links.get(index) {
+            Some((_, block)) if index < self.edges => Block::from(block + own[index].1),
+            Some((_, block)) => Block::from(*block),
+            None => Block::from(own[index - stand_in.links.len() + self.edges].1),
+        };
+        let (links, diagonal) =
+            threads::join(|| threads::map(stand_in.links.len() + own.len() - self.edges, link), diagonal);
+        self.cholesky.factor(&diagonal, &links)
     }
 
     pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
         self.cholesky.solve(right)
-    }
-}
-
-/// Its links are the edges, which both terms have, then the stand-in's others, then the matrix's.
-struct Sum<'a> {
-    matrix: &'a Matrix,
-    stand_in: &'a Matrix,
-    edges: usize,
-}
-
-impl Blocks for Sum<'_> {
-    #[inline]
-    fn diagonal(&self, vertex: VertexId) -> Mat3 {
-        self.matrix.diagonal[vertex] + self.stand_in.diagonal[vertex]
-    }
-
-    #[inline]
-    fn link(&self, index: usize) -> Mat3 {
-        match self.stand_in.links.get(index) {
-            Some((_, block)) if index < self.edges => block + self.matrix.links[index].1,
-            Some((_, block)) => *block,
-            None => self.matrix.links[index - self.stand_in.links.len() + self.edges].1,
-        }
     }
 }
 
@@ -87,8 +78,8 @@ fn bending_stand_in(potential: &Potential, positions: &[Vec3]) -> Matrix {
                 matrix.add(vertices[i], vertices[j], slope(i) * hinge.stiffness * slope(j).transpose());
             }
         } else {
-            // Waves about as long as bending reaches in one step get their true stiffness.
-            *turning = 1.0 * hinge.stiffness / (1.0 + ratio).sqrt();
+            // Waves about as long as bending reaches in one step get about their true stiffness.
+            *turning = hinge.stiffness * (TURNING / (1.0 + ratio).sqrt());
         }
     }
     for (face, edges) in mesh.faces.iter().zip(&topology.sides) {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use wide::f32x4;
 
@@ -17,8 +17,8 @@ const BAND: usize = 24;
 /// An update of this many tiles times columns is shared between threads.
 const SHARED_WORK: usize = 12_000;
 
-/// A 3×3 block by columns.
-type Block = [[f32; 4]; 3];
+/// A block on the diagonal, by columns.
+type Pivot = [[f32; 4]; 3];
 
 /// Factors a front's own columns and takes them from the rest. `None` if a pivot is not positive.
 pub fn factor(front: &mut Lower) -> Option<()> {
@@ -180,13 +180,13 @@ pub fn solve_upper<S: Simd>(simd: S, shape: Shape, panel: &[Tile], vector: &mut 
 
 /// The block on the diagonal, in a column's first tile.
 #[inline(always)]
-fn diagonal([x, y, z]: &Tile, column: usize) -> Block {
+fn diagonal([x, y, z]: &Tile, column: usize) -> Pivot {
     [x.0[column % 4].to_array(), y.0[column % 4].to_array(), z.0[column % 4].to_array()]
 }
 
 /// The inverse of a block's own Cholesky factor.
 #[inline(always)]
-fn inverse_root([[xx, yx, zx, _], [_, yy, zy, _], [_, _, zz, _]]: Block) -> Option<Block> {
+fn inverse_root([[xx, yx, zx, _], [_, yy, zy, _], [_, _, zz, _]]: Pivot) -> Option<Pivot> {
     // As `L D Lᵀ`, so that no root has to wait for another.
     let (y_by_x, z_by_x) = (yx / xx, zx / xx);
     let (second, across) = (yy - y_by_x * yx, zy - y_by_x * zx);
@@ -194,10 +194,8 @@ fn inverse_root([[xx, yx, zx, _], [_, yy, zy, _], [_, _, zz, _]]: Block) -> Opti
     let pivots = f32x4::from_array([xx, second, zz - z_by_x * zx - z_by_y * across, 1.0]);
     let scales = f32x4::ONE / pivots.sqrt();
     let [a, d, f, _] = scales.to_array();
-    let mut block = Block::zeroed();
-    (block[0], block[1][1], block[1][2], block[2][2]) =
-        ([a, -y_by_x * d, (y_by_x * z_by_y - z_by_x) * f, 0.0], d, -z_by_y * f, f);
-    scales.is_finite().all().then_some(block)
+    let first = [a, -y_by_x * d, (y_by_x * z_by_y - z_by_x) * f, 0.0];
+    scales.is_finite().all().then_some([first, [0.0, d, -z_by_y * f, 0.0], [0.0, 0.0, f, 0.0]])
 }
 
 /// How many of the processor's vectors make a line.

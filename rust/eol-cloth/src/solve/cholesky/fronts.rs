@@ -8,7 +8,7 @@ use super::tiles::Shape;
 use crate::mesh::VertexId;
 
 /// A front joins its parent if that stores at most this many blocks of zeros,
-const ZEROS: usize = 8;
+const ZEROS: usize = 4;
 /// plus one for each this many in the square of rows that it need no longer hand on.
 const HANDED_PER_ZERO: usize = 16;
 

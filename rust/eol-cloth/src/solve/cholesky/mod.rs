@@ -17,22 +17,16 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 use wide::f32x4;
 
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::Vec3;
 use crate::mesh::VertexId;
 use fronts::Fronts;
 use ordering::Ordering;
 use plan::Plan;
+pub use tiles::Block;
 use tiles::{Line, Lower, Tile, quads};
 
 /// The diagonal is raised by each of these shares in turn, until rounding no longer makes a pivot negative.
-const BOOSTS: [f64; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
-
-/// A symmetric matrix with the links that `Cholesky::analyse` was given.
-pub trait Blocks: Sync {
-    fn diagonal(&self, vertex: VertexId) -> Mat3;
-    /// Its rows are those of the link's first vertex.
-    fn link(&self, index: usize) -> Mat3;
-}
+const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
 
 #[derive(Default)]
 pub struct Cholesky {
@@ -68,8 +62,9 @@ impl Cholesky {
         Some(())
     }
 
-    /// Returns `None` if the matrix is not positive definite.
-    pub fn factor(&mut self, matrix: &impl Blocks) -> Option<()> {
+    /// Factors the symmetric matrix with these blocks on its diagonal and on the links that were analysed, where the rows
+    /// are those of the first vertex. Returns `None` if it is not positive definite.
+    pub fn factor(&mut self, diagonal: &[Block], links: &[Block]) -> Option<()> {
         let (fronts, plan) = (&self.fronts, &self.plan);
         let panels = cut(&mut self.panels, fronts.tiles(), fronts.list.iter().map(|front| front.panel.len()));
         let mut shares: Vec<Share> = panels.map(|panel| Share { panel, remainder: Vec::new() }).collect();
@@ -77,7 +72,7 @@ impl Cholesky {
             plan.upwards(&mut shares, &|own, shares| {
                 each(own, shares.len()).try_for_each(|(index, slot)| {
                     let (earlier, share) = shares[..=slot].split_at_mut(slot);
-                    eliminate(fronts, index, matrix, boost, &mut share[0], earlier)
+                    eliminate(fronts, index, [diagonal, links], boost, &mut share[0], earlier)
                 })
             })
         })
@@ -126,8 +121,8 @@ fn flushed<T>(kernel: impl FnOnce() -> T) -> T {
 fn eliminate(
     fronts: &Fronts,
     index: usize,
-    matrix: &impl Blocks,
-    boost: f64,
+    [diagonal, links]: [&[Block]; 2],
+    boost: f32,
     share: &mut Share,
     earlier: &mut [Share],
 ) -> Option<()> {
@@ -136,12 +131,11 @@ fn eliminate(
     share.remainder = vec![Tile::zeroed(); shape.start(shape.rows) - share.panel.len()];
     let mut front = Lower { shape, panel: share.panel, remainder: &mut share.remainder };
     for (row, &vertex) in fronts.vertices(index).iter().enumerate() {
-        let block = matrix.diagonal(vertex);
-        front.add(row, row, &(block + Mat3::from_diagonal(&(block.diagonal() * boost))));
+        front.add(row, row, &diagonal[vertex].boosted(boost));
     }
     for entry in fronts.entries(index) {
-        let block = matrix.link(entry.link as usize);
-        front.add(entry.row as usize, entry.column as usize, &if entry.is_turned { block.transpose() } else { block });
+        let block = links[entry.link as usize];
+        front.add(entry.row as usize, entry.column as usize, &block.turned_if(entry.is_turned));
     }
     for child in fronts.children(index) {
         let remainder = std::mem::take(&mut earlier[earlier.len() + child - index].remainder);

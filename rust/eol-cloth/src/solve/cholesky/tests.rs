@@ -1,19 +1,14 @@
 use proptest::prelude::*;
 
-use super::{Blocks, Cholesky};
+use super::{Block, Cholesky};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::VertexId;
 use crate::solve::matrix::Matrix;
 use crate::testing::seeded;
 
-impl Blocks for Matrix {
-    fn diagonal(&self, vertex: VertexId) -> Mat3 {
-        self.diagonal[vertex]
-    }
-
-    fn link(&self, index: usize) -> Mat3 {
-        self.links[index].1
-    }
+fn factor(cholesky: &mut Cholesky, matrix: &Matrix) -> Option<()> {
+    let links: Vec<Block> = matrix.links.iter().map(|link| link.1.into()).collect();
+    cholesky.factor(&Vec::from_iter(matrix.diagonal.iter().map(|&block| block.into())), &links)
 }
 
 fn wavy(seed: usize) -> Vec3 {
@@ -41,7 +36,7 @@ fn layered_grid() -> Matrix {
 fn solve(cholesky: &mut Cholesky, names: &[u32], matrix: &Matrix) -> Vec<Vec3> {
     let exact: Vec<Vec3> = (0..names.len()).map(wavy).collect();
     cholesky.analyse(names, matrix.links.iter().map(|link| link.0).collect(), std::iter::empty()).expect("an order");
-    cholesky.factor(matrix).expect("a positive definite matrix");
+    factor(cholesky, matrix).expect("a positive definite matrix");
     let found = cholesky.solve(&matrix.product(&exact));
     assert!(found.iter().zip(&exact).all(|(found, exact)| (found - exact).norm() < 1e-4));
     found
@@ -82,5 +77,5 @@ fn an_indefinite_matrix_is_refused() {
     let (mut matrix, mut cholesky) = (layered_grid(), Cholesky::default());
     solve(&mut cholesky, &Vec::from_iter(0..3000), &matrix);
     matrix.diagonal[1234].m33 = -1.0;
-    assert!(cholesky.factor(&matrix).is_none());
+    assert!(factor(&mut cholesky, &matrix).is_none());
 }

@@ -6,6 +6,36 @@ use wide::f32x4;
 
 use crate::geometry::Mat3;
 
+/// A 3×3 block by columns.
+#[derive(Clone, Copy)]
+pub struct Block([f32x4; 3]);
+
+impl From<Mat3> for Block {
+    #[inline]
+    fn from(block: Mat3) -> Self {
+        let column =
+            |j: usize| f32x4::from_array([block[(0, j)] as f32, block[(1, j)] as f32, block[(2, j)] as f32, 0.0]);
+        Self([column(0), column(1), column(2)])
+    }
+}
+
+impl Block {
+    /// With its diagonal raised by a share.
+    #[inline]
+    pub(super) fn boosted(mut self, share: f32) -> Self {
+        (0..3).for_each(|axis| self.0[axis].as_mut_array()[axis] *= 1.0 + share);
+        self
+    }
+
+    /// Its transpose or itself, without a branch to mispredict.
+    #[inline]
+    pub(super) fn turned_if(self, is_turned: bool) -> Self {
+        let ([a, b, c], mask) = (self.0, f32x4::splat(f32::from_bits(u32::from(is_turned).wrapping_neg())));
+        let [x, y, z, _] = f32x4::transpose([a, b, c, f32x4::ZERO]);
+        Self([mask.select(x, a), mask.select(y, b), mask.select(z, c)])
+    }
+}
+
 /// The rows of four vertices.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -69,11 +99,9 @@ impl Lower<'_> {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, row: usize, column: usize, block: &Mat3) {
+    pub fn add(&mut self, row: usize, column: usize, block: &Block) {
         let tile = &mut self.column(column)[row / 4 - column / 4];
-        for (line, [x, y, z]) in tile.iter_mut().zip(block.data.0) {
-            line.0[row % 4] += f32x4::from_array([x as f32, y as f32, z as f32, 0.0]);
-        }
+        tile.iter_mut().zip(block.0).for_each(|(line, values)| line.0[row % 4] += values);
     }
 
     /// Adds the remainder of a front of the shape `child`, whose rows are at these `places` here.
