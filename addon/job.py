@@ -16,7 +16,7 @@ from .cast import Cast
 from .reading import Reader
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
-_LOOKAHEAD = 3
+_LOOKAHEAD = 8
 _POLL_SECONDS = 0.005
 # How long the window may stand still at a time.
 _DRY_RUN_SECONDS = 0.1

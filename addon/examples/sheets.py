@@ -70,7 +70,7 @@ def slide(studio: Studio) -> None:
 
 
 def sphere(studio: Studio) -> None:
-    """A ball pushes through a sheet that hangs by two corners"""
+    """A ball pushes through a sheet that hangs by its top edge"""
     ball = studio.capsule("Ball", 0.18, 0, (0, -0.5, 0.85))
     studio.collide(ball, friction=0.2)
     studio.animate(ball, "location", {0.5: (0, -0.5, 0.85), 3: (0, 0.3, 0.85)})

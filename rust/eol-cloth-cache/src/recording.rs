@@ -57,22 +57,20 @@ impl Recording {
         }
     }
 
-    /// Writes the next frame: a mesh for each key, all warnings so far, and the `state` to go on from.
-    pub fn append(
-        &mut self,
-        meshes: &[Mesh],
-        input: Digest,
-        warnings: Vec<String>,
-        state: &impl Serialize,
-    ) -> Result<(), Error> {
+    /// Writes the next frame: a mesh for each key, and all warnings so far.
+    pub fn append(&mut self, meshes: &[Mesh], input: Digest, warnings: Vec<String>) -> Result<(), Error> {
         let mut bytes = 0;
         for (key, mesh) in self.manifest.header.keys.iter().zip(meshes) {
             bytes += self.folder.write_frame(key, self.next_frame(), mesh)?;
         }
         self.manifest.frames.push(FrameRecord { input, bytes });
         self.manifest.warnings = warnings;
-        // In this order the checkpoint is never ahead of the manifest, nor the manifest of the frames.
-        self.manifest.write(&self.folder)?;
+        // In this order the manifest is never ahead of the frames.
+        self.manifest.write(&self.folder)
+    }
+
+    /// Writes the `state` to go on from after the last frame.
+    pub fn save(&self, state: &impl Serialize) -> Result<(), Error> {
         checkpoint::write(&self.folder, self.manifest.frames.len(), self.state_version, state)
     }
 }

@@ -18,7 +18,8 @@ fn append(recording: &mut Recording, state: f64) {
     let surface = Surface::new(&[], vec![], &[], vec![], vec![]).unwrap();
     let placement = Placement::new(nalgebra::Matrix4::identity().into()).unwrap();
     let mesh = Mesh::new(&surface, &ClothFrame::default(), &placement);
-    recording.append(&[mesh], Digest::of(&recording.next_frame()), vec!["warning".into()], &state).unwrap();
+    recording.append(&[mesh], Digest::of(&recording.next_frame()), vec!["warning".into()]).unwrap();
+    recording.save(&state).unwrap();
 }
 
 fn record(path: &Path, states: &[f64]) -> Recording {

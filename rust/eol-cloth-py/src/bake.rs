@@ -1,8 +1,8 @@
 //! Python's handle on the thread that bakes.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, PoisonError};
 use std::thread::{self, JoinHandle};
 
 use pyo3::prelude::*;
@@ -10,9 +10,6 @@ use pyo3::prelude::*;
 use crate::failure::{Failure, guarded};
 use crate::input::{PoseInput, SceneInput, Target};
 use crate::worker::{self, Progress};
-
-/// As much as a main thread has, since sparse factorisation recurses.
-const STACK_BYTES: usize = 8 << 20;
 
 #[pyclass]
 pub struct Bake {
@@ -30,7 +27,6 @@ impl Bake {
         let shared = Arc::clone(&progress);
         let thread = thread::Builder::new()
             .name("eol-cloth".into())
-            .stack_size(STACK_BYTES)
             .spawn(move || guarded(|| worker::run(scene, target, receiver, &shared)))?;
         Ok(Self { poses: Some(sender), progress, thread: Some(thread) })
     }
@@ -62,7 +58,7 @@ impl Bake {
 
     #[getter]
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let stats = *self.progress.stats.lock().unwrap_or_else(PoisonError::into_inner);
+        let stats = *self.progress.figures();
         Ok(pythonize::pythonize(py, &stats)?)
     }
 

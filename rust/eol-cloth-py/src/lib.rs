@@ -4,6 +4,7 @@ mod bake;
 mod failure;
 mod input;
 mod worker;
+mod writer;
 
 #[pyo3::pymodule]
 mod eol_cloth_native {

@@ -4,37 +4,59 @@ use std::mem::take;
 use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::Receiver;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use eol_cloth::{CHECKPOINT_VERSION, Error, Fault, Pose, Scene, Simulation, Stats};
-use eol_cloth_cache::{Digest, Folder, Header, Layer, Mesh, Placement, Recording, Surface};
+use eol_cloth_cache::{Digest, Folder, Header, Layer, Placement, Recording, Surface};
 
 use crate::failure::{Failure, guarded};
 use crate::input::{PoseInput, SceneInput, Target};
+use crate::writer::{Shot, Writer};
 
 #[derive(Default)]
 pub struct Progress {
     pub cancel: AtomicBool,
     /// How many frames have been written or, on resuming, found to be there.
     pub done: AtomicUsize,
+    figures: Mutex<Figures>,
+}
+
+#[derive(Clone, Copy, Default, serde::Serialize)]
+pub struct Figures {
     /// After the latest simulated frame.
-    pub stats: Mutex<Stats>,
+    #[serde(flatten)]
+    simulator: Stats,
+    /// How long the thread that writes the cache has worked.
+    pub cache_seconds: f64,
+}
+
+impl Progress {
+    pub fn figures(&self) -> MutexGuard<'_, Figures> {
+        self.figures.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// Bakes a frame for each pose until they end. A resumed bake is given all of them again, and checks the old ones.
 pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progress: &Progress) -> Result<(), Failure> {
     let Ok(first) = poses.recv() else { return Ok(()) };
-    let (scene, mut output, first) = prepare(input, first, target.warnings)?;
-    let first_input = Digest::of(&(anonymous(&scene), output.layers, output.digest(&first)));
+    let Prepared { scene, first, mut objects, surfaces, layers } = prepare(input, first)?;
+    let first_input = Digest::of(&(anonymous(&scene), layers, objects.digest(&first)));
     let folder = Folder::new(target.folder);
     let header = Header { frame_start: target.frame_start, keys: target.keys, stamp: target.stamp };
+    let mut poses = (target.frame_start + 1..).zip(poses);
 
-    let (mut simulation, mut recording);
+    let (mut simulation, recording);
     if target.resume {
         let checkpoint;
         (recording, checkpoint) = Recording::resume(folder, header, CHECKPOINT_VERSION)?;
         recording.check(target.frame_start, first_input)?;
         simulation = Simulation::resume(scene, first, checkpoint)?;
+        progress.done.fetch_add(1, Release);
+        for (_, (frame, pose)) in (target.frame_start + 1..recording.next_frame()).zip(&mut poses) {
+            let pose = objects.place(pose).map_err(|failure| failure.on_frame(frame))?;
+            recording.check(frame, objects.digest(&pose))?;
+            progress.done.fetch_add(1, Release);
+        }
     } else {
         // Everything that can refuse comes before the old bake is touched.
         simulation = Simulation::new(scene, first)?;
@@ -42,46 +64,50 @@ pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progre
             return Ok(());
         }
         recording = Recording::start(folder, header, &target.kept_keys, CHECKPOINT_VERSION)?;
-        output.record(&simulation, first_input, &mut recording)?;
     }
-    progress.done.fetch_add(1, Release);
 
-    for (frame, pose) in (target.frame_start + 1..).zip(poses) {
-        let pose = output.place(pose).map_err(|failure| failure.on_frame(frame))?;
-        let input = output.digest(&pose);
-        if frame < recording.next_frame() {
-            recording.check(frame, input)?;
-        } else {
-            let advanced = guarded(|| match simulation.advance(pose, &progress.cancel) {
-                Ok(()) => output.record(&simulation, input, &mut recording).map(|()| true),
-                Err(Error::Cancelled) => Ok(false),
-                Err(error) => Err(error.into()),
+    Writer { recording, surfaces, warnings: target.warnings }.beside(progress, |shots| {
+        if !target.resume {
+            let _ = shots.send(Shot::new(&simulation, objects.placements.clone(), first_input)); // The channel has room.
+        }
+        for (frame, pose) in poses {
+            let goes_on = guarded(|| {
+                let pose = objects.place(pose)?;
+                let input = objects.digest(&pose);
+                match simulation.advance(pose, &progress.cancel) {
+                    Ok(()) => progress.figures().simulator = simulation.stats(),
+                    Err(Error::Cancelled) => return Ok(false),
+                    Err(error) => return Err(error.into()),
+                }
+                Ok(shots.send(Shot::new(&simulation, objects.placements.clone(), input)).is_ok())
             });
-            if !advanced.map_err(|failure| failure.on_frame(frame))? {
+            if !goes_on.map_err(|failure| failure.on_frame(frame))? {
                 break;
             }
-            *progress.stats.lock().unwrap_or_else(PoisonError::into_inner) = simulation.stats();
         }
-        progress.done.fetch_add(1, Release);
-    }
-    Ok(())
+        Ok(())
+    })
 }
 
-/// What turns the simulator's frames into Blender's meshes.
-struct Output {
-    names: Vec<String>,
+struct Prepared {
+    scene: Scene,
+    first: Pose,
+    objects: Objects,
     surfaces: Vec<Surface>,
     /// Of every surface's attributes.
     layers: Digest,
+}
+
+/// The cloths' objects, in whose spaces the cache is written.
+struct Objects {
+    names: Vec<String>,
     /// On the latest frame.
     placements: Vec<Placement>,
     frame_seconds: f64,
-    /// The add-on's own, which go before the simulator's.
-    warnings: Vec<String>,
 }
 
-impl Output {
-    /// Moves the objects to `pose`.
+impl Objects {
+    /// Moves them to `pose`.
     fn place(&mut self, pose: PoseInput) -> Result<Pose, Failure> {
         let mut placements = placements(&self.names, &pose)?;
         for (now, earlier) in placements.iter_mut().zip(&self.placements) {
@@ -94,17 +120,9 @@ impl Output {
     fn digest(&self, pose: &Pose) -> Digest {
         Digest::of(&(pose, &self.placements))
     }
-
-    fn record(&self, simulation: &Simulation, input: Digest, recording: &mut Recording) -> Result<(), Failure> {
-        let meshes: Vec<Mesh> = (simulation.frames().iter().zip(&self.surfaces).zip(&self.placements))
-            .map(|((frame, surface), placement)| Mesh::new(surface, frame, placement))
-            .collect();
-        let warnings = self.warnings.iter().cloned().chain(simulation.warnings().iter().map(ToString::to_string));
-        Ok(recording.append(&meshes, input, warnings.collect(), &simulation.checkpoint())?)
-    }
 }
 
-fn prepare(input: SceneInput, first: PoseInput, warnings: Vec<String>) -> Result<(Scene, Output, Pose), Failure> {
+fn prepare(input: SceneInput, first: PoseInput) -> Result<Prepared, Failure> {
     let names: Vec<String> = input.cloths.iter().map(|cloth| cloth.name.clone()).collect();
     let placements = placements(&names, &first)?;
     let first = Pose::from(first);
@@ -125,7 +143,13 @@ fn prepare(input: SceneInput, first: PoseInput, warnings: Vec<String>) -> Result
         frame_seconds,
         solver: input.solver,
     };
-    Ok((scene, Output { names, surfaces, layers: Digest::of(&digests), placements, frame_seconds, warnings }, first))
+    Ok(Prepared {
+        scene,
+        first,
+        objects: Objects { names, placements, frame_seconds },
+        surfaces,
+        layers: Digest::of(&digests),
+    })
 }
 
 fn placements(names: &[String], pose: &PoseInput) -> Result<Vec<Placement>, Failure> {

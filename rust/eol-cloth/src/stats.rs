@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use crate::mesh::Mesh;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Phase {
     Collision,
@@ -16,6 +18,8 @@ pub struct Stats {
     /// Newton iterations.
     pub iterations: usize,
     pub most_vertices: usize,
+    /// The number of faces, summed over the steps.
+    pub face_steps: usize,
     /// The largest share of the vertices that rode on a sharp feature.
     pub most_eol_share: f64,
     /// The farthest that a vertex travelled through the material within one step, in metres.
@@ -28,8 +32,10 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(crate) fn count_step(&mut self, vertices: usize, riders: usize) {
+    pub(crate) fn count_step(&mut self, mesh: &Mesh, riders: usize) {
+        let vertices = mesh.vertices.len();
         self.steps += 1;
+        self.face_steps += mesh.faces.len();
         self.most_vertices = self.most_vertices.max(vertices);
         self.most_eol_share = self.most_eol_share.max(riders as f64 / vertices as f64);
     }

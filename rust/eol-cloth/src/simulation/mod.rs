@@ -60,12 +60,13 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(scene: Scene, first: Pose) -> Result<Self, Error> {
-        let mut simulation = Self::load(scene, first)?;
+        let (started, mut simulation) = (Instant::now(), Self::load(scene, first)?);
         simulation.ease_out()?;
         simulation.mark_tangles();
         for _ in 0..FIRST_REMESHINGS {
             simulation.remesh();
         }
+        simulation.stats.seconds = started.elapsed().as_secs_f64();
         Ok(simulation)
     }
 

@@ -154,7 +154,7 @@ impl Simulation {
         let potential = Potential::new(world, &topology, &around);
         let seats = potential.riders.iter().map(|rider| rider.seat(&world)).collect();
         let mut contacts = Contacts::new(&world, seats, &self.state.contacts);
-        self.stats.count_step(mesh.vertices.len(), potential.riders.len());
+        self.stats.count_step(mesh, potential.riders.len());
         let (stats, cancel) = (&mut self.stats, passage.cancel);
         let mut stepper = Stepper { potential: &potential, contacts: &mut contacts, stats, cancel, setback };
         let (motion, stresses) = match stepper.solve(self.scene.solver, &mut passage.cholesky)? {
