@@ -17,7 +17,8 @@ from .reading import Reader
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
 _LOOKAHEAD = 8
-_POLL_SECONDS = 0.005
+# They are read several at a time, once only this many are left, which takes Blender half as long.
+_REFILL = 3
 # How long the window may stand still at a time.
 _DRY_RUN_SECONDS = 0.1
 # The time left is estimated from this many frames, since a frame's cost changes as the cloth folds.
@@ -109,13 +110,13 @@ class Job:
                 if self.tick():
                     on_start()
                     break
-                time.sleep(_POLL_SECONDS)
+                self._wait()
             with self.reader.inputs_shown():
                 while self.is_working:
                     self._feed()
                     if self._note_progress():
                         on_frame(self)
-                    time.sleep(_POLL_SECONDS)
+                    self._wait()
             if self._note_progress():
                 on_frame(self)
         finally:
@@ -139,6 +140,10 @@ class Job:
             self.stop(error)
         self.may_be_edited = False
         return is_new
+
+    def _wait(self) -> None:
+        if not self._dry_run:
+            self._bake.wait(self._shown)
 
     def _stop_if_edited(self) -> None:
         """An edit would reach the simulator as a sudden jump."""
@@ -175,7 +180,8 @@ class Job:
         try:
             while self._dry_run and time.monotonic() < deadline:
                 self.reader.pose(self._dry_run.popleft())
-            while not self._dry_run and self._next <= min(self.frame_done + _LOOKAHEAD, self.frame_end):
+            is_low = not self._dry_run and self._next <= self.frame_done + _REFILL
+            while is_low and self._next <= min(self.frame_done + _LOOKAHEAD, self.frame_end):
                 self._bake.push(self.reader.pose(self._next))
                 self._next += 1
         except BakeError as error:

@@ -13,6 +13,8 @@ class Bake:
         """End once the queued frames are done."""
     def cancel(self) -> None:
         """End as soon as possible, keeping the finished frames."""
+    def wait(self, seen: int) -> None:
+        """Return once more than `seen` frames are done or the bake has ended, or after a tenth of a second."""
     def join(self) -> None:
         """Close, wait for the end, and raise BakeError if the bake failed."""
     @property
@@ -21,7 +23,7 @@ class Bake:
     def is_running(self) -> bool: ...
     @property
     def stats(self) -> dict[str, float]:
-        """The fields of `eol_cloth::Stats`."""
+        """The fields of `eol_cloth::Stats`, and `cache_seconds`."""
 
 class Summary:
     frame_start: int

@@ -43,6 +43,10 @@ impl Folds {
         Self { vertices, fans: fans.into_labeling(), is_fold }
     }
 
+    pub fn is_empty(&self) -> bool {
+        !self.is_fold.contains(&true)
+    }
+
     pub fn contains(&self, edge: usize) -> bool {
         self.is_fold[edge]
     }

@@ -1,6 +1,6 @@
 //! Which triangles meet along which edges.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// One triangle's view of an edge, as numbers of its corners.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +24,15 @@ pub(crate) struct Joints {
 impl Joints {
     /// `corners` holds the vertex of each corner, three to a triangle.
     pub fn new(corners: &[u32]) -> Self {
-        let (mut edges, mut corner_edges, mut shared, mut first_sides) = (vec![], vec![], vec![], vec![]);
-        let mut numbers = FxHashMap::default();
+        let count = corners.len();
+        let (mut edges, mut first_sides) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        let (mut corner_edges, mut shared) = (Vec::with_capacity(count), Vec::with_capacity(count / 2));
+        let mut numbers = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
         for corner in 0..corners.len() {
             let after = |steps| corner - corner % 3 + (corner + steps) % 3;
-            let mut side = Side { ends: [corner, after(1)], apex: after(2) };
-            side.ends.sort_by_key(|&end| corners[end]);
-            let vertices = side.ends.map(|end| corners[end]);
+            let turn = usize::from(corners[after(1)] < corners[corner]);
+            let side = Side { ends: [after(turn), after(1 - turn)], apex: after(2) };
+            let vertices = [corners[side.ends[0]], corners[side.ends[1]]];
             let edge = *numbers.entry(vertices).or_insert(edges.len());
             if edge == edges.len() {
                 edges.push(vertices);

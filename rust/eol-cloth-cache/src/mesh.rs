@@ -63,7 +63,7 @@ fn motion(frame: &ClothFrame, placement: &Placement) -> [Layer; 3] {
 fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4] {
     let sources = frame.sources.as_flattened();
     let mut sharp = joints.mark(frame.creases.iter().copied());
-    for (edge, [one, other]) in &joints.shared {
+    for (edge, [one, other]) in if surface.folds.is_empty() { &[] } else { &joints.shared[..] } {
         sharp[*edge] |= (0..2).any(|k| surface.folds.part(&sources[one.ends[k]], &sources[other.ends[k]]));
     }
     let mut creased = vec![false; frame.positions.len()];

@@ -1,15 +1,20 @@
 //! Python's handle on the thread that bakes.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Sender, channel};
 use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use pyo3::prelude::*;
 
 use crate::failure::{Failure, guarded};
 use crate::input::{PoseInput, SceneInput, Target};
-use crate::worker::{self, Progress};
+use crate::progress::Progress;
+use crate::worker;
+
+/// Python notices Ctrl+C only between waits.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 
 #[pyclass]
 pub struct Bake {
@@ -25,9 +30,11 @@ impl Bake {
         let (sender, receiver) = channel();
         let progress = Arc::new(Progress::default());
         let shared = Arc::clone(&progress);
-        let thread = thread::Builder::new()
-            .name("eol-cloth".into())
-            .spawn(move || guarded(|| worker::run(scene, target, receiver, &shared)))?;
+        let thread = thread::Builder::new().name("eol-cloth".into()).spawn(move || {
+            let outcome = guarded(|| worker::run(scene, target, receiver, &shared));
+            shared.end();
+            outcome
+        })?;
         Ok(Self { poses: Some(sender), progress, thread: Some(thread) })
     }
 
@@ -46,9 +53,13 @@ impl Bake {
         self.close();
     }
 
+    fn wait(&self, py: Python<'_>, seen: usize) {
+        py.detach(|| self.progress.wait(seen, LONGEST_WAIT));
+    }
+
     #[getter]
     fn frames_done(&self) -> usize {
-        self.progress.done.load(Acquire)
+        self.progress.frames_done()
     }
 
     #[getter]

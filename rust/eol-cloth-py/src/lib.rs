@@ -3,6 +3,7 @@
 mod bake;
 mod failure;
 mod input;
+mod progress;
 mod worker;
 mod writer;
 

@@ -1,40 +1,16 @@
 //! The bake itself: poses come in, and frames go to the cache.
 
 use std::mem::take;
-use std::sync::atomic::Ordering::{Relaxed, Release};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Receiver;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use eol_cloth::{CHECKPOINT_VERSION, Error, Fault, Pose, Scene, Simulation, Stats};
+use eol_cloth::{CHECKPOINT_VERSION, Error, Fault, Pose, Scene, Simulation};
 use eol_cloth_cache::{Digest, Folder, Header, Layer, Placement, Recording, Surface};
 
 use crate::failure::{Failure, guarded};
 use crate::input::{PoseInput, SceneInput, Target};
-use crate::writer::{Shot, Writer};
-
-#[derive(Default)]
-pub struct Progress {
-    pub cancel: AtomicBool,
-    /// How many frames have been written or, on resuming, found to be there.
-    pub done: AtomicUsize,
-    figures: Mutex<Figures>,
-}
-
-#[derive(Clone, Copy, Default, serde::Serialize)]
-pub struct Figures {
-    /// After the latest simulated frame.
-    #[serde(flatten)]
-    simulator: Stats,
-    /// How long the thread that writes the cache has worked.
-    pub cache_seconds: f64,
-}
-
-impl Progress {
-    pub fn figures(&self) -> MutexGuard<'_, Figures> {
-        self.figures.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
+use crate::progress::Progress;
+use crate::writer::Writer;
 
 /// Bakes a frame for each pose until they end. A resumed bake is given all of them again, and checks the old ones.
 pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progress: &Progress) -> Result<(), Failure> {
@@ -43,7 +19,6 @@ pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progre
     let first_input = Digest::of(&(anonymous(&scene), layers, objects.digest(&first)));
     let folder = Folder::new(target.folder);
     let header = Header { frame_start: target.frame_start, keys: target.keys, stamp: target.stamp };
-    let mut poses = (target.frame_start + 1..).zip(poses);
 
     let (mut simulation, recording);
     if target.resume {
@@ -51,11 +26,11 @@ pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progre
         (recording, checkpoint) = Recording::resume(folder, header, CHECKPOINT_VERSION)?;
         recording.check(target.frame_start, first_input)?;
         simulation = Simulation::resume(scene, first, checkpoint)?;
-        progress.done.fetch_add(1, Release);
-        for (_, (frame, pose)) in (target.frame_start + 1..recording.next_frame()).zip(&mut poses) {
+        progress.count_frame();
+        for (frame, pose) in (target.frame_start + 1..recording.next_frame()).zip(&poses) {
             let pose = objects.place(pose).map_err(|failure| failure.on_frame(frame))?;
             recording.check(frame, objects.digest(&pose))?;
-            progress.done.fetch_add(1, Release);
+            progress.count_frame();
         }
     } else {
         // Everything that can refuse comes before the old bake is touched.
@@ -66,27 +41,48 @@ pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progre
         recording = Recording::start(folder, header, &target.kept_keys, CHECKPOINT_VERSION)?;
     }
 
-    Writer { recording, surfaces, warnings: target.warnings }.beside(progress, |shots| {
-        if !target.resume {
-            let _ = shots.send(Shot::new(&simulation, objects.placements.clone(), first_input)); // The channel has room.
+    let first_new = recording.next_frame() + i32::from(!target.resume);
+    let mut writer = Writer::new(recording, surfaces, target.warnings, progress);
+    if !target.resume {
+        writer.take(&simulation, objects.placements.clone(), first_input);
+    }
+    let simulated = simulate(&mut simulation, &mut objects, &mut writer, first_new, &poses, progress);
+    simulated.and(writer.finish())
+}
+
+/// Simulates each frame from `first` on, while the one before it is written.
+fn simulate(
+    simulation: &mut Simulation,
+    objects: &mut Objects,
+    writer: &mut Writer,
+    first: i32,
+    poses: &Receiver<PoseInput>,
+    progress: &Progress,
+) -> Result<(), Failure> {
+    for frame in first.. {
+        let waiting = poses.try_recv();
+        if waiting.is_err() {
+            writer.write()?;
         }
-        for (frame, pose) in poses {
-            let goes_on = guarded(|| {
-                let pose = objects.place(pose)?;
-                let input = objects.digest(&pose);
-                match simulation.advance(pose, &progress.cancel) {
-                    Ok(()) => progress.figures().simulator = simulation.stats(),
-                    Err(Error::Cancelled) => return Ok(false),
-                    Err(error) => return Err(error.into()),
-                }
-                Ok(shots.send(Shot::new(&simulation, objects.placements.clone(), input)).is_ok())
-            });
-            if !goes_on.map_err(|failure| failure.on_frame(frame))? {
-                break;
+        let Ok(pose) = waiting.or_else(|_| poses.recv()) else { break };
+        let mut written = Ok(());
+        let advanced = guarded(|| {
+            let pose = objects.place(pose)?;
+            let input = objects.digest(&pose);
+            match simulation.advance_beside(pose, &progress.cancel, || written = writer.write()) {
+                Ok(()) if written.is_ok() => writer.take(simulation, objects.placements.clone(), input),
+                Ok(()) | Err(Error::Cancelled) => return Ok(false),
+                Err(error) => return Err(error.into()),
             }
+            progress.figures().simulator = simulation.stats();
+            Ok(true)
+        });
+        written?;
+        if !advanced.map_err(|failure| failure.on_frame(frame))? {
+            break;
         }
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
 struct Prepared {

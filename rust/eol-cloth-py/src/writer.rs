@@ -1,22 +1,19 @@
-//! Turns the simulator's frames into Blender's meshes and writes them, while the next frame is simulated.
+//! Turns the simulator's frames into Blender's meshes, and writes them.
 
-use std::sync::atomic::Ordering::Release;
-use std::sync::mpsc::{SyncSender, sync_channel};
-use std::thread;
 use std::time::{Duration, Instant};
 
 use eol_cloth::{Checkpoint, ClothFrame, Simulation};
 use eol_cloth_cache::{Digest, Mesh, Placement, Recording, Surface};
 
 use crate::failure::{Failure, guarded};
-use crate::worker::Progress;
+use crate::progress::Progress;
 
 /// A checkpoint is larger than a frame, so it is saved only this often, and at the end. Resuming a bake that was killed
 /// simulates the frames after it again.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A finished frame.
-pub struct Shot {
+struct Shot {
     cloths: Vec<ClothFrame>,
     placements: Vec<Placement>,
     input: Digest,
@@ -24,56 +21,55 @@ pub struct Shot {
     state: Checkpoint,
 }
 
-impl Shot {
-    pub fn new(simulation: &Simulation, placements: Vec<Placement>, input: Digest) -> Self {
-        let warnings = simulation.warnings().iter().map(ToString::to_string).collect();
-        Self { cloths: simulation.frames(), placements, input, warnings, state: simulation.checkpoint() }
-    }
-}
-
-pub struct Writer {
-    pub recording: Recording,
-    pub surfaces: Vec<Surface>,
+pub struct Writer<'a> {
+    recording: Recording,
+    surfaces: Vec<Surface>,
     /// The add-on's own, which go before the simulator's.
-    pub warnings: Vec<String>,
+    warnings: Vec<String>,
+    progress: &'a Progress,
+    unwritten: Option<Shot>,
+    /// The state after the last frame that was written, unless that has been saved.
+    unsaved: Option<Checkpoint>,
+    saved_at: Option<Instant>,
 }
 
-impl Writer {
-    /// Writes the shots that `simulate` sends. Sending fails once writing has.
-    pub fn beside(
-        self,
-        progress: &Progress,
-        simulate: impl FnOnce(SyncSender<Shot>) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        let (sender, shots) = sync_channel(1);
-        thread::scope(|scope| {
-            let writing = thread::Builder::new().name("eol-cache".into());
-            let writing = writing.spawn_scoped(scope, || guarded(|| self.write(shots.into_iter(), progress)));
-            let writing =
-                writing.map_err(|error| Failure::new(format!("The bake could not start a thread: {error}")))?;
-            let simulated = simulate(sender);
-            writing.join().unwrap_or_else(|payload| std::panic::resume_unwind(payload)).and(simulated)
+impl<'a> Writer<'a> {
+    pub fn new(recording: Recording, surfaces: Vec<Surface>, warnings: Vec<String>, progress: &'a Progress) -> Self {
+        Self { recording, surfaces, warnings, progress, unwritten: None, unsaved: None, saved_at: None }
+    }
+
+    /// Holds the simulation's present frame for `write`, which must come before the next.
+    pub fn take(&mut self, simulation: &Simulation, placements: Vec<Placement>, input: Digest) {
+        let warnings = self.warnings.iter().cloned().chain(simulation.warnings().iter().map(ToString::to_string));
+        let (cloths, state) = (simulation.frames(), simulation.checkpoint());
+        self.unwritten = Some(Shot { cloths, placements, input, warnings: warnings.collect(), state });
+    }
+
+    /// Writes the frame that it holds, if any.
+    pub fn write(&mut self) -> Result<(), Failure> {
+        let Some(shot) = self.unwritten.take() else { return Ok(()) };
+        let (started, frame) = (Instant::now(), self.recording.next_frame());
+        guarded(|| {
+            let meshes: Vec<Mesh> = (shot.cloths.iter().zip(&self.surfaces).zip(&shot.placements))
+                .map(|((cloth, surface), placement)| Mesh::new(surface, cloth, placement))
+                .collect();
+            self.recording.append(&meshes, shot.input, shot.warnings)?;
+            self.unsaved = Some(shot.state);
+            if self.saved_at.is_none_or(|saved| started - saved > CHECKPOINT_INTERVAL) { self.save() } else { Ok(()) }
         })
+        .map_err(|failure| failure.on_frame(frame))?;
+        self.progress.figures().cache_seconds += started.elapsed().as_secs_f64();
+        self.progress.count_frame();
+        Ok(())
     }
 
-    fn write(mut self, shots: impl Iterator<Item = Shot>, progress: &Progress) -> Result<(), Failure> {
-        let (mut saved, mut unsaved) = (None::<Instant>, None);
-        for shot in shots {
-            let (started, frame) = (Instant::now(), self.recording.next_frame());
-            let is_due = saved.is_none_or(|saved| started - saved > CHECKPOINT_INTERVAL);
-            self.append(&shot, is_due).map_err(|failure| failure.on_frame(frame))?;
-            (saved, unsaved) = if is_due { (Some(started), None) } else { (saved, Some(shot.state)) };
-            progress.figures().cache_seconds += started.elapsed().as_secs_f64();
-            progress.done.fetch_add(1, Release);
-        }
-        Ok(unsaved.map_or(Ok(()), |state| self.recording.save(&state))?)
+    pub fn finish(mut self) -> Result<(), Failure> {
+        self.write()?;
+        self.save()
     }
 
-    fn append(&mut self, shot: &Shot, save: bool) -> Result<(), Failure> {
-        let meshes: Vec<Mesh> = (shot.cloths.iter().zip(&self.surfaces).zip(&shot.placements))
-            .map(|((cloth, surface), placement)| Mesh::new(surface, cloth, placement))
-            .collect();
-        self.recording.append(&meshes, shot.input, [&self.warnings[..], &shot.warnings].concat())?;
-        Ok(if save { self.recording.save(&shot.state) } else { Ok(()) }?)
+    fn save(&mut self) -> Result<(), Failure> {
+        self.saved_at = Some(Instant::now());
+        Ok(self.unsaved.take().map_or(Ok(()), |state| self.recording.save(&state))?)
     }
 }

@@ -21,6 +21,8 @@ use crate::threads::Batched;
 
 /// The relaxation time of the curvature at a damping of 1.
 const DAMPING_SECONDS: f64 = 1e-2;
+/// A product does so little for each hinge that only this many are worth handing to another thread.
+const PRODUCT_BATCH: usize = 2048;
 
 /// What each side's fold adds to a face's curvature, per radian. A hem adds nothing.
 pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat2; 3] {
@@ -155,6 +157,7 @@ impl Bending {
         let change = |(hinge, gradient): (&Option<Hinge>, &[Vec3; 4])| {
             hinge.as_ref().map_or(0.0, |hinge| (0..4).map(|i| gradient[i].dot(&direction[hinge.vertices[i]])).sum())
         };
-        self.gradient(&self.hinges.iter().zip(gradients).map(change).collect::<Vec<_>>(), gradients, direction.len())
+        let changes: Vec<f64> = self.hinges.par_iter().zip(gradients).with_min_len(PRODUCT_BATCH).map(change).collect();
+        self.gradient(&changes, gradients, direction.len())
     }
 }

@@ -161,7 +161,7 @@ impl Mesh {
     }
 
     pub fn is_live(&self, face: FaceId) -> bool {
-        self.vertices[self.faces[face].vertices[0]].faces.contains(&face)
+        self.vertices[self.faces[face].vertices[0]].faces.iter().fold(false, |is_live, &each| is_live | (each == face))
     }
 
     /// Each vertex by its name.

@@ -1,10 +1,9 @@
 //! Renumbers a mesh after edits.
 
-use super::{Face, Mesh, PlaceId, VertexId};
-use crate::geometry::Vec3;
+use smallvec::SmallVec;
 
-/// `arrange` sorts on a grid of two to this power along each axis.
-const GRID_BITS: u32 = 16;
+use super::{Face, Mesh, Place, PlaceId, Vertex, VertexId};
+use crate::geometry::Vec3;
 
 impl Mesh {
     /// Drops what edits left behind. Indices change; names and order do not.
@@ -21,7 +20,7 @@ impl Mesh {
         let mut vertices = self.live_vertices();
         let rests = || vertices.iter().map(|&vertex| self.vertices[vertex].rest);
         let low = rests().fold(Vec3::repeat(f64::INFINITY), |low, rest| low.inf(&rest));
-        let cell = rests().map(|rest| (rest - low).max()).fold(0.0, f64::max) / f64::from((1 << GRID_BITS) - 1);
+        let cell = rests().map(|rest| (rest - low).max()).fold(0.0, f64::max) / f64::from(u16::MAX);
         vertices.sort_by_cached_key(|&vertex| {
             let state = &self.vertices[vertex];
             (state.cloth, if free(state.cloth) { z_order((state.rest - low) / cell) } else { 0 })
@@ -42,15 +41,15 @@ impl Mesh {
     /// Keeps just these vertices and faces, in this order, and their places in the order of the faces.
     fn renumber(&mut self, vertices: &[VertexId], faces: Vec<Face>) {
         let (ranks, mut new_places) = (inverse(vertices, self.vertices.len()), vec![None; self.places.len()]);
-        self.vertices.iter_mut().for_each(|vertex| vertex.faces.clear());
-        self.vertices = vertices.iter().map(|&vertex| self.vertices[vertex].clone()).collect();
+        self.vertices =
+            vertices.iter().map(|&vertex| Vertex { faces: SmallVec::new(), ..self.vertices[vertex] }).collect();
         let places = std::mem::replace(&mut self.places, Vec::with_capacity(new_places.len()));
         self.faces.clear();
         for face in faces {
             let mut moved = |corner: usize| -> PlaceId {
                 let place = &places[face.places[corner]];
                 *new_places[face.places[corner]]
-                    .get_or_insert_with(|| self.add_place(super::Place { vertex: ranks[place.vertex], ..*place }))
+                    .get_or_insert_with(|| self.add_place(Place { vertex: ranks[place.vertex], ..*place }))
             };
             let corners = [moved(0), moved(1), moved(2)];
             self.add_face(corners, face.limit_stress);
@@ -65,8 +64,11 @@ fn inverse(order: &[VertexId], count: usize) -> Vec<VertexId> {
     ranks
 }
 
-/// The bits of a grid point's coordinates, interleaved.
+/// The bits of a point's coordinates as `u16`, interleaved.
 fn z_order(point: Vec3) -> u64 {
-    let spread = |value: f64| (0..GRID_BITS).fold(0, |bits, bit| bits | (value as u64 >> bit & 1) << (3 * bit));
+    let spread = |value: f64| {
+        let masks = [(16, 0x0000_ff00_00ff), (8, 0x00f0_0f00_f00f), (4, 0x0c30_c30c_30c3), (2, 0x2492_4924_9249)];
+        masks.into_iter().fold(u64::from(value as u16), |bits, (shift, mask)| (bits | bits << shift) & mask)
+    };
     spread(point.x) | spread(point.y) << 1 | spread(point.z) << 2
 }

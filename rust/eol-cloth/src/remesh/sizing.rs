@@ -38,6 +38,15 @@ struct Sums {
 
 /// Sets the sizing at every place of a compact mesh.
 pub fn update(editor: &mut Editor) {
+    let adapts = editor.sheets.iter().any(|sheet| sheet.remeshing == Remeshing::Adaptive);
+    let wishes = if adapts { wishes(editor) } else { vec![Mat2::zeros(); editor.mesh.places.len()] };
+    for (index, wish) in wishes.iter().enumerate() {
+        editor.mesh.places[index].sizing = bounded(wish, editor.sheet(editor.mesh.places[index].vertex));
+    }
+}
+
+/// The metric that each place asks for, before it is bounded.
+fn wishes(editor: &Editor) -> Vec<Mat2> {
     let (mesh, topology) = (&*editor.mesh, Topology::new(editor.mesh));
     // A crease is already as sharp as it can be, and the modelled shape as fine as it was made.
     let fold = |edge: &Edge| match edge.hinge(mesh).filter(|_| editor.crease(edge.ends).is_none()) {
@@ -58,16 +67,15 @@ pub fn update(editor: &mut Editor) {
         let area = mesh.area(face);
         Sums { area, curvature: curvature * area, metric: metric * area }
     });
-    let sizings = threads::map(mesh.places.len(), |place: PlaceId| {
+    threads::map(mesh.places.len(), |place: PlaceId| {
         let (vertex, mut sum) = (mesh.places[place].vertex, Sums::default());
         for &face in mesh.vertices[vertex].faces.iter().filter(|&&face| mesh.faces[face].place(vertex) == place) {
             let Sums { area, curvature, metric } = faces[face];
             sum = Sums { area: sum.area + area, curvature: sum.curvature + curvature, metric: sum.metric + metric };
         }
         let curvature = sum.curvature / (sum.area * TURN);
-        bounded(&(curvature * curvature * (1.0 - ROUGHNESS) + sum.metric / sum.area), editor.sheet(vertex))
-    });
-    editor.mesh.places.iter_mut().zip(sizings).for_each(|(place, sizing)| place.sizing = sizing);
+        curvature * curvature * (1.0 - ROUGHNESS) + sum.metric / sum.area
+    })
 }
 
 /// The terms that refine before a fold shows: velocity, compression and obstacles (Narain eq. 7 to 9).

@@ -23,7 +23,7 @@ use crate::remesh::strategy::{self, Strategy};
 use crate::scene::{Pose, Scene};
 use crate::sheet::Sheet;
 use crate::stats::{Phase, Stats};
-use crate::threads::Threads;
+use crate::threads::{self, Threads};
 use crate::validate;
 use step::Passage;
 
@@ -84,23 +84,18 @@ impl Simulation {
 
     /// Simulates one frame, up to the pose `next`. After an error the simulation is part of the way there.
     pub fn advance(&mut self, next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
-        validate::pose(&self.scene, &self.state.pose, &next)?;
-        let started = Instant::now();
-        let result = Arc::clone(&self.threads).run(|| {
-            let (steps, mut passage) = (self.steps_per_frame(), Passage::new(&next, cancel));
-            for step in 0..steps as usize {
-                self.step(&mut passage, [step as f64 / steps, (step + 1) as f64 / steps], 0)?;
-            }
-            (self.state.pose, self.state.frames_done) = (next, self.state.frames_done + 1);
-            self.stop_colliders();
-            if self.state.mesh.vertices.iter().any(|vertex| vertex.is_tangled) {
-                self.mark_tangles();
-            }
-            self.remesh();
-            Ok(())
-        });
-        self.stats.seconds += started.elapsed().as_secs_f64();
-        result
+        self.advance_beside(next, cancel, || ())
+    }
+
+    /// Likewise, while one of the simulation's threads runs `aside`. A further thread would push one of them off its
+    /// core in the middle of work that the others wait for.
+    pub fn advance_beside(
+        &mut self,
+        next: Pose,
+        cancel: &AtomicBool,
+        aside: impl FnOnce() + Send,
+    ) -> Result<(), Error> {
+        Arc::clone(&self.threads).run(|| threads::join(aside, || self.simulate(next, cancel)).1)
     }
 
     /// Each cloth as it is now.
@@ -120,6 +115,22 @@ impl Simulation {
     /// The work done since this simulation was made or resumed.
     pub fn stats(&self) -> Stats {
         self.stats
+    }
+
+    fn simulate(&mut self, next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
+        validate::pose(&self.scene, &self.state.pose, &next)?;
+        let (started, steps, mut passage) = (Instant::now(), self.steps_per_frame(), Passage::new(&next, cancel));
+        for step in 0..steps as usize {
+            self.step(&mut passage, [step as f64 / steps, (step + 1) as f64 / steps], 0)?;
+        }
+        (self.state.pose, self.state.frames_done) = (next, self.state.frames_done + 1);
+        self.stop_colliders();
+        if self.state.mesh.vertices.iter().any(|vertex| vertex.is_tangled) {
+            self.mark_tangles();
+        }
+        self.remesh();
+        self.stats.seconds += started.elapsed().as_secs_f64();
+        Ok(())
     }
 
     fn load(scene: Scene, first: Pose) -> Result<Self, Error> {

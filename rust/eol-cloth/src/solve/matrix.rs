@@ -1,8 +1,8 @@
 //! A symmetric matrix of 3×3 blocks, one row of blocks for each vertex.
 
 use crate::geometry::{Mat3, Vec3};
-use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
+use crate::mesh::{EdgeId, VertexId};
 
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -26,6 +26,13 @@ impl Matrix {
         } else {
             self.links.push(([row, column], block));
         }
+    }
+
+    /// Adds to the link of one of the mesh's edges a block whose rows are those of the end `row`.
+    #[inline]
+    pub fn add_on(&mut self, edge: EdgeId, row: VertexId, block: Mat3) {
+        let (ends, link) = &mut self.links[edge];
+        *link += if ends[0] == row { block } else { block.transpose() };
     }
 
     pub fn product(&self, vector: &[Vec3]) -> Vec<Vec3> {

@@ -5,9 +5,10 @@ use super::Cholesky;
 use super::cholesky::Block;
 use super::matrix::Matrix;
 use super::potential::Potential;
-use crate::geometry::triangle::fold_gradient;
+use crate::geometry::triangle::sides;
 use crate::geometry::{Mat3, Vec3, unit};
 use crate::mesh::VertexId;
+use crate::mesh::topology::Edge;
 use crate::threads;
 
 /// A hinge this much stiffer than the inertia of its vertices goes into the factor whole.
@@ -65,38 +66,42 @@ impl<'a> Preconditioner<'a> {
 /// face, which needs no link beyond the mesh's edges.
 fn bending_stand_in(potential: &Potential, positions: &[Vec3]) -> Matrix {
     let (mesh, topology, unknowns) = (potential.world.mesh, potential.topology, &potential.unknowns);
-    let mut matrix = Matrix::zero(mesh.vertices.len(), topology);
-    let mut turning = vec![0.0; topology.edges.len()];
-    for (hinge, turning) in potential.bending.hinges.iter().zip(&mut turning) {
-        let Some(hinge) = hinge else { continue };
-        let (vertices, slopes) = (hinge.vertices, fold_gradient(&hinge.points(positions)));
-        let slope = |i: usize| unknowns.pull_back(vertices[i], slopes[i]);
-        let ratio =
-            hinge.stiffness * (0..4).map(|i| slope(i).norm_squared() / potential.inertia[vertices[i]]).sum::<f64>();
-        if ratio > STIFF_HINGE {
-            for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                matrix.add(vertices[i], vertices[j], slope(i) * hinge.stiffness * slope(j).transpose());
-            }
-        } else {
+    let slopes = potential.bending.fold_gradients(positions, |vertex, slope| unknowns.pull_back(vertex, slope));
+    let (mut matrix, mut turning) = (Matrix::zero(mesh.vertices.len(), topology), vec![0.0; topology.edges.len()]);
+    for (index, (hinge, slopes)) in potential.bending.hinges.iter().zip(&slopes).enumerate() {
+        let (Some(hinge), Edge { first, second: Some(second), .. }) = (hinge, topology.edges[index]) else { continue };
+        let lightness = (0..4).map(|i| slopes[i].norm_squared() / potential.inertia[hinge.vertices[i]]).sum::<f64>();
+        if hinge.stiffness * lightness <= STIFF_HINGE {
             // Waves about as long as bending reaches in one step get about their true stiffness.
-            *turning = hinge.stiffness * (TURNING / (1.0 + ratio).sqrt());
+            turning[index] = hinge.stiffness * (TURNING / (1.0 + hinge.stiffness * lightness).sqrt());
+            continue;
+        }
+        for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let (ends, block) =
+                ([hinge.vertices[i], hinge.vertices[j]], slopes[i] * hinge.stiffness * slopes[j].transpose());
+            if i == j || j == 2 {
+                matrix.add(ends[0], ends[1], block);
+            } else {
+                let face = if i == 3 { second } else { first };
+                let side = mesh.faces[face].corner(mesh.faces[face].opposite(ends)).unwrap_or_default();
+                matrix.add_on(topology.sides[face][side], ends[0], block);
+            }
         }
     }
     for (face, edges) in mesh.faces.iter().zip(&topology.sides) {
         let [a, b, c] = face.vertices;
-        let sides = [positions[c] - positions[b], positions[a] - positions[c], positions[b] - positions[a]];
-        let normal = sides[0].cross(&sides[1]);
+        let spans = [positions[c] - positions[b], positions[a] - positions[c], positions[b] - positions[a]];
+        let normal = spans[0].cross(&spans[1]);
         // Lifting corner `j` turns the face about side `i` by `sᵢ·sⱼ / (|sᵢ| |normal|)`.
-        let (products, area) = (Mat3::from_fn(|i, j| sides[i].dot(&sides[j])), normal.norm_squared());
+        let (products, area) = (Mat3::from_fn(|i, j| spans[i].dot(&spans[j])), normal.norm_squared());
         let weights = Vec3::from_fn(|i, _| turning[edges[i]] / (products[(i, i)] * area).max(f64::MIN_POSITIVE.sqrt()));
         let (stiffness, normal) = (products * Mat3::from_diagonal(&weights) * products, unit(normal));
         let lifts = [unknowns.pull_back(a, normal), unknowns.pull_back(b, normal), unknowns.pull_back(c, normal)];
-        for (corner, [from, to]) in [[1, 2], [2, 0], [0, 1]].into_iter().enumerate() {
+        for (corner, [from, to]) in sides([0, 1, 2]).into_iter().enumerate() {
             matrix.diagonal[face.vertices[corner]] +=
                 lifts[corner] * stiffness[(corner, corner)] * lifts[corner].transpose();
-            let (ends, link) = &mut matrix.links[edges[corner]];
-            let [row, column] = if ends[0] == face.vertices[from] { [from, to] } else { [to, from] };
-            *link += lifts[row] * stiffness[(from, to)] * lifts[column].transpose();
+            let block = lifts[from] * stiffness[(from, to)] * lifts[to].transpose();
+            matrix.add_on(edges[corner], face.vertices[from], block);
         }
     }
     matrix

@@ -9,29 +9,34 @@ use pulp::Simd;
 use wide::f32x4;
 
 use super::flushed;
-use super::tiles::{Line, Lower, Shape, Tile, quads};
-use crate::threads;
+use super::tiles::{Columns, Line, Shape, Tile, quads};
 
 /// This many columns are factored before they are taken from the later ones, so that they stay in the cache.
 const BAND: usize = 24;
-/// An update of this many tiles times columns is shared between threads.
-const SHARED_WORK: usize = 12_000;
 
 /// A block on the diagonal, by columns.
 type Pivot = [[f32; 4]; 3];
 
-/// Factors a front's own columns and takes them from the rest. `None` if a pivot is not positive.
-pub fn factor(front: &mut Lower) -> Option<()> {
-    let shape = front.shape;
+/// Factors a front's own columns. `None` if a pivot is not positive.
+pub fn factor(panel: &mut Columns) -> Option<()> {
+    let shape = panel.shape;
     for first in (0..shape.width).step_by(BAND) {
-        let end = shape.width.min(first + BAND);
-        let (tiles, later) = front.panel[shape.start(first)..].split_at_mut(shape.start(end) - shape.start(first));
-        flushed(|| factor_band(shape, first..end, tiles))?;
-        let band = Band { shape, columns: first..end, tiles };
-        band.take_from(end..shape.width, later);
-        band.take_from(shape.width..shape.rows, front.remainder);
+        let mut rest = panel.split(first).1;
+        let (band, mut later) = rest.split(shape.width.min(first + BAND));
+        flushed(|| factor_band(shape, band.range.clone(), band.tiles))?;
+        let band = Band { shape, columns: band.range, tiles: band.tiles };
+        later.share(BAND, &|part| flushed(|| update(&band, part.range.clone(), part.tiles)));
     }
     Some(())
+}
+
+/// Takes a front's finished columns from some of the others.
+pub fn take(panel: &[Tile], from: &mut Columns) {
+    let shape = from.shape;
+    for first in (0..shape.width).step_by(BAND) {
+        let band = Band { shape, columns: first..shape.width.min(first + BAND), tiles: &panel[shape.start(first)..] };
+        flushed(|| update(&band, from.range.clone(), from.tiles));
+    }
 }
 
 /// Some finished columns.
@@ -42,19 +47,6 @@ struct Band<'a> {
 }
 
 impl Band<'_> {
-    fn take_from(&self, columns: Range<usize>, tiles: &mut [Tile]) {
-        if columns.len() > 1 && tiles.len() * self.columns.len() > SHARED_WORK {
-            let middle = columns.start + (columns.len() * 2).div_ceil(5);
-            let (first, second) = tiles.split_at_mut(self.shape.start(middle) - self.shape.start(columns.start));
-            threads::join(
-                || self.take_from(columns.start..middle, first),
-                || self.take_from(middle..columns.end, second),
-            );
-        } else if !columns.is_empty() {
-            flushed(|| update(self, columns, tiles));
-        }
-    }
-
     #[inline(always)]
     fn take_from_column<S: Simd>(&self, simd: S, column: usize, tiles: &mut [Tile]) {
         let (fours, rest) = tiles.as_chunks_mut::<4>();

@@ -23,10 +23,12 @@ use fronts::Fronts;
 use ordering::Ordering;
 use plan::Plan;
 pub use tiles::Block;
-use tiles::{Line, Lower, Tile, quads};
+use tiles::{Columns, Line, Tile, quads};
 
 /// The diagonal is raised by each of these shares in turn, until rounding no longer makes a pivot negative.
 const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
+/// Summing a tile from a front's children takes about as long as updating it by this many columns.
+const SUMMING_EFFORT: usize = 6;
 
 #[derive(Default)]
 pub struct Cholesky {
@@ -127,21 +129,33 @@ fn eliminate(
     earlier: &mut [Share],
 ) -> Option<()> {
     let shape = fronts.list[index].shape;
-    share.panel.fill(Tile::zeroed());
-    share.remainder = vec![Tile::zeroed(); shape.start(shape.rows) - share.panel.len()];
-    let mut front = Lower { shape, panel: share.panel, remainder: &mut share.remainder };
+    let inherit = |columns: &mut Columns| {
+        for child in fronts.children(index) {
+            let remainder = &earlier[earlier.len() + child - index].remainder;
+            columns.add_remainder(fronts.list[child].shape, remainder, fronts.places(child));
+        }
+    };
+    let mut panel = Columns { shape, range: 0..shape.width, tiles: share.panel };
+    panel.share(SUMMING_EFFORT, &|part| {
+        part.tiles.fill(Tile::zeroed());
+        inherit(part);
+    });
     for (row, &vertex) in fronts.vertices(index).iter().enumerate() {
-        front.add(row, row, &diagonal[vertex].boosted(boost));
+        panel.add(row, row, &diagonal[vertex].boosted(boost));
     }
     for entry in fronts.entries(index) {
-        let block = links[entry.link as usize];
-        front.add(entry.row as usize, entry.column as usize, &block.turned_if(entry.is_turned));
+        panel.add(entry.row as usize, entry.column as usize, &links[entry.link as usize].turned_if(entry.is_turned));
     }
-    for child in fronts.children(index) {
-        let remainder = std::mem::take(&mut earlier[earlier.len() + child - index].remainder);
-        front.add_remainder(fronts.list[child].shape, &remainder, fronts.places(child));
-    }
-    dense::factor(&mut front)
+    dense::factor(&mut panel)?;
+
+    share.remainder = vec![Tile::zeroed(); shape.start(shape.rows) - panel.tiles.len()];
+    let mut remainder = Columns { shape, range: shape.width..shape.rows, tiles: &mut share.remainder };
+    remainder.share(SUMMING_EFFORT + shape.width, &|part| {
+        inherit(part);
+        dense::take(panel.tiles, part);
+    });
+    fronts.children(index).for_each(|child| earlier[earlier.len() + child - index].remainder = Vec::new());
+    Some(())
 }
 
 #[pulp::with_simd(forwards = pulp::Arch::new())]

@@ -1,10 +1,16 @@
 //! How a front lies in memory. A vertex's three rows are padded to four, so that a block's column is one short vector,
 //! and four vertices fill a cache line.
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 use wide::f32x4;
 
 use crate::geometry::Mat3;
+use crate::threads;
+
+/// Work is shared once it is worth this many updates of a tile by one column.
+const SHARED_WORK: usize = 12_000;
 
 /// A 3×3 block by columns.
 #[derive(Clone, Copy)]
@@ -78,24 +84,37 @@ impl Shape {
     }
 }
 
-/// A front's lower triangle. What its tiles hold above the diagonal has no meaning.
-pub struct Lower<'a> {
+/// Some of a front's columns. What their tiles hold above the diagonal has no meaning.
+pub struct Columns<'a> {
     pub shape: Shape,
-    /// The first `width` columns,
-    pub panel: &'a mut [Tile],
-    /// and the others.
-    pub remainder: &'a mut [Tile],
+    pub range: Range<usize>,
+    pub tiles: &'a mut [Tile],
 }
 
-impl Lower<'_> {
+impl Columns<'_> {
+    /// Those before the column `middle`, and the rest.
+    #[inline]
+    pub fn split(&mut self, middle: usize) -> (Columns<'_>, Columns<'_>) {
+        let (shape, Range { start, end }) = (self.shape, self.range.clone());
+        let (first, second) = self.tiles.split_at_mut(shape.start(middle) - shape.start(start));
+        (Columns { shape, range: start..middle, tiles: first }, Columns { shape, range: middle..end, tiles: second })
+    }
+
+    /// Does `work` on all of them: in parts on several threads, if their tiles times `effort` are worth that.
+    pub fn share(&mut self, effort: usize, work: &(impl Fn(&mut Columns) + Sync)) {
+        if self.range.len() > 1 && self.tiles.len() * effort > SHARED_WORK {
+            // The first columns are the longest.
+            let (mut first, mut second) = self.split(self.range.start + (2 * self.range.len()).div_ceil(5));
+            threads::join(|| first.share(effort, work), || second.share(effort, work));
+        } else if !self.range.is_empty() {
+            work(self);
+        }
+    }
+
     /// The tiles from a column's first on.
     #[inline(always)]
     fn column(&mut self, column: usize) -> &mut [Tile] {
-        let start = self.shape.start(column);
-        match start.checked_sub(self.panel.len()) {
-            Some(start) => &mut self.remainder[start..],
-            None => &mut self.panel[start..],
-        }
+        &mut self.tiles[self.shape.start(column) - self.shape.start(self.range.start)..]
     }
 
     #[inline(always)]
@@ -104,18 +123,19 @@ impl Lower<'_> {
         tile.iter_mut().zip(block.0).for_each(|(line, values)| line.0[row % 4] += values);
     }
 
-    /// Adds the remainder of a front of the shape `child`, whose rows are at these `places` here.
-    pub fn add_remainder(&mut self, child: Shape, mut remainder: &[Tile], places: &[u32]) {
-        for (index, &column) in places.iter().enumerate() {
-            let (own, column) = (child.width + index, column as usize);
-            let (source, target) = (remainder, self.column(column));
+    /// Adds their part of the remainder of a front of the shape `child`, whose rows are at these `places` here.
+    pub fn add_remainder(&mut self, child: Shape, remainder: &[Tile], places: &[u32]) {
+        let [first, end] =
+            [self.range.start, self.range.end].map(|bound| places.partition_point(|&place| (place as usize) < bound));
+        for (index, own) in (first..end).zip(child.width + first..) {
+            let column = places[index] as usize;
+            let (source, target) = (&remainder[child.start(own) - child.start(child.width)..], self.column(column));
             for (row, &place) in (own % 4..).zip(&places[index..]) {
                 let (from, to) = (&source[row / 4], &mut target[place as usize / 4 - column / 4]);
                 for axis in 0..3 {
                     to[axis].0[place as usize % 4] += from[axis].0[row % 4];
                 }
             }
-            remainder = &remainder[child.height(own)..];
         }
     }
 }
