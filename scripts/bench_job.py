@@ -49,17 +49,24 @@ def open_scene(name: str) -> Any:
     return studio.scene
 
 
+def runs_along(edge: Any, direction: Any) -> bool:
+    return bool(abs((edge.verts[0].co - edge.verts[1].co).normalized().dot(direction.normalized())) > 0.9)
+
+
 def subdivide(cloth: Any, cell: float) -> None:
     """Turn a cloth of quads into a grid of about this spacing, pinned where it was."""
     import bmesh
 
     grid = bmesh.new()
     grid.from_mesh(cloth.data)
-    # Each pass cuts the edges that run one way.
-    first_edges = grid.faces[:][0].edges[:2]
-    for along, length in [((a.co - b.co).normalized(), (a.co - b.co).length) for a, b in (e.verts for e in first_edges)]:
-        edges = [e for e in grid.edges if abs((e.verts[0].co - e.verts[1].co).normalized().dot(along)) > 0.9]
-        bmesh.ops.subdivide_edges(grid, edges=edges, cuts=round(length / cell) - 1, use_grid_fill=True)
+    sides = [one.co - other.co for one, other in (edge.verts for edge in grid.faces[:][0].edges[:2])]
+    for side in sides:
+        along = [edge for edge in grid.edges if runs_along(edge, side)]
+        bmesh.ops.subdivide_edges(grid, edges=along, cuts=round(side.length / cell) - 1, use_grid_fill=True)
+    # Row by row, like Blender's own Grid.
+    rows = sides[0].normalized() + 1e3 * sides[1].normalized()
+    grid.verts.sort(key=lambda vertex: vertex.co.dot(rows))
+    grid.faces.sort(key=lambda face: face.calc_center_median().dot(rows))
     grid.to_mesh(cloth.data)
     grid.free()
     for group in cloth.vertex_groups:

@@ -3,6 +3,7 @@
 //! A step forks hundreds of times, mostly for tens of microseconds. rayon lets an idle thread sleep after about as long,
 //! and waking it takes longer still, so within a frame threads wait by looking for work instead.
 
+use std::ops::{AddAssign, Range};
 use std::sync::Barrier;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -76,6 +77,13 @@ pub fn join<A: Send, B: Send>(one: impl FnOnce() -> A + Send, other: impl FnOnce
     })
 }
 
+/// The sum, item by item, of two lists that are made at the same time.
+pub fn sum<T: AddAssign + Send>(one: impl FnOnce() -> Vec<T> + Send, other: impl FnOnce() -> Vec<T> + Send) -> Vec<T> {
+    let (mut sums, terms) = join(one, other);
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    sums
+}
+
 pub trait Batched: IndexedParallelIterator {
     /// In pieces that are worth handing over, and short enough that no thread falls asleep waiting for the last.
     fn batched(self) -> impl IndexedParallelIterator<Item = Self::Item> {
@@ -95,7 +103,7 @@ pub fn extend<T: Clone + Send>(
     found: &mut Vec<T>,
     count: usize,
     length: usize,
-    work: impl Fn(std::ops::Range<usize>) -> Vec<T> + Sync,
+    work: impl Fn(Range<usize>) -> Vec<T> + Sync,
 ) {
     let firsts = (0..count).into_par_iter().step_by(length).with_max_len(1);
     let runs: Vec<Vec<T>> = firsts.map(|first| work(first..count.min(first + length))).collect();

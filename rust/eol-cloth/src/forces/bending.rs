@@ -8,6 +8,7 @@
 //! bending must not push a crease through the material, and it has no derivative by material coordinates.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 use rayon::prelude::*;
 
@@ -17,7 +18,7 @@ use crate::mesh::topology::{Edge, Topology};
 use crate::mesh::{EdgeId, Face, FaceId, Mesh, VertexId};
 use crate::scene::RestShape;
 use crate::sheet::Sheet;
-use crate::threads::Batched;
+use crate::threads::{self, Batched};
 
 /// The relaxation time of the curvature at a damping of 1.
 const DAMPING_SECONDS: f64 = 1e-2;
@@ -140,16 +141,25 @@ impl Bending {
 
     /// The gradient that `folds` cause on this many vertices, given each fold's own gradient.
     pub fn gradient(&self, folds: &[f64], gradients: &[[Vec3; 4]], vertices: usize) -> Vec<Vec3> {
-        let (mut torques, mut total) = (vec![0.0; folds.len()], vec![Vec3::zeros(); vertices]);
+        let mut torques = vec![0.0; folds.len()];
         for (sides, _, shares) in self.torques(folds) {
             (0..3).for_each(|side| torques[sides[side]] += shares[side]);
         }
-        for ((hinge, torque), gradient) in self.hinges.iter().zip(torques).zip(gradients) {
-            if let Some(hinge) = hinge {
-                hinge.vertices.iter().zip(gradient).for_each(|(&vertex, by)| total[vertex] += by * torque);
+        let spread = |edges: Range<usize>| {
+            let mut total = vec![Vec3::zeros(); vertices];
+            for (edge, hinge) in edges.filter_map(|edge| Some((edge, self.hinges[edge].as_ref()?))) {
+                hinge
+                    .vertices
+                    .iter()
+                    .zip(&gradients[edge])
+                    .for_each(|(&vertex, by)| total[vertex] += by * torques[edge]);
             }
+            total
+        };
+        if folds.len() < 2 * PRODUCT_BATCH {
+            return spread(0..folds.len());
         }
-        total
+        threads::sum(|| spread(0..folds.len() / 2), || spread(folds.len() / 2..folds.len()))
     }
 
     /// The Gauss-Newton Hessian times `direction`.

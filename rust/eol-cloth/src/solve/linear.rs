@@ -6,8 +6,8 @@ use super::preconditioner::Preconditioner;
 use crate::geometry::Vec3;
 use crate::threads;
 
-/// Newton's method gains nothing from a residual below this share of the first.
-const TOLERANCE: f64 = 0.1;
+/// Newton's method, whose own error falls by about half in an iteration, gains nothing from an error in its step below this share.
+const TOLERANCE: f64 = 0.2;
 const MOST_ITERATIONS: usize = 30;
 
 pub fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
@@ -18,12 +18,10 @@ pub fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
 pub fn newton_step(potential: &Potential, system: &System, preconditioner: &mut Preconditioner) -> Option<Vec<Vec3>> {
     preconditioner.factor(&system.matrix)?;
     let product = |direction: &[Vec3]| {
-        let (mut product, bending) = threads::join(
-            || system.matrix.product(direction),
+        threads::sum(
             || potential.bending.product(&system.fold_gradients, direction),
-        );
-        product.iter_mut().zip(bending).for_each(|(product, bending)| *product += bending);
-        product
+            || system.matrix.product(direction),
+        )
     };
     // The factor has the contacts exactly, so one plain solve settles their large forces before errors are weighed.
     let downhill: Vec<Vec3> = system.gradient.iter().map(|slope| -slope).collect();

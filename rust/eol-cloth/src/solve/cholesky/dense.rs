@@ -47,17 +47,25 @@ struct Band<'a> {
 }
 
 impl Band<'_> {
+    /// Updates these columns, whose `tiles` these are, a few lines at a time. The band's part of those lines then stays in
+    /// the first cache for all of them.
     #[inline(always)]
-    fn take_from_column<S: Simd>(&self, simd: S, column: usize, tiles: &mut [Tile]) {
-        let (fours, rest) = tiles.as_chunks_mut::<4>();
-        for (index, four) in fours.iter_mut().enumerate() {
-            self.take_from_tiles::<S, 4>(simd, column, 4 * index, four);
-        }
-        match rest.len() {
-            3 => self.take_from_tiles::<S, 3>(simd, column, 4 * fours.len(), rest),
-            2 => self.take_from_tiles::<S, 2>(simd, column, 4 * fours.len(), rest),
-            1 => self.take_from_tiles::<S, 1>(simd, column, 4 * fours.len(), rest),
-            _ => {}
+    fn take_from<S: Simd>(&self, simd: S, columns: Range<usize>, tiles: &mut [Tile]) {
+        let top = columns.start / 4;
+        // From the bottom, so that only lines near the diagonal come fewer than four at a time.
+        for end in (top + 1..=self.shape.lines()).rev().step_by(4) {
+            let mut start = 0;
+            for column in columns.start..columns.end.min(4 * end) {
+                let skipped = (end - column / 4).saturating_sub(4);
+                let own = &mut tiles[start + skipped..];
+                match end - column / 4 {
+                    1 => self.take_from_tiles::<S, 1>(simd, column, skipped, own),
+                    2 => self.take_from_tiles::<S, 2>(simd, column, skipped, own),
+                    3 => self.take_from_tiles::<S, 3>(simd, column, skipped, own),
+                    _ => self.take_from_tiles::<S, 4>(simd, column, skipped, own),
+                }
+                start += self.shape.height(column);
+            }
         }
     }
 
@@ -95,11 +103,7 @@ impl Band<'_> {
 #[pulp::with_simd(update = pulp::Arch::new())]
 #[inline(always)]
 fn update_with<'a, S: Simd>(simd: S, band: &'a Band<'a>, columns: Range<usize>, tiles: &'a mut [Tile]) {
-    let mut start = 0;
-    for column in columns {
-        band.take_from_column(simd, column, &mut tiles[start..][..band.shape.height(column)]);
-        start += band.shape.height(column);
-    }
+    band.take_from(simd, columns, tiles);
 }
 
 #[pulp::with_simd(factor_band = pulp::Arch::new())]
@@ -108,7 +112,7 @@ fn factor_band_with<'a, S: Simd>(simd: S, shape: Shape, columns: Range<usize>, t
     for column in columns.clone() {
         let (done, own) = tiles.split_at_mut(shape.start(column) - shape.start(columns.start));
         let own = &mut own[..shape.height(column)];
-        Band { shape, columns: columns.start..column, tiles: done }.take_from_column(simd, column, own);
+        Band { shape, columns: columns.start..column, tiles: done }.take_from(simd, column..column + 1, own);
         let inverse @ [[a, b, c, _], [_, d, e, _], [_, _, f, _]] = inverse_root(diagonal(&own[0], column))?;
         for tile in own.iter_mut() {
             for part in 0..parts::<S>() {

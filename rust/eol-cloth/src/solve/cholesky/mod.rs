@@ -23,7 +23,7 @@ use fronts::Fronts;
 use ordering::Ordering;
 use plan::Plan;
 pub use tiles::Block;
-use tiles::{Columns, Line, Tile, quads};
+use tiles::{Columns, Line, Tile, quads, zeros};
 
 /// The diagonal is raised by each of these shares in turn, until rounding no longer makes a pivot negative.
 const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
@@ -148,7 +148,7 @@ fn eliminate(
     }
     dense::factor(&mut panel)?;
 
-    share.remainder = vec![Tile::zeroed(); shape.start(shape.rows) - panel.tiles.len()];
+    share.remainder = zeros(shape.start(shape.rows) - panel.tiles.len());
     let mut remainder = Columns { shape, range: shape.width..shape.rows, tiles: &mut share.remainder };
     remainder.share(SUMMING_EFFORT + shape.width, &|part| {
         inherit(part);

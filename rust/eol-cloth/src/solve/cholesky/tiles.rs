@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 use wide::f32x4;
 
 use crate::geometry::Mat3;
@@ -11,6 +12,8 @@ use crate::threads;
 
 /// Work is shared once it is worth this many updates of a tile by one column.
 const SHARED_WORK: usize = 12_000;
+/// This many columns stay together, since each part reads all the columns that update it.
+const NARROWEST: usize = 24;
 
 /// A 3×3 block by columns.
 #[derive(Clone, Copy)]
@@ -49,6 +52,10 @@ pub struct Line(pub [f32x4; 4]);
 
 /// Those rows in the three columns of one vertex.
 pub type Tile = [Line; 3];
+
+pub fn zeros(count: usize) -> Vec<Tile> {
+    rayon::iter::repeat_n(Tile::zeroed(), count).with_min_len(SHARED_WORK / 8).collect()
+}
 
 /// A vector's rows, by vertex.
 #[inline(always)]
@@ -102,7 +109,7 @@ impl Columns<'_> {
 
     /// Does `work` on all of them: in parts on several threads, if their tiles times `effort` are worth that.
     pub fn share(&mut self, effort: usize, work: &(impl Fn(&mut Columns) + Sync)) {
-        if self.range.len() > 1 && self.tiles.len() * effort > SHARED_WORK {
+        if self.range.len() > NARROWEST && self.tiles.len() * effort > SHARED_WORK {
             // The first columns are the longest.
             let (mut first, mut second) = self.split(self.range.start + (2 * self.range.len()).div_ceil(5));
             threads::join(|| first.share(effort, work), || second.share(effort, work));
