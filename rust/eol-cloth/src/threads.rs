@@ -98,15 +98,20 @@ pub fn map<Index: From<usize>, T: Send>(count: usize, work: impl Fn(Index) -> T 
     (0..count).into_par_iter().batched().map(|index| work(index.into())).collect()
 }
 
-/// Adds what `work` makes of each run of `length` among `count` indices, in order.
+/// What `work` makes of each run of `length` among `count` indices.
+pub fn in_runs<T: Send>(count: usize, length: usize, work: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    let firsts = (0..count).into_par_iter().step_by(length).with_max_len(1);
+    firsts.map(|first| work(first..count.min(first + length))).collect()
+}
+
+/// Adds all that `work` finds in those runs, in order.
 pub fn extend<T: Clone + Send>(
     found: &mut Vec<T>,
     count: usize,
     length: usize,
     work: impl Fn(Range<usize>) -> Vec<T> + Sync,
 ) {
-    let firsts = (0..count).into_par_iter().step_by(length).with_max_len(1);
-    let runs: Vec<Vec<T>> = firsts.map(|first| work(first..count.min(first + length))).collect();
+    let runs = in_runs(count, length, work);
     found.reserve(runs.iter().map(Vec::len).sum());
     runs.iter().for_each(|run| found.extend_from_slice(run));
 }

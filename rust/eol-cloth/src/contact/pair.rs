@@ -1,5 +1,7 @@
 //! Pairs of primitives that may touch, the distance that each keeps, and the test of one pair over a step.
 
+use std::hint::select_unpredictable;
+
 use serde::{Deserialize, Serialize};
 
 use super::colliders::Colliders;
@@ -39,7 +41,7 @@ pub enum Node {
 
 #[inline(always)]
 fn sorted([a, b]: [Node; 2]) -> [Node; 2] {
-    std::hint::select_unpredictable(a.key() <= b.key(), [a, b], [b, a])
+    select_unpredictable(a.key() <= b.key(), [a, b], [b, a])
 }
 
 impl Node {
@@ -269,11 +271,17 @@ impl World<'_> {
                 wing.dot(&towards).max(0.0).powi(2) > SHADOW.powi(2) * wing.norm_squared()
             };
             match [a, b] {
-                [Node::Cloth(a), Node::Cloth(b)] => self.mesh.vertices[a].faces.iter().any(|&face| {
-                    let [next, last] = self.mesh.faces[face].far_side(a);
-                    (a == b || last == b) && rises(Node::Cloth(next))
-                        || (a == b || next == b) && rises(Node::Cloth(last))
-                }),
+                [Node::Cloth(a), Node::Cloth(b)] => {
+                    let far_sides = self.mesh.vertices[a].faces.iter().map(|&face| self.mesh.faces[face].far_side(a));
+                    if a == b {
+                        return far_sides.flatten().map(Node::Cloth).any(rises);
+                    }
+                    // On a hem one of the two stays `a`, which does not rise.
+                    let [left, right] = far_sides.fold([a; 2], |[left, right], [next, last]| {
+                        [select_unpredictable(next == b, last, left), select_unpredictable(last == b, next, right)]
+                    });
+                    rises(Node::Cloth(left)) | rises(Node::Cloth(right))
+                }
                 [Node::Collider(a), Node::Collider(b)] => self.colliders.tips([a, b]).map(Node::Collider).any(rises),
                 _ => false,
             }

@@ -68,8 +68,12 @@ impl List {
             .inspect(|strays| self.pairs.retain(|(pair, _)| !strays.in_pair(pair)))
     }
 
-    fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {
-        threads::filter_map(&self.pairs, |&(pair, gap)| world.examine(pair, gap, cloth))
+    fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Vec<Touch>> {
+        threads::in_runs(self.pairs.len(), 2 * RUN, |run| {
+            let mut made = Vec::with_capacity(run.len());
+            made.extend(self.pairs[run].iter().filter_map(|&(pair, gap)| world.examine(pair, gap, cloth)));
+            made
+        })
     }
 }
 
@@ -93,8 +97,8 @@ fn if_near(world: &World, pair: Pair, ends: &[Vec3], reach: f64) -> Option<(Pair
 pub struct ColliderPairs(List);
 
 impl ColliderPairs {
-    /// Every touch on the way to the positions `cloth`.
-    pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Touch> {
+    /// Every touch on the way to the positions `cloth`, in runs.
+    pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Vec<Touch>> {
         if let Some(strays) = self.0.drop_strays(world, cloth) {
             let (mesh, List { pairs, ends }) = (world.mesh, &mut self.0);
             threads::extend(pairs, mesh.faces.len(), RUN, |faces| {
@@ -153,9 +157,10 @@ impl ClothPairs {
         let Some(strays) = collides.then(|| self.list.drop_strays(world, cloth)).flatten() else { return };
         let sieves = self.prepare(world, topology, &strays);
         let Self { list: List { pairs, ends }, faces, tree, .. } = self;
-        threads::extend(pairs, tree.groups(), RUN, |groups| {
+        let stale = tree.groups_with(|face| sieves[face].is_stale);
+        threads::extend(pairs, stale.count(), RUN, |groups| {
             let (mut meeting, mut found) = (Vec::with_capacity(64 * RUN), Vec::new());
-            groups.for_each(|group| tree.add_pairs(group, &mut meeting));
+            groups.for_each(|group| tree.add_pairs(group, &stale, &mut meeting));
             for &[one, other] in sift(&mut meeting, &sieves) {
                 let [mine, theirs] = [&faces[one as usize], &faces[other as usize]];
                 let reach = mine.margin + theirs.margin;
@@ -222,7 +227,7 @@ impl ClothPairs {
         threads::join(fit_tree, || threads::join(sieves, fit_faces)).1.0
     }
 
-    pub fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Touch> {
+    pub fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Vec<Touch>> {
         self.list.touches(world, cloth)
     }
 }

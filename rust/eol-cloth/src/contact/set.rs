@@ -3,11 +3,15 @@
 //! Trial positions may overlap. Each is tested along the straight path from the start of the step, every pair that
 //! collides on that path gets a plane at once, and only a trial whose path is free is ever accepted.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use super::constraint::Constraint;
-use super::pair::{Node, Pair, World};
+use super::pair::{Node, Pair, Touch, World};
 use super::search::{ClothPairs, ColliderPairs};
 use crate::geometry::Vec3;
 use crate::geometry::distance::Kind;
@@ -48,6 +52,14 @@ pub struct Contacts {
     passed_over: FxHashSet<Pair>,
 }
 
+/// What becomes of one run of touches.
+#[derive(Default)]
+struct Verdicts {
+    planes: Vec<Constraint>,
+    hits: Vec<Pair>,
+    passed_over: Vec<Pair>,
+}
+
 impl Contacts {
     pub fn new(world: &World, mut constraints: Vec<Constraint>, memory: &Memory) -> Self {
         let seats = constraints.len();
@@ -80,34 +92,52 @@ impl Contacts {
             }
             self.cloth_pairs.touches(world, cloth)
         };
-        let (mut touches, mut more) =
-            threads::join(|| self.collider_pairs.touches(world, topology, cloth), between_cloth);
+        let earlier = &self.constraints[self.seats..];
+        let on_colliders = || {
+            let slots: FxHashMap<Pair, usize> = earlier.iter().map(|each| each.pair).zip(0..).collect();
+            (slots, self.collider_pairs.touches(world, topology, cloth))
+        };
+        let ((slots, mut touches), mut more) = threads::join(on_colliders, between_cloth);
         touches.append(&mut more);
 
-        let earlier = self.constraints.split_off(self.seats);
-        let mut unmatched: FxHashMap<Pair, &Constraint> = earlier.iter().map(|each| (each.pair, each)).collect();
-        let passed_over = std::mem::take(&mut self.passed_over);
-        for touch in &touches {
-            let old = unmatched.remove(&touch.pair);
+        let is_matched: Vec<AtomicBool> = earlier.iter().map(|_| AtomicBool::new(false)).collect();
+        let plane = |touch: &Touch| {
+            let old = slots
+                .get(&touch.pair)
+                .inspect(|&&slot| is_matched[slot].store(true, Relaxed))
+                .map(|&slot| &earlier[slot]);
             // A shadowed pair needs a plane after all if it carries a load, or its neighbour's has not stopped it.
-            if !touch.shadowed
+            let is_needed = !touch.shadowed
                 || old.is_some_and(|old| old.load > 0.0)
-                || touch.hit && passed_over.contains(&touch.pair)
-            {
-                self.constraints.push(Constraint::of_touch(world, touch, old));
-            } else if touch.hit {
-                self.passed_over.insert(touch.pair);
+                || touch.hit && self.passed_over.contains(&touch.pair);
+            is_needed.then(|| Constraint::of_touch(world, touch, old))
+        };
+        let judge = |run: &Vec<Touch>| {
+            let mut verdicts = Verdicts { planes: Vec::with_capacity(run.len()), ..Verdicts::default() };
+            for touch in run {
+                verdicts.hits.extend(touch.hit.then_some(touch.pair));
+                match plane(touch) {
+                    Some(plane) => verdicts.planes.push(plane),
+                    None => verdicts.passed_over.extend(touch.hit.then_some(touch.pair)),
+                }
             }
-        }
-        for old in earlier.iter().filter(|old| unmatched.contains_key(&old.pair)) {
-            if old.held {
-                self.constraints.push(*old);
-            } else if old.load > 0.0 {
-                // It was pushed too far, and would fall back in if it were forgotten.
-                self.constraints.extend(world.unshadowed(&old.pair, cloth).map(|closest| old.moved_to(&closest)));
-            }
-        }
-        touches.iter().filter(|touch| touch.hit).map(|touch| touch.pair).collect()
+            verdicts
+        };
+        let verdicts: Vec<Verdicts> = touches.par_iter().with_max_len(4).map(judge).collect();
+        // One that was pushed too far would fall back in if it were forgotten.
+        let unmatched = earlier
+            .iter()
+            .zip(is_matched)
+            .filter(|(old, is_matched)| !is_matched.load(Relaxed) && (old.held || old.load > 0.0));
+        let lingering = threads::filter_map(&unmatched.map(|(old, _)| old).collect::<Vec<_>>(), |&old| {
+            if old.held { Some(*old) } else { world.unshadowed(&old.pair, cloth).map(|closest| old.moved_to(&closest)) }
+        });
+
+        self.constraints.truncate(self.seats);
+        verdicts.iter().for_each(|run| self.constraints.extend_from_slice(&run.planes));
+        self.constraints.extend(lingering);
+        self.passed_over = verdicts.iter().flat_map(|run| &run.passed_over).copied().collect();
+        verdicts.into_iter().flat_map(|run| run.hits).collect()
     }
 
     pub fn memory(&self, mesh: &Mesh) -> Memory {

@@ -153,7 +153,8 @@ pub fn tangles(world: &World) -> Vec<bool> {
     let tree =
         Tree::new(&faces.iter().enumerate().map(|(index, face)| face.bounds(reach(index))).collect::<Vec<Bounds>>());
     let (mut tangled, mut meeting) = (vec![false; mesh.vertices.len()], Vec::new());
-    (0..tree.groups()).for_each(|group| tree.add_pairs(group, &mut meeting));
+    let all = tree.groups_with(|_| true);
+    (0..all.count()).for_each(|group| tree.add_pairs(group, &all, &mut meeting));
     for [one, other] in meeting.into_iter().map(|faces| faces.map(|face| face as usize)) {
         let (mine, theirs) = (mesh.faces[one].vertices, mesh.faces[other].vertices);
         if world.collide(mine[0], theirs[0]) && faces[one].distance(&faces[other], reach(one)) < reach(one) {

@@ -53,7 +53,7 @@ proptest! {
         for moves in [first, std::array::from_fn(|i| second[i] * if strays[i] { 1.0 } else { 0.005 })] {
             cloth.iter_mut().zip(moves).for_each(|(position, moved)| *position += moved);
             pairs.complete(&world, &topology, &cloth);
-            let found: BTreeSet<Pair> = pairs.touches(&world, &cloth).iter().chain(&on_colliders.touches(&world, &topology, &cloth)).map(|touch| touch.pair).collect();
+            let found: BTreeSet<Pair> = pairs.touches(&world, &cloth).iter().chain(&on_colliders.touches(&world, &topology, &cloth)).flatten().map(|touch| touch.pair).collect();
             // Pairs in an open fan may come close, but never meet.
             let meets = |pair: &Pair| world.examine(*pair, 1e-5, &cloth).is_some_and(|touch| touch.hit);
             prop_assert!(every_pair(&rig, &topology).into_iter().filter(meets).all(|pair| found.contains(&pair)));
@@ -66,7 +66,7 @@ proptest! {
         let (topology, cloth): (_, Vec<Vec3>) = (Topology::new(&rig.mesh), rig.mesh.vertices.iter().zip(moves).map(|(each, moved)| each.position + moved).collect());
         let mut pairs = ClothPairs::default();
         pairs.complete(&rig.world(), &topology, &cloth);
-        let is_free = pairs.touches(&rig.world(), &cloth).iter().all(|touch| !touch.hit);
+        let is_free = pairs.touches(&rig.world(), &cloth).iter().flatten().all(|touch| !touch.hit);
         rig.mesh.vertices.iter_mut().zip(cloth).for_each(|(vertex, position)| vertex.position = position);
         prop_assert!(!(is_free && tangles(&rig.world()).contains(&true)));
     }

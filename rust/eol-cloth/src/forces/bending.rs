@@ -12,8 +12,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::geometry::triangle::{fold_angle, fold_gradient};
-use crate::geometry::{Mat2, Mat3, Vec3};
+use crate::geometry::triangle::{angles, fold_angle, fold_direction, fold_gradient};
+use crate::geometry::{Mat2, Mat3, Vec2, Vec3};
 use crate::mesh::topology::{Edge, Topology};
 use crate::mesh::{EdgeId, Face, FaceId, Mesh, VertexId};
 use crate::scene::RestShape;
@@ -99,28 +99,28 @@ impl Bending {
         Self { hinges, faces }
     }
 
-    fn each_hinge<T: Default + Send>(
-        &self,
-        world: &[Vec3],
-        measure: impl Fn(&Hinge, &[Vec3; 4]) -> T + Sync,
-    ) -> Vec<T> {
-        let measured = |hinge: &Hinge| measure(hinge, &hinge.points(world));
-        self.hinges.par_iter().batched().map(|hinge| hinge.as_ref().map(measured).unwrap_or_default()).collect()
-    }
-
     /// How far each hinge is folded past its target. Folds count on past half a turn, so the energy has no jump.
     pub fn folds(&self, world: &[Vec3]) -> Vec<f64> {
-        self.each_hinge(world, |hinge, points| {
-            let angle = fold_angle(points);
-            let wrapped = if (angle - hinge.start).abs() > PI { TAU.copysign(hinge.start) } else { 0.0 };
-            angle + wrapped - hinge.target
-        })
+        let mut folds = vec![0.0; self.hinges.len()];
+        folds.par_chunks_mut(4).zip(self.hinges.par_chunks(4)).batched().for_each(|(folds, hinges)| {
+            let mut directions = [Vec2::x(); 4];
+            for (direction, hinge) in directions.iter_mut().zip(hinges) {
+                hinge.iter().for_each(|hinge| *direction = fold_direction(&hinge.points(world)));
+            }
+            for ((fold, hinge), angle) in folds.iter_mut().zip(hinges).zip(angles(directions)) {
+                let Some(hinge) = hinge else { continue };
+                let wrapped = if (angle - hinge.start).abs() > PI { TAU.copysign(hinge.start) } else { 0.0 };
+                *fold = angle + wrapped - hinge.target;
+            }
+        });
+        folds
     }
 
     /// Each fold's gradient, as `pull_back` turns it into one by a vertex's unknowns.
     pub fn fold_gradients(&self, world: &[Vec3], pull_back: impl Fn(VertexId, Vec3) -> Vec3 + Sync) -> Vec<[Vec3; 4]> {
-        self.each_hinge(world, |hinge, points| {
-            let mut slopes = fold_gradient(points);
+        threads::map(self.hinges.len(), |edge: EdgeId| {
+            let Some(hinge) = &self.hinges[edge] else { return Default::default() };
+            let mut slopes = fold_gradient(&hinge.points(world));
             slopes.iter_mut().zip(hinge.vertices).for_each(|(slope, vertex)| *slope = pull_back(vertex, *slope));
             slopes
         })

@@ -45,13 +45,15 @@ proptest! {
     }
 
     #[test]
-    fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..90), point in vector(1.0)) {
+    fn the_tree_finds_what_a_search_of_everything_does(paths in prop::collection::vec(vectors::<2>(1.0), 1..90), point in vector(1.0), chosen in prop_oneof![1..6_usize, Just(90)]) {
         let items: Vec<Bounds> = paths.iter().map(|[start, end]| Bounds::moving(&[*start], &[*end], 0.2)).collect();
         let (tree, mut found) = (Tree::new(&items), Vec::new());
-        (0..tree.groups()).for_each(|group| tree.add_pairs(group, &mut found));
+        let groups = tree.groups_with(|item| item < chosen);
+        (0..groups.count()).for_each(|group| tree.add_pairs(group, &groups, &mut found));
         let mut found: Vec<_> = found.iter().map(|&[one, other]| [one.min(other) as usize, one.max(other) as usize]).collect();
+        found.retain(|pair| pair[0] < chosen);
         found.sort_unstable();
-        let pairs = (0..items.len()).flat_map(|one| (one + 1..items.len()).map(move |other| [one, other]));
+        let pairs = (0..chosen.min(items.len())).flat_map(|one| (one + 1..items.len()).map(move |other| [one, other]));
         prop_assert_eq!(found, pairs.filter(|&[one, other]| items[one].meets(&items[other])).collect::<Vec<_>>());
         let squared = |item: usize| (paths[item][1] - point).norm_squared();
         prop_assert_eq!(tree.nearest(&point, 9.0, squared), (0..items.len()).min_by(|&a, &b| squared(a).total_cmp(&squared(b))));

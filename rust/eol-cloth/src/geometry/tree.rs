@@ -42,6 +42,18 @@ struct Branch {
     lane: u8,
 }
 
+/// Which of a tree's nodes are leaves with a chosen item.
+pub struct Groups {
+    chosen: Vec<bool>,
+    are_few: bool,
+}
+
+impl Groups {
+    pub fn count(&self) -> usize {
+        self.chosen.len()
+    }
+}
+
 type Centre = ([f32; 3], u32);
 
 /// Splits more items than a leaf holds about in half, so that all leaves but one are full.
@@ -135,7 +147,8 @@ impl Tree {
     /// Visits every item whose bounds, and those of all nodes above it, pass `test`.
     #[inline]
     pub fn visit_where(&self, test: impl Fn(&FourBounds) -> u32, mut visitor: impl FnMut(usize)) {
-        let visit = |leaf: &Node| set_bits(leaf.passing(&test)).for_each(|lane| visitor(leaf.children[lane] as usize));
+        let visit =
+            |_, leaf: &Node| set_bits(leaf.passing(&test)).for_each(|lane| visitor(leaf.children[lane] as usize));
         self.leaves((!self.nodes.is_empty()).then_some(0), &test, visit);
     }
 
@@ -145,7 +158,7 @@ impl Tree {
         &self,
         tops: impl IntoIterator<Item = u32>,
         test: impl Fn(&FourBounds) -> u32,
-        mut visitor: impl FnMut(&Node),
+        mut visitor: impl FnMut(usize, &Node),
     ) {
         // Three wait on each level, and 2³² items need sixteen levels.
         let mut pending = [0; 64];
@@ -156,7 +169,7 @@ impl Tree {
                 count -= 1;
                 let node = &self.nodes[pending[count] as usize];
                 if node.is_leaf {
-                    visitor(node);
+                    visitor(pending[count] as usize, node);
                     continue;
                 }
                 // Without a branch, since which children pass cannot be predicted.
@@ -169,25 +182,35 @@ impl Tree {
         }
     }
 
-    /// How many groups `add_pairs` has.
-    pub fn groups(&self) -> usize {
-        self.nodes.len()
+    /// For each group of neighbouring items, whether any is `chosen`.
+    pub fn groups_with(&self, chosen: impl Fn(usize) -> bool) -> Groups {
+        let holds =
+            |node: &Node| node.is_leaf && node.children[..node.count.into()].iter().any(|&item| chosen(item as usize));
+        let chosen: Vec<bool> = self.nodes.iter().map(holds).collect();
+        let leaves = self.homes.len() / 4;
+        Groups { are_few: 2 * chosen.iter().filter(|&&chosen| chosen).count() < leaves, chosen }
     }
 
-    /// Adds one group of the pairs of items that meet. Each pair is in one group.
-    pub fn add_pairs(&self, group: usize, pairs: &mut Vec<[u32; 2]>) {
+    /// Adds one group's share of the pairs of items that meet, and of which either is in a chosen group.
+    pub fn add_pairs(&self, group: usize, groups: &Groups, pairs: &mut Vec<[u32; 2]>) {
         let own = &self.nodes[group];
-        if !own.is_leaf {
+        // A leaf looks at the later ones. If few are chosen, only they look, and so at the earlier ones too.
+        if !own.is_leaf || groups.are_few && !groups.chosen[group] {
             return;
         }
+        let is_wanted = |other: usize| {
+            if other < group { !groups.chosen[other] } else { groups.chosen[other] || groups.chosen[group] }
+        };
         let (items, later) = (own.bounds.split(), |lane: usize| 0b1110 << lane);
-        let mut pair_with = |leaf: &Node| {
+        let mut pair_with = |other: usize, leaf: &Node| {
+            if !is_wanted(other) {
+                return;
+            }
             let (mut found, mut count) = ([[0; 2]; 16], 0);
             for (lane, bounds) in items[..own.count.into()].iter().enumerate() {
-                let met =
-                    leaf.passing(|four| four.meet(bounds)) & if std::ptr::eq(leaf, own) { later(lane) } else { 0b1111 };
-                for (other_lane, other) in leaf.children.into_iter().enumerate() {
-                    found[count % 16] = [own.children[lane], other];
+                let met = leaf.passing(|four| four.meet(bounds)) & if other == group { later(lane) } else { 0b1111 };
+                for (other_lane, item) in leaf.children.into_iter().enumerate() {
+                    found[count % 16] = [own.children[lane], item];
                     count += (met >> other_lane & 1) as usize;
                 }
             }
@@ -195,12 +218,12 @@ impl Tree {
             pairs.extend_from_slice(&found);
             pairs.truncate(pairs.len() + count - found.len());
         };
-        pair_with(own);
+        pair_with(group, own);
         let (around, mut next) = (whole(&items), own.parent);
         while let Some(Branch { node, lane }) = next {
             let node = &self.nodes[node as usize];
-            let tops =
-                set_bits(node.passing(|four| four.meet(&around)) & later(lane.into())).map(|lane| node.children[lane]);
+            let others = if groups.are_few { !(1 << lane) } else { later(lane.into()) };
+            let tops = set_bits(node.passing(|four| four.meet(&around)) & others).map(|lane| node.children[lane]);
             self.leaves(tops, |four| four.meet(&around), &mut pair_with);
             next = node.parent;
         }

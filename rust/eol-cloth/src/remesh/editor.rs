@@ -185,8 +185,7 @@ impl<'a> Editor<'a> {
     /// Whether a patch crosses nothing and keeps its distance.
     pub fn is_clear(&mut self, patch: &Patch) -> bool {
         let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
-        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh));
-        self.index.as_ref().unwrap().is_clear(&world, patch)
+        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).is_clear(&world, patch)
     }
 
     /// The largest principal stretch, and at least 1.

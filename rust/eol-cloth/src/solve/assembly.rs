@@ -53,7 +53,9 @@ fn stretching(potential: &Potential, trial: &Trial) -> (Vec<Vec3>, Matrix) {
     let (mesh, topology) = (potential.world.mesh, potential.topology);
     let (mut gradient, mut diagonal) =
         (vec![Vec3::zeros(); trial.values.len()], vec![Mat3::zeros(); trial.values.len()]);
-    let mut links = vec![([VertexId::default(); 2], Mat3::zeros()); topology.edges.len()];
+    // With room for the couplings.
+    let mut links = Vec::with_capacity(2 * topology.edges.len());
+    links.resize(topology.edges.len(), ([VertexId::default(); 2], Mat3::zeros()));
     let mut rest =
         Share { first_vertex: 0, first_edge: 0, gradient: &mut gradient, diagonal: &mut diagonal, links: &mut links };
     let mut shares: Vec<(Range<usize>, Share)> = Vec::new();

@@ -54,7 +54,10 @@ pub struct Line(pub [f32x4; 4]);
 pub type Tile = [Line; 3];
 
 pub fn zeros(count: usize) -> Vec<Tile> {
-    rayon::iter::repeat_n(Tile::zeroed(), count).with_min_len(SHARED_WORK / 8).collect()
+    if count < SHARED_WORK / 4 {
+        return vec![Tile::zeroed(); count];
+    }
+    (0..count).into_par_iter().with_min_len(SHARED_WORK / 8).map(|_| Tile::zeroed()).collect()
 }
 
 /// A vector's rows, by vertex.
