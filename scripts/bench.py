@@ -78,7 +78,9 @@ def step_milliseconds(result: Result) -> float:
 
 
 def beside_blender(bench: Bench) -> None:
-    heading("Scene", "Blender, s", "Ours, s", "Speed ratio", "Vertices", "EoL", "Iterations", "MB", *PHASES, "Alongside")
+    heading(
+        "Scene", "Blender, s", "Ours, s", "Speed ratio", "Vertices", "EoL", "Iterations", "MB", *PHASES, "Alongside"
+    )
     for name in ("tablecloth", "slide", "heap", "flag"):
         peer, ours = bench.compare(Job(name, "PEER"), Job(name))
         times = [f"{value:.1f}" for value in (peer["wall"], ours["wall"], peer["wall"] / ours["wall"])]

@@ -127,3 +127,20 @@ pub fn filter_map<Item: Sync, T: Clone + Send>(items: &[Item], work: impl Fn(&It
 pub fn filter<T: Copy + Send + Sync>(items: &[T], test: impl Fn(T) -> bool + Sync) -> Vec<T> {
     filter_map(items, |&item| test(item).then_some(item))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+
+    #[test]
+    fn a_panic_on_either_side_leaves_no_thread_waiting() {
+        let threads = Threads(ThreadPoolBuilder::new().num_threads(3).build().ok());
+        for failing in [0, 1] {
+            let side = |side: usize| assert_ne!(side, failing);
+            assert!(catch_unwind(AssertUnwindSafe(|| threads.run(|| join(|| side(0), || side(1))))).is_err());
+        }
+        assert_eq!(threads.run(|| map(1000, |index: usize| index)), Vec::from_iter(0..1000));
+    }
+}

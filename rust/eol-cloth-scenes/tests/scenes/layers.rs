@@ -62,6 +62,18 @@ fn a_resumed_bake_gives_the_same_bits() {
     assert!(simulation.frames() == sound(&stage, 8).last().cloths);
 }
 
+/// The file holds frame 6 of this scene. A new layout must still read it.
+#[test]
+fn a_checkpoint_of_version_1_resumes() {
+    let mut stage = laid(table());
+    stage.scene.cloths[0].min_edge = 0.04;
+    let checkpoint = postcard::from_bytes(include_bytes!("checkpoint_1.bin")).expect("a checkpoint");
+    let mut simulation = Simulation::resume(stage.scene.clone(), stage.pose(0), checkpoint).expect("a resumption");
+    simulation.advance(stage.pose(7), &AtomicBool::new(false)).expect("a frame");
+    let cloth = &simulation.frames()[0];
+    assert!(!cloth.creases.is_empty() && cloth.positions.iter().any(|position| position[2] < -0.1));
+}
+
 #[test]
 fn a_few_random_scenes_hold() {
     for seed in 0..4 {

@@ -82,3 +82,15 @@ fn the_preview_drapes_without_crossing_the_table_and_holds_its_pins() {
         assert!((high.z - 0.12).abs() < 1e-3 && (-0.35..-0.15).contains(&low.z), "from {} to {}", low.z, high.z);
     }
 }
+
+#[test]
+fn without_anisotropy_a_drape_needs_more_triangles() {
+    let [long, even] = [true, false].map(|use_anisotropy| {
+        let mut stage = laid(table());
+        stage.scene.cloths[0].use_anisotropy = use_anisotropy;
+        let bake = sound(&stage, 24);
+        assert_draped(&bake);
+        bake.last().cloths[0].triangles.len()
+    });
+    assert!(2 * even > 3 * long, "{even} against {long}");
+}

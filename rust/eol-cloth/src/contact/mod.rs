@@ -3,9 +3,9 @@
 
 pub mod colliders;
 pub mod constraint;
-mod fan;
 pub mod features;
 pub mod give;
+pub mod memory;
 pub mod owner;
 pub mod pair;
 pub mod search;

@@ -8,39 +8,17 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde::{Deserialize, Serialize};
 
 use super::constraint::Constraint;
-use super::pair::{Node, Pair, Touch, World};
+use super::memory::Memory;
+use super::pair::{Pair, Touch, World};
 use super::search::{ClothPairs, ColliderPairs};
 use crate::geometry::Vec3;
-use crate::geometry::distance::Kind;
 use crate::mesh::topology::Topology;
-use crate::mesh::{Mesh, VertexId};
 use crate::threads;
 
-/// The contacts at the end of a step, with their multipliers. Cloth nodes hold names, which last through remeshing.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Memory(Vec<(Pair, f64, Vec3)>);
-
-impl Memory {
-    /// The pairs whose vertices are still there, with their load and grip.
-    pub fn recall(&self, mesh: &Mesh) -> Vec<(Pair, f64, Vec3)> {
-        let names = if self.0.is_empty() { FxHashMap::default() } else { mesh.names() };
-        let find = |node: Node| node.vertex().map_or(Some(node), |name| names.get(&name.0).copied().map(Node::Cloth));
-        threads::filter_map(&self.0, |&(pair, load, grip)| {
-            let [a, b, c, d] = pair.nodes;
-            let [a, b, c, d] = [find(a)?, find(b)?, find(c)?, find(d)?];
-            // Renumbering may have changed the order of the nodes, and with it the sense of the grip.
-            let pair = if pair.kind == Kind::PointFace {
-                Pair::point_face(a, [b, c, d])
-            } else {
-                Pair::edge_edge([a, b], [c, d])
-            };
-            Some((pair, load, if pair.nodes[..pair.kind.split()].contains(&a) { grip } else { -grip }))
-        })
-    }
-}
+/// A thread judges at most this many runs of touches at a time.
+const RUNS: usize = 4;
 
 pub struct Contacts {
     /// The first `seats` are the EoL vertices' own.
@@ -65,6 +43,7 @@ impl Contacts {
         let seats = constraints.len();
         let slots: FxHashMap<Pair, usize> = constraints.iter().map(|seat| seat.pair).zip(0..).collect();
         let recalled = memory.recall(world.mesh);
+        // A seat's first two nodes are both its rider.
         for (pair, load, grip) in recalled.iter().filter(|(pair, ..)| pair.nodes[0] == pair.nodes[1]) {
             slots.get(pair).into_iter().for_each(|&slot| constraints[slot].inherit(*load, *grip));
         }
@@ -123,7 +102,7 @@ impl Contacts {
             }
             verdicts
         };
-        let verdicts: Vec<Verdicts> = touches.par_iter().with_max_len(4).map(judge).collect();
+        let verdicts: Vec<Verdicts> = touches.par_iter().with_max_len(RUNS).map(judge).collect();
         // One that was pushed too far would fall back in if it were forgotten.
         let unmatched = earlier
             .iter()
@@ -138,11 +117,5 @@ impl Contacts {
         self.constraints.extend(lingering);
         self.passed_over = verdicts.iter().flat_map(|run| &run.passed_over).copied().collect();
         verdicts.into_iter().flat_map(|run| run.hits).collect()
-    }
-
-    pub fn memory(&self, mesh: &Mesh) -> Memory {
-        let named = |node: Node| node.vertex().map_or(node, |vertex| Node::Cloth(VertexId(mesh.vertices[vertex].name)));
-        let entry = |each: &Constraint| (Pair { nodes: each.pair.nodes.map(named), ..each.pair }, each.load, each.grip);
-        Memory(self.constraints.iter().map(entry).collect())
     }
 }

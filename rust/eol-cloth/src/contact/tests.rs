@@ -2,7 +2,8 @@ use std::collections::BTreeSet;
 
 use proptest::prelude::*;
 
-use super::constraint::Gauge;
+use super::constraint::{Constraint, Gauge};
+use super::memory::Memory;
 use super::pair::{Node, Pair};
 use super::search::{ClothPairs, ColliderPairs};
 use super::start::tangles;
@@ -38,6 +39,18 @@ fn a_lingering_contact_ends_before_its_load_underflows() {
         seat.learn(&gauge, &gauge, 1.0);
     }
     assert!(seat.load == 0.0 && !seat.is_active(&gauge));
+}
+
+#[test]
+fn a_remembered_grip_pulls_the_same_way_after_the_mesh_is_renumbered() {
+    let mut rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(-x, -y, 0.1));
+    let ends = [0, 31].map(|face| rig.mesh.faces[face].sides()[0].map(Node::Cloth));
+    let contact = Constraint::remembered(&rig.world(), Pair::edge_edge(ends[0], ends[1]), 1.0, Vec3::x());
+    let (memory, first) = (Memory::new(&[contact], &rig.mesh), rig.world().start(contact.pair.nodes[0]));
+    rig.mesh.arrange(|_| true);
+    let (pair, load, grip) = memory.recall(&rig.mesh)[0];
+    assert!(pair.exists(&rig.mesh) && pair.nodes[2..].iter().any(|&node| rig.world().start(node) == first));
+    assert_eq!((load, grip), (1.0, -Vec3::x()));
 }
 
 proptest! {

@@ -16,6 +16,7 @@ pub struct Edge {
 
 #[derive(Clone, Debug)]
 pub struct Topology {
+    /// In the order of their first faces.
     pub edges: Vec<Edge>,
     /// Each face's edges, in the order of `Face::sides`.
     pub sides: Vec<[EdgeId; 3]>,

@@ -35,6 +35,22 @@ fn size_by(rig: &mut Rig, metric: impl Fn(&Vec3) -> Mat2) {
     rig.mesh.vertices.iter_mut().for_each(|vertex| vertex.velocity = Vec3::x() * 10.0);
 }
 
+#[test]
+fn arranging_keeps_every_face_and_moves_nothing_the_second_time() {
+    let named =
+        |mesh: &Mesh| Vec::from_iter(mesh.faces.iter().map(|face| face.vertices.map(|each| mesh.vertices[each].name)));
+    let mut mesh = flat().mesh;
+    let before = named(&mesh);
+    mesh.arrange(|_| false);
+    assert_eq!(named(&mesh), before);
+    mesh.arrange(|_| true);
+    let after = named(&mesh);
+    assert!(after != before && BTreeSet::from_iter(&after) == BTreeSet::from_iter(&before));
+    assert_whole(&mesh);
+    mesh.arrange(|_| true);
+    assert_eq!(named(&mesh), after);
+}
+
 proptest! {
     #![proptest_config(seeded(30))]
 

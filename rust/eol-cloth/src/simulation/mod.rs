@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::contact::colliders::Colliders;
 use crate::contact::give::Give;
+use crate::contact::memory::Memory;
 use crate::contact::pair::World;
-use crate::contact::set::Memory;
 use crate::contact::start::{ease_out, tangles};
 use crate::error::{Error, Fault, Warning};
 use crate::frame::{ClothFrame, cloth_frames};

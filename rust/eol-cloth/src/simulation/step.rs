@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use super::Simulation;
 use crate::contact::constraint::Constraint;
 use crate::contact::give::Lags;
+use crate::contact::memory::Memory;
 use crate::contact::pair::{Pair, World};
 use crate::contact::set::Contacts;
 use crate::eol::transfer::{board, release};
@@ -167,7 +168,7 @@ impl Simulation {
         let overpulled = overpulled.map(|tie| Warning::Overpulled { cloth: self.name_of(tie.vertex) });
         self.stats.longest_travel =
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
-        self.state.contacts = contacts.memory(mesh);
+        self.state.contacts = Memory::new(&contacts.constraints, mesh);
         self.state.mesh.faces.iter_mut().zip(stresses).for_each(|(face, stress)| face.limit_stress = stress);
         motion.commit(&mut self.state.mesh, &self.reference, around.seconds);
         self.state.give.settle(lags, &contacts.constraints);

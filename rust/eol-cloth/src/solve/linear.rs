@@ -6,7 +6,8 @@ use super::preconditioner::Preconditioner;
 use crate::geometry::Vec3;
 use crate::threads;
 
-/// Newton's method, whose own error falls by about half in an iteration, gains nothing from an error in its step below this share.
+/// The share by which the step may be wrong. Newton's own error only about halves in an iteration, so it gains nothing
+/// from less.
 const TOLERANCE: f64 = 0.2;
 const MOST_ITERATIONS: usize = 30;
 

@@ -10,6 +10,7 @@ mod preconditioner;
 mod preview;
 mod qp;
 pub mod stepper;
+mod stretching;
 #[cfg(test)]
 mod tests;
 

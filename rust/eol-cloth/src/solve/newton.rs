@@ -141,26 +141,35 @@ fn direction<'a>(
     trial: &Trial,
     constraints: &'a mut [Constraint],
     preconditioner: &mut Preconditioner,
-    react: impl Fn(&Constraint, &Gauge) -> Reaction + Sync,
+    react: impl Fn(&Constraint, &Gauge) -> Reaction + Send,
     forces: f64,
 ) -> Option<(Vec<Vec3>, Active<'a>)> {
     let (coupled, mut system) = threads::join(
-        || {
-            let foreseen: Vec<Pair> = constraints.iter().map(|each| each.pair).collect();
-            let (active, mut couplings) =
-                (activate(potential, trial, constraints), Couplings::new(potential, trial, forces));
-            for (constraint, gauge) in &active {
-                couplings.add_contact(potential, constraint, &react(constraint, gauge));
-            }
-            preconditioner.analyse(&couplings.matrix, foreseen.into_iter().flat_map(Pair::links))?;
-            Some((couplings, active))
-        },
+        || couple(potential, trial, constraints, preconditioner, react, forces),
         || System::new(potential, trial),
     );
     let (couplings, active) = coupled?;
     system.gradient.iter_mut().for_each(|slope| *slope *= forces);
     system.add(couplings);
     Some((newton_step(potential, &system, preconditioner)?, active))
+}
+
+/// The part of `direction` that the factor's pattern depends on, so that its analysis can run beside the rest.
+fn couple<'a>(
+    potential: &Potential,
+    trial: &Trial,
+    constraints: &'a mut [Constraint],
+    preconditioner: &mut Preconditioner,
+    react: impl Fn(&Constraint, &Gauge) -> Reaction,
+    forces: f64,
+) -> Option<(Couplings, Active<'a>)> {
+    let foreseen: Vec<Pair> = constraints.iter().map(|each| each.pair).collect();
+    let (active, mut couplings) = (activate(potential, trial, constraints), Couplings::new(potential, trial, forces));
+    for (constraint, gauge) in &active {
+        couplings.add_contact(potential, constraint, &react(constraint, gauge));
+    }
+    preconditioner.analyse(&couplings.matrix, foreseen.into_iter().flat_map(Pair::links))?;
+    Some((couplings, active))
 }
 
 type Active<'a> = Vec<(&'a mut Constraint, Gauge)>;

@@ -79,6 +79,7 @@ fn bending_stand_in(potential: &Potential, positions: &[Vec3]) -> Matrix {
         for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let (ends, block) =
                 ([hinge.vertices[i], hinge.vertices[j]], slopes[i] * hinge.stiffness * slopes[j].transpose());
+            // All but the two tips are joined by an edge.
             if i == j || j == 2 {
                 matrix.add(ends[0], ends[1], block);
             } else {

@@ -62,9 +62,12 @@ proptest! {
             system.add(ties);
             let step = newton_step(potential, &system, &mut preconditioner).expect("a step");
             assert!(dot(&step, &system.gradient) < 0.0);
-            // Bending is so weak here that the factor is all but exact.
-            let solution = preconditioner.solve(&system.matrix.product(&values));
-            assert!(solution.iter().zip(&values).all(|(found, exact)| (found - exact).norm() < 1e-5));
+            let residual: Vec<Vec3> = (system.matrix.product(&step).iter().zip(&system.gradient))
+                .zip(potential.bending.product(&system.fold_gradients, &step))
+                .map(|((stretching, slope), bending)| stretching + slope + bending)
+                .collect();
+            assert!(dot(&preconditioner.solve(&residual), &residual) < 0.2_f64.powi(2) * potential.inertial_norm(&step));
+        
         });
     }
 }

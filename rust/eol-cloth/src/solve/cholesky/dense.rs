@@ -215,3 +215,46 @@ fn store<S: Simd>(line: &mut Line, part: usize, value: S::f32s) {
 fn scaled<S: Simd>(simd: S, vector: S::f32s, scale: f32, sum: S::f32s) -> S::f32s {
     simd.mul_add_e_f32s(vector, simd.splat_f32s(scale), sum)
 }
+
+#[cfg(test)]
+mod tests {
+    use bytemuck::Zeroable;
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+
+    const SHAPE: Shape = Shape { rows: 23, width: 23 };
+
+    /// Factors in two bands, and solves.
+    fn check(simd: impl Simd) {
+        let wavy = DMatrix::from_fn(3 * SHAPE.rows, 40, |i, j| ((i * i + 7 * j * j + i * j) as f64).sin());
+        let matrix = &wavy * wavy.transpose() + DMatrix::identity(3 * SHAPE.rows, 3 * SHAPE.rows) * 5.0;
+        let exact = DVector::from_fn(3 * SHAPE.rows, |i, _| (i as f64).cos());
+        let (right, mut tiles) = ((&matrix * &exact).cast::<f32>(), vec![Tile::zeroed(); SHAPE.start(SHAPE.rows)]);
+        let (mut front, mut vector) =
+            (Columns { shape: SHAPE, range: 0..SHAPE.rows, tiles: &mut tiles }, [Line::zeroed(); 6]);
+        for row in 0..SHAPE.rows {
+            (0..=row).for_each(|column| {
+                front.add(row, column, &matrix.fixed_view::<3, 3>(3 * row, 3 * column).into_owned().into())
+            });
+            quads(&mut vector)[row] = f32x4::from_array([right[3 * row], right[3 * row + 1], right[3 * row + 2], 0.0]);
+        }
+        let (first, second) = front.split(5);
+        factor_band_with(simd, SHAPE, 0..5, first.tiles).expect("positive pivots");
+        Band { shape: SHAPE, columns: 0..5, tiles: first.tiles }.take_from(simd, second.range.clone(), second.tiles);
+        factor_band_with(simd, SHAPE, second.range, second.tiles).expect("positive pivots");
+        solve_lower(simd, SHAPE, &tiles, &mut vector);
+        solve_upper(simd, SHAPE, &tiles, &mut vector);
+        let found = quads(&mut vector).iter().flat_map(|quad| quad.to_array().into_iter().take(3));
+        assert!(found.zip(&exact).all(|(found, exact)| (f64::from(found) - exact).abs() < 1e-4));
+    }
+
+    /// Everything else runs only the widest that this processor has.
+    #[test]
+    fn the_narrower_instructions_solve_too() {
+        check(pulp::Scalar::new());
+        check(pulp::Scalar128b);
+        #[cfg(target_arch = "x86_64")]
+        pulp::x86::V3::try_new().into_iter().for_each(check);
+    }
+}

@@ -4,6 +4,8 @@
 //! factor is only a preconditioner, so it is in single precision. Each front sums in one fixed order, so the result does
 //! not depend on the threads.
 
+#![allow(clippy::needless_lifetimes, reason = "`pulp::with_simd` needs them named")]
+
 mod dense;
 mod fronts;
 mod ordering;

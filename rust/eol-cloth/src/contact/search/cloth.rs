@@ -1,133 +1,18 @@
-//! Finds the pairs that touch or collide during a step.
-//!
-//! Pairs are listed with some leeway, and kept from one Newton iteration to the next. Only those of a vertex that
-//! strays beyond it are searched for again.
-
-use std::cell::LazyCell;
+//! The pairs of cloth and cloth.
 
 use rayon::prelude::*;
 
-use super::colliders::Part;
-use super::fan;
-use super::owner::Owner;
-use super::pair::{Pair, REACH, Touch, World};
-use crate::geometry::bounds::{Bounds, FourBounds};
-use crate::geometry::ccd::separation;
-use crate::geometry::distance::closest;
+use super::{LEEWAY, List, RUN, Strays, fan, if_near, path};
+use crate::contact::owner::Owner;
+use crate::contact::pair::{Pair, REACH, Touch, World};
+use crate::geometry::Vec3;
+use crate::geometry::bounds::Bounds;
 use crate::geometry::hull::Hull;
 use crate::geometry::tree::Tree;
-use crate::geometry::{Vec3, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{FaceId, VertexId};
 use crate::threads::{self, Batched};
 
-/// A list stays complete while each vertex ends within this many gaps of where it was listed.
-const LEEWAY: f64 = 0.5;
-/// A thread searches this many faces, or groups of the tree, at a time.
-const RUN: usize = 32;
-
-#[derive(Default)]
-struct List {
-    /// With their gaps.
-    pairs: Vec<(Pair, f64)>,
-    /// Where each vertex ended when its pairs were listed. Empty before the first listing.
-    ends: Vec<Vec3>,
-}
-
-/// Whether each vertex's pairs must be listed again.
-struct Strays(Vec<bool>);
-
-impl Strays {
-    #[inline]
-    fn in_face(&self, [a, b, c]: [VertexId; 3]) -> bool {
-        self.0[a] | self.0[b] | self.0[c]
-    }
-
-    #[inline]
-    fn in_pair(&self, pair: &Pair) -> bool {
-        pair.nodes.iter().fold(false, |any, node| any | node.vertex().is_some_and(|vertex| self.0[vertex]))
-    }
-}
-
-impl List {
-    /// Drops the pairs of the vertices that have strayed at `cloth`, if there are any.
-    fn drop_strays(&mut self, world: &World, cloth: &[Vec3]) -> Option<Strays> {
-        let is_first = self.ends.is_empty();
-        self.ends.resize(cloth.len(), Vec3::zeros());
-        let stray = |(vertex, end): (VertexId, &mut Vec3)| {
-            let strays =
-                is_first || (cloth[vertex] - *end).norm_squared() > (LEEWAY * world.sheet(vertex).gap()).powi(2);
-            *end = if strays { cloth[vertex] } else { *end };
-            strays
-        };
-        let strays = Strays(world.mesh.vertex_ids().zip(&mut self.ends).map(stray).collect());
-        strays
-            .0
-            .contains(&true)
-            .then_some(strays)
-            .inspect(|strays| self.pairs.retain(|(pair, _)| !strays.in_pair(pair)))
-    }
-
-    fn touches(&self, world: &World, cloth: &[Vec3]) -> Vec<Vec<Touch>> {
-        threads::in_runs(self.pairs.len(), 2 * RUN, |run| {
-            let mut made = Vec::with_capacity(run.len());
-            made.extend(self.pairs[run].iter().filter_map(|&(pair, gap)| world.examine(pair, gap, cloth)));
-            made
-        })
-    }
-}
-
-/// A face at the start of the step and at `ends`.
-#[inline(always)]
-fn path(world: &World, face: FaceId, ends: &[Vec3]) -> [[Vec3; 3]; 2] {
-    let vertices @ [a, b, c] = world.mesh.faces[face].vertices;
-    [world.mesh.world(vertices), [ends[a], ends[b], ends[c]]]
-}
-
-/// A pair with its gap, unless it stays beyond `reach` on its way to `ends`.
-#[inline]
-fn if_near(world: &World, pair: Pair, ends: &[Vec3], reach: f64) -> Option<(Pair, f64)> {
-    let last = closest(pair.kind, &pair.gather(|node| world.end(node, ends)));
-    let start = || separation(pair.kind, &unit(last.offset), &pair.gather(|node| world.start(node)));
-    (last.distance <= reach || start() <= reach).then(|| (pair, world.gap(&pair)))
-}
-
-/// The pairs of cloth and colliders.
-#[derive(Default)]
-pub struct ColliderPairs(List);
-
-impl ColliderPairs {
-    /// Every touch on the way to the positions `cloth`, in runs.
-    pub fn touches(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) -> Vec<Vec<Touch>> {
-        if let Some(strays) = self.0.drop_strays(world, cloth) {
-            let (mesh, List { pairs, ends }) = (world.mesh, &mut self.0);
-            threads::extend(pairs, mesh.faces.len(), RUN, |faces| {
-                let mut found = Vec::new();
-                for face in faces.map(FaceId::from).filter(|&face| strays.in_face(mesh.faces[face].vertices)) {
-                    let reach = (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap();
-                    let [start, end] = path(world, face, ends);
-                    let (bounds, hull) =
-                        (Bounds::moving(&start, &end, reach), LazyCell::new(|| Hull::new(&start, &end)));
-                    let (slab, owner) =
-                        (LazyCell::new(|| hull.slab(reach)), LazyCell::new(|| Owner::of_face(mesh, topology, face)));
-                    let test = |four: &FourBounds| {
-                        Some(four.meet(&bounds)).filter(|&met| met != 0).map_or(0, |met| met & four.meet_slab(&slab))
-                    };
-                    world.colliders.visit_where(test, |part: &Part| {
-                        let Some(exposed) = hull.nearness(&part.hull, reach) else { return };
-                        owner.pairs(&Owner::of_part(part), exposed, |pair| {
-                            found.extend(strays.in_pair(&pair).then(|| if_near(world, pair, ends, reach)).flatten());
-                        });
-                    });
-                }
-                found
-            });
-        }
-        self.0.touches(world, cloth)
-    }
-}
-
-/// The pairs of cloth and cloth.
 #[derive(Default)]
 pub struct ClothPairs {
     list: List,
