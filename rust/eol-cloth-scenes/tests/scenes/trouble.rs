@@ -6,21 +6,25 @@ use eol_cloth::{Error, Simulation, Warning};
 
 use super::*;
 
+/// The held block once felt its way into the cloth until the loads ran away, and threw the cloth around it up.
 #[test]
-fn cloth_pinched_between_colliders_goes_on_and_is_whole_afterwards() {
-    let mut stage = Stage::default();
-    stage.collider(floor(), 0.5);
-    stage.collider(cuboid(Vec3::repeat(0.15), Vec3::z() * 0.25), 0.5);
-    stage.animate(|point, time| {
-        point - Vec3::z() * 0.13 * (time * std::f64::consts::PI).min(std::f64::consts::PI).sin()
-    });
-    coarse(&mut stage, level_sheet([0.4, 0.4], [1, 1], 0.002));
-    // The pinch throws the cloth around it up, and that takes a second to settle.
-    let bake = stage.bake(60).expect("a bake");
-    assert_eq!(bake.warnings, [Warning::Pinched { cloth: "Cloth 1".to_owned(), collider: "Collider 2".to_owned() }]);
-    assert_eq!(bake.faults(24), [""; 0]);
-    let [low, high] = bake.last().extent();
-    assert!(low.z > 0.0 && high.z < 0.01, "from {} to {}", low.z, high.z);
+fn cloth_pinched_between_colliders_lies_still_and_is_whole_afterwards() {
+    for length in [0.4, 0.406, 0.412] {
+        let mut stage = Stage::default();
+        stage.collider(floor(), 0.5);
+        stage.collider(cuboid(Vec3::repeat(0.15), Vec3::z() * 0.25), 0.5);
+        stage.animate(|point, time| point - Vec3::z() * 0.13 * (time.min(1.0) * std::f64::consts::PI).sin());
+        coarse(&mut stage, level_sheet([length, 0.4], [1, 1], 0.002));
+        let bake = stage.bake(30).expect("a bake");
+        assert_eq!(
+            bake.warnings,
+            [Warning::Pinched { cloth: "Cloth 1".to_owned(), collider: "Collider 2".to_owned() }]
+        );
+        assert_eq!(bake.faults(24), [""; 0]);
+        for [low, high] in bake.shots.iter().map(|shot| shot.extent()) {
+            assert!(low.z > 0.0 && high.z < 0.005, "from {} to {}", low.z, high.z);
+        }
+    }
 }
 
 /// The block turns as it drives on, so it presses a new way each time that it is held.

@@ -18,7 +18,8 @@ const RECOVERY_SECONDS: f64 = 0.04;
 const RECOVERY_SPEED: f64 = 0.1;
 /// A held point feels its way by this share of the gap in a step, and twice as far in each that meets no resistance.
 const PROBE: f64 = 0.05;
-/// The share of a crushing load from which a held point backs off.
+/// A held point meets resistance where the cloth overlaps by more than its first probe, or bears this share of a crushing
+/// load. The load alone comes too late: it stays small while the overlap grows, and then runs away and throws the cloth.
 const RESISTANCE: f64 = 0.01;
 /// Two directions are the same if their cosine is above this.
 const SAME_WAY: f64 = 0.99;
@@ -36,8 +37,19 @@ pub struct Give {
 struct Hold {
     /// The way that the point presses. One that has pressed in several ways is held in all.
     direction: Option<Vec3>,
-    /// How far it may move in the next step.
+    /// How far it may move in the next step,
     allowed: f64,
+    /// and how it backs off besides.
+    retreat: Vec3,
+}
+
+impl Hold {
+    const STILL: Self = Self { direction: None, allowed: 0.0, retreat: Vec3::new(0.0, 0.0, 0.0) };
+}
+
+/// What frees cloth from a point that presses into it, if the cloth's other side overlaps as much.
+fn retreat(direction: &Vec3, overlap: f64) -> Vec3 {
+    direction * (-2.0 * overlap.max(0.0))
 }
 
 impl Constraint {
@@ -68,24 +80,31 @@ impl Give {
         let after = |&point: &u32| {
             let before = self.lags.get(&point).copied().unwrap_or_default();
             let mut lag = before - before.cap_magnitude(RECOVERY_SPEED.max(before.norm() / RECOVERY_SECONDS) * seconds);
-            if let Some(&Hold { direction, allowed }) = self.holds.get(&point) {
+            if let Some(&Hold { direction, allowed, retreat }) = self.holds.get(&point) {
                 let wanted = posed(point) + lag - before;
                 lag -= match direction {
                     Some(direction) => direction * (wanted.dot(&direction) - allowed).max(0.0),
-                    None => wanted - wanted.cap_magnitude(allowed.max(0.0)),
+                    None => wanted - wanted.cap_magnitude(allowed),
                 };
+                lag += retreat;
             }
             (lag != Vec3::zeros()).then_some((point, lag))
         };
         self.lags.keys().chain(self.holds.keys()).filter_map(after).collect()
     }
 
-    /// Holds the points that drive into the cloth at a constraint. Returns whether there were any.
-    pub fn hold(&mut self, constraint: &Constraint, colliders: &Colliders) -> bool {
+    /// Holds the points that drive into the cloth at a constraint, whose pair starts with `overlap`. Returns whether there
+    /// were any.
+    pub fn hold(&mut self, constraint: &Constraint, overlap: f64, colliders: &Colliders) -> bool {
         let mut hold = |(point, direction): (u32, Vec3)| {
-            let same_way = |old: &Hold| old.direction.is_some_and(|old| old.dot(&direction) > SAME_WAY);
-            let direction = self.holds.get(&point).is_none_or(same_way).then_some(direction);
-            self.holds.insert(point, Hold { direction, allowed: 0.0 });
+            let fresh = Hold { direction: Some(direction), allowed: 0.0, retreat: retreat(&direction, overlap) };
+            let again = |old: &Hold| match old.direction {
+                Some(way) if way.dot(&direction) > SAME_WAY => {
+                    Hold { retreat: longer(old.retreat, fresh.retreat), ..fresh }
+                }
+                _ => Hold::STILL,
+            };
+            self.holds.insert(point, self.holds.get(&point).map_or(fresh, again));
         };
         constraint.driving(colliders).map(&mut hold).count() > 0
     }
@@ -96,24 +115,32 @@ impl Give {
 
     /// Holds every point, which leaves any cloth free to stay where it is.
     pub fn stop(&mut self, colliders: &Colliders) {
-        self.holds.extend((0..colliders.end.len() as u32).map(|point| (point, Hold { direction: None, allowed: 0.0 })));
+        self.holds.extend((0..colliders.end.len() as u32).map(|point| (point, Hold::STILL)));
     }
 
-    /// Ends a step. Only points that still lag behind and touch cloth stay held.
-    pub fn settle(&mut self, lags: Lags, constraints: &[Constraint]) {
+    /// Ends a step, after which the constraints have these overlaps. Only points that still lag behind and touch cloth stay
+    /// held.
+    pub fn settle(&mut self, lags: Lags, constraints: &[Constraint], overlap: impl Fn(&Constraint) -> f64) {
         let held = std::mem::take(&mut self.holds);
         for constraint in constraints.iter().filter(|_| !held.is_empty()) {
-            for (point, _) in constraint.pressing().filter(|(point, _)| lags.contains_key(point)) {
-                let (Some(&last), probe) = (held.get(&point), PROBE * constraint.gap) else { continue };
-                let allowed = if constraint.load > RESISTANCE * constraint.most_load {
-                    -probe
-                } else {
-                    2.0 * last.allowed.max(0.0) + probe
+            for (point, direction) in constraint.pressing().filter(|(point, _)| lags.contains_key(point)) {
+                let (Some(&last), probe, overlap) = (held.get(&point), PROBE * constraint.gap, overlap(constraint))
+                else {
+                    continue;
                 };
-                let hold = self.holds.entry(point).or_insert(Hold { allowed, ..last });
-                hold.allowed = hold.allowed.min(allowed);
+                let onward = Hold { allowed: 2.0 * last.allowed + probe, retreat: Vec3::zeros(), ..last };
+                let hold = self.holds.entry(point).or_insert(onward);
+                if overlap > probe || constraint.load > RESISTANCE * constraint.most_load {
+                    (hold.allowed, hold.retreat) =
+                        (0.0, longer(hold.retreat, retreat(&direction, overlap.max(probe / 2.0))));
+                }
+                hold.allowed = hold.allowed.min(onward.allowed);
             }
         }
         self.lags = lags;
     }
+}
+
+fn longer(one: Vec3, other: Vec3) -> Vec3 {
+    if one.norm_squared() > other.norm_squared() { one } else { other }
 }

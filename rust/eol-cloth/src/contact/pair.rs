@@ -8,7 +8,7 @@ use super::colliders::Colliders;
 use super::constraint::Constraint;
 use crate::geometry::ccd::{first_approach, separation};
 use crate::geometry::distance::{Closest, Kind, closest};
-use crate::geometry::{Vec3, reject, unit};
+use crate::geometry::{Vec3, blend, reject, unit};
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::sheet::Sheet;
 
@@ -177,9 +177,15 @@ impl World<'_> {
             .all(|nodes| nodes.iter().filter_map(|node| node.vertex()).any(|each| self.mesh.vertices[each].is_tangled))
     }
 
-    pub fn starts_touching(&self, constraint: &Constraint) -> bool {
-        closest(constraint.pair.kind, &constraint.pair.gather(|node| self.start(node))).distance
-            < REACH * constraint.gap
+    pub fn start_distance(&self, pair: &Pair) -> f64 {
+        closest(pair.kind, &pair.gather(|node| self.start(node))).distance
+    }
+
+    /// How far beyond its gap a constraint's pair is along the normal, at the positions `cloth`.
+    #[inline]
+    pub fn clearance(&self, constraint: &Constraint, cloth: &[Vec3]) -> f64 {
+        let offset = blend(&constraint.pair.gather(|node| self.end(node, cloth)), &constraint.weights);
+        constraint.normal.dot(&offset) - constraint.gap
     }
 
     pub fn gap(&self, pair: &Pair) -> f64 {

@@ -6,7 +6,7 @@ use super::Simulation;
 use crate::contact::constraint::Constraint;
 use crate::contact::give::Lags;
 use crate::contact::memory::Memory;
-use crate::contact::pair::{Pair, World};
+use crate::contact::pair::{Pair, REACH, World};
 use crate::contact::set::Contacts;
 use crate::eol::transfer::{board, release};
 use crate::error::{Error, Fault, Warning};
@@ -168,10 +168,10 @@ impl Simulation {
         let overpulled = overpulled.map(|tie| Warning::Overpulled { cloth: self.name_of(tie.vertex) });
         self.stats.longest_travel =
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
+        self.state.give.settle(lags, &contacts.constraints, |each| -world.clearance(each, &motion.positions));
         self.state.contacts = Memory::new(&contacts.constraints, mesh);
         self.state.mesh.faces.iter_mut().zip(stresses).for_each(|(face, stress)| face.limit_stress = stress);
         motion.commit(&mut self.state.mesh, &self.reference, around.seconds);
-        self.state.give.settle(lags, &contacts.constraints);
         overpulled.into_iter().for_each(|warning| self.warn(warning));
         Ok(None)
     }
@@ -201,10 +201,10 @@ impl Simulation {
             else {
                 continue;
             };
-            let crushes =
-                constraint.is_crushed(&self.colliders) && (is_last_try || self.world().starts_touching(constraint));
+            let distance = self.world().start_distance(&constraint.pair);
+            let crushes = constraint.is_crushed(&self.colliders) && (is_last_try || distance < REACH * constraint.gap);
             if (crushes || is_last_try && failure.hits.contains(&constraint.pair))
-                && self.state.give.hold(constraint, &self.colliders)
+                && self.state.give.hold(constraint, constraint.gap - distance, &self.colliders)
             {
                 let collider = self.scene.colliders[self.colliders.body_of(point)].name.clone();
                 self.warn(Warning::Pinched { cloth: self.name_of(vertex), collider });

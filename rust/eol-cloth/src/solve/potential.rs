@@ -254,9 +254,8 @@ impl<'a> Potential<'a> {
             Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, values),
             Node::Collider(_) => world.end(node, positions) - world.start(node),
         };
-        let offset = blend(&pair.gather(|node| world.end(node, positions)), &constraint.weights);
         let slip = reject(blend(&pair.gather(moved), &constraint.weights), &constraint.normal);
-        Gauge { clearance: constraint.normal.dot(&offset) - constraint.gap, slip }
+        Gauge { clearance: world.clearance(constraint, positions), slip }
     }
 
     /// A pair's mass over the step squared.
