@@ -36,7 +36,6 @@ fn the_strain_limit_holds_a_soft_strip() {
     stage.scene.cloths[0].remeshing = Remeshing::None;
     let largest = sound(&stage, 24).last().cloths[0].strains.iter().copied().fold(0.0, f64::max);
     assert!((0.029..0.031).contains(&largest), "a strain of {largest}");
-
 }
 
 #[test]
