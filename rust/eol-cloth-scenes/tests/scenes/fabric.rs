@@ -38,6 +38,18 @@ fn the_strain_limit_holds_a_soft_strip() {
     assert!((0.029..0.031).contains(&largest), "a strain of {largest}");
 }
 
+/// For a small load `ρ g L³ / D`, a clamped strip's tip drops by an eighth of it.
+#[test]
+fn a_cantilever_droops_by_its_rigidity_at_any_resolution() {
+    for cells in [[22, 4], [44, 8]] {
+        let mut stage = Stage::default();
+        let cloth = stage.cloth(sheet([0.11, 0.02], cells).mapped(|point| point - Vec3::x() * 0.01));
+        (cloth.remeshing, cloth.fabric.bending) = (Remeshing::None, cloth.fabric.density * GRAVITY * 1e-3 / 0.8);
+        stage.pin(|point| point.x < 1e-9, |point, _| point);
+        assert_near(-sound(&stage, 24).track(vector![0.1, 0.01, 0.0])[24].z, 0.1 * 0.8 / 8.0, 0.12);
+    }
+}
+
 #[test]
 fn a_soft_pin_sags_in_proportion_to_gravity() {
     let mut stage = Stage::default();

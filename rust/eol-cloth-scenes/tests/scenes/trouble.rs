@@ -6,7 +6,7 @@ use eol_cloth::{Error, Simulation, Warning};
 
 use super::*;
 
-/// The held block once felt its way into the cloth until the loads ran away, and threw the cloth around it up.
+/// A held block that feels its way too far into the cloth makes the loads run away, and throws the cloth around it up.
 #[test]
 fn cloth_pinched_between_colliders_lies_still_and_is_whole_afterwards() {
     for length in [0.4, 0.406, 0.412] {

@@ -7,8 +7,7 @@ use crate::error::Fault;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_segment;
 use crate::geometry::tree::Tree;
-use crate::geometry::triangle::area_normal;
-use crate::geometry::triangle::sides;
+use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec3};
 use crate::scene::Cloth;
 

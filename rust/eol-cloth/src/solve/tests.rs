@@ -67,7 +67,6 @@ proptest! {
                 .map(|((stretching, slope), bending)| stretching + slope + bending)
                 .collect();
             assert!(dot(&preconditioner.solve(&residual), &residual) < 0.2_f64.powi(2) * potential.inertial_norm(&step));
-
         });
     }
 }

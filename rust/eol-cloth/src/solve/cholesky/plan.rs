@@ -21,7 +21,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(fronts: &Fronts) -> Self {
-        Self::of_forest(fronts, 0..fronts.list.len(), (LEAST_TILES).max(fronts.tiles() / LEAST_SHARE))
+        Self::of_forest(fronts, 0..fronts.list.len(), LEAST_TILES.max(fronts.tiles() / LEAST_SHARE))
     }
 
     fn of_forest(fronts: &Fronts, forest: Range<usize>, least: usize) -> Self {
