@@ -1,5 +1,6 @@
 """However a bake ends, its finished frames play, and resuming gives the bits of an unbroken bake."""
 
+import json
 import sys
 
 import bpy
@@ -153,6 +154,15 @@ def test_resuming_refuses_damaged_files(pattern, message):
     with pytest.raises(RuntimeError, match=f"{message} is missing or damaged"):
         bpy.ops.eol_cloth.resume_bake()
     assert np.array_equal(shown(3), last)
+
+
+def test_the_digests_that_resuming_compares_are_those_of_format_1():
+    stage.as_cloth(stage.mesh("Cloth", [(0, 0, 1), (1, 0, 1), (0, 1, 1)], [(0, 1, 2)]))
+    stage.mesh("Floor", [(0, 0, 0), (2, 0, 0), (0, 2, 0)], [(0, 1, 2)])
+    bpy.ops.eol_cloth.add_collider()
+    bake(2)
+    frames = json.loads((stage.folder() / "eol_bake.json").read_text())["frames"]
+    assert [frame["input"] for frame in frames] == [10101643404634535630, 397935208153741948]
 
 
 def test_resuming_needs_a_bake():
