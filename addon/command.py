@@ -3,17 +3,21 @@
 import argparse
 import hashlib
 import os
+import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import bpy
 from bpy.types import Scene
 from eol_cloth_native import BakeError
 
-from .baking import live_frames, status
+from .baking import status
 from .baking.job import Job
 from .settings import assignment, versions
-from .storage import folders
+from .storage import folders, ownership
 
 NAME = "eol_cloth_bake"
 # A line stays within a terminal of 80 columns, of which the bar takes what the text leaves.
@@ -23,12 +27,58 @@ _SOURCE_PROPERTY = "eol_cloth_source"
 _handles: list[object] = []
 
 
-def bake(scene: Scene, *, resume: bool = False, is_strict: bool = True) -> None:
+class _File:
+    """The open .blend, which an artist may save again while it bakes."""
+
+    def __init__(self, path: str) -> None:
+        """Call it before the file is read."""
+        self._path, self._digest = path, _digest(path)
+        self.is_saved = False
+        self._fault = ""
+
+    def refuse_read_only(self) -> None:
+        if not all(os.access(each, os.W_OK) for each in (self._path, os.path.dirname(self._path))):
+            raise BakeError(f"'{self._path}' cannot be saved. Make it and its folder writable, or use --output")
+
+    def save(self) -> None:
+        """Unless that would overwrite somebody's work. The bake is worth finishing even if this fails."""
+        try:
+            if _digest(self._path) == self._digest:
+                with _no_backups():
+                    bpy.ops.wm.save_mainfile()
+                self._digest, self.is_saved = _digest(self._path), True
+        except (RuntimeError, OSError) as error:
+            self._fault = f"'{self._path}' could not be saved: {str(error).strip().removeprefix('Error: ')}"
+
+    def refuse_unsaved(self) -> None:
+        if self.is_saved and _digest(self._path) == self._digest:
+            return
+        fault = (
+            self._fault or f"'{self._path}' was saved by somebody else during the bake, and is left as they saved it"
+        )
+        raise BakeError(
+            f"{fault}. The frames are kept. Run the command again with --resume, to check them and use them"
+        )
+
+
+@contextmanager
+def _no_backups() -> Iterator[None]:
+    """The .blend1 is the artist's last version, which a save of ours would push out."""
+    preferences = bpy.context.preferences
+    versions_kept, is_dirty = preferences.filepaths.save_version, preferences.is_dirty
+    preferences.filepaths.save_version = 0
+    try:
+        yield
+    finally:
+        preferences.filepaths.save_version, preferences.is_dirty = versions_kept, is_dirty
+
+
+def bake(scene: Scene, *, resume: bool = False, is_strict: bool = True, file: _File | None = None) -> None:
     """Bake and save, with progress on standard output: a bar in a terminal, and a line for each frame in a log.
 
-    The file is also saved after the first frame, so that it finds the frames of a bake that is killed.
+    The file is saved once, after the first frame, so that it also finds the frames of a bake that is killed.
     """
-    in_terminal = sys.stdout.isatty()
+    in_terminal, file = sys.stdout.isatty(), file or _File(bpy.data.filepath)
 
     def show(job: Job) -> None:
         bar = ("#" * round(job.share_done * _BAR_WIDTH)).ljust(_BAR_WIDTH)
@@ -36,20 +86,21 @@ def bake(scene: Scene, *, resume: bool = False, is_strict: bool = True) -> None:
         print(f"\r{line:<{_LINE_WIDTH}}" if in_terminal else line, end="" if in_terminal else "\n", flush=True)
 
     view_layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+    file.refuse_read_only()
     try:
-        Job(scene, view_layer, resume=resume, is_strict=is_strict).run(show, on_start=bpy.ops.wm.save_mainfile)
+        Job(scene, view_layer, resume=resume, is_strict=is_strict).run(show, on_start=file.save)
     finally:
         if in_terminal:
             print()
-    bpy.ops.wm.save_mainfile()
+    if not file.is_saved:
+        file.save()
     for warning in status.read(scene, view_layer).report:
         print(f"Warning: {warning}")
+    file.refuse_unsaved()
 
 
-def _parse(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog=f"blender --command {NAME}", description="Bake a file's EoL cloth and save it."
-    )
+def _parse(arguments: list[str], prog: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog=prog, description="Bake a file's EoL cloth and save it.")
     add = parser.add_argument
     add("file", help="the .blend file")
     add("--scene", help="the scene to bake, instead of the active one")
@@ -69,25 +120,62 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     return options
 
 
-def _open(options: argparse.Namespace) -> Scene:
-    """Returns the scene to bake, in the file to save."""
-    source, output = options.file, options.output and os.path.abspath(options.output)
-    goes_on = False
-    if output and options.resume and os.path.exists(output):
-        scene = _load(output, options.scene)
-        goes_on = scene.eol_cloth.is_baked
-    if not goes_on:
-        scene = _load(source, options.scene)
-    elif scene.get(_SOURCE_PROPERTY) != _digest(source):
-        raise BakeError(f"'{output}' was not made from '{source}' as that is now. Delete it, to bake from the start")
+def _bake_in_place(options: argparse.Namespace) -> None:
+    file = _File(os.path.abspath(options.file))
+    scene = _load(options.file, options.scene)
+    bake(scene, resume=options.resume and _has_bake(scene), is_strict=not options.force, file=file)
+
+
+def _bake_into(output: str, options: argparse.Namespace) -> None:
+    source = _digest(options.file)
+    if options.resume and os.path.exists(output):
+        file, scene = _File(output), _load(output, options.scene)
+        # Frames that an unbaked output finds in its folder are those of the file that it replaced.
+        if scene.eol_cloth.is_baked:
+            if scene.get(_SOURCE_PROPERTY) != source:
+                raise BakeError(
+                    f"'{output}' was not made from '{options.file}' as that is now. Delete it, to bake from the start"
+                )
+            _change(scene, output, options)
+            bake(scene, resume=_has_bake(scene), is_strict=not options.force, file=file)
+            return
+    scene = _load(options.file, options.scene)
+    _change(scene, output, options)
+    scene[_SOURCE_PROPERTY] = source
+    with _put_back_unless_baked(output, scene):
+        _save_unbaked(scene, output)
+        bake(scene, is_strict=not options.force)
+
+
+def _has_bake(scene: Scene) -> bool:
+    stored = folders.summary(scene)
+    return stored is not None and not stored.is_live
+
+
+def _change(scene: Scene, output: str, options: argparse.Namespace) -> None:
+    """An output keeps its cache in its own folder, unless it is given another."""
+    versions.refuse_newer(versions.newer_part(scene))
+    if Path(output).parent not in folders.resolve(folders.home(scene, "", output), output).parents:
+        scene.eol_cloth.cache_directory = folders.DEFAULT_DIRECTORY
     for change in options.set_scene:
         assignment.on_scene(scene, *change)
     for change in options.set:
         assignment.on_object(scene, *change)
-    if output and not goes_on:
-        scene[_SOURCE_PROPERTY] = _digest(source)
-        _save_unbaked(scene, output)
-    return scene
+
+
+@contextmanager
+def _put_back_unless_baked(output: str, scene: Scene) -> Iterator[None]:
+    """A bake that is refused leaves an earlier output as it was."""
+    earlier = f"{output}.earlier"
+    if has_earlier := os.path.exists(output):
+        shutil.copy2(output, earlier)
+    try:
+        yield
+    finally:
+        if has_earlier and scene.eol_cloth.is_baked:
+            os.remove(earlier)
+        elif has_earlier:
+            os.replace(earlier, output)
 
 
 def _load(blend: str, scene_name: str | None) -> Scene:
@@ -105,22 +193,25 @@ def _digest(path: str) -> str:
 
 def _save_unbaked(scene: Scene, blend: str) -> None:
     """The bake of the file that it comes from would be played, and resumed, as if it were this one's."""
-    versions.refuse_newer(versions.newer_part(scene))
-    os.makedirs(os.path.dirname(blend), exist_ok=True)
-    scene.eol_cloth.key = folders.own_key(scene)
-    home = folders.resolve(folders.home(scene, scene.eol_cloth.key, blend), blend)
-    folders.point(scene, folders.notation(str(home)))
     scene.eol_cloth.is_baked = False
-    bpy.ops.wm.save_as_mainfile(filepath=blend)
+    key = ownership.own_key(scene)
+    home = folders.resolve(folders.home(scene, key, blend), blend)
+    if holder := folders.holder(home):
+        raise BakeError(f"'{blend}' is being baked by {holder}. Wait until that has finished, or choose another output")
+    os.makedirs(os.path.dirname(blend), exist_ok=True)
+    scene.eol_cloth.key = key
+    folders.point(scene, folders.notation(str(home)))
+    with _no_backups():
+        bpy.ops.wm.save_as_mainfile(filepath=blend)
 
 
-def main(arguments: list[str]) -> int:
-    options = _parse(arguments)
+def main(arguments: list[str], prog: str = f"blender --command {NAME}") -> int:
+    options = _parse(arguments, prog)
     try:
-        scene = _open(options)
-        # Frames that a new output finds in its folder are those of the file that it replaced.
-        stored = folders.summary(scene) if options.resume and (scene.eol_cloth.is_baked or not options.output) else None
-        bake(scene, resume=stored is not None and not live_frames.is_live(stored), is_strict=not options.force)
+        if options.output:
+            _bake_into(os.path.abspath(options.output), options)
+        else:
+            _bake_in_place(options)
     except (BakeError, RuntimeError, OSError) as error:
         message = str(error) if isinstance(error, OSError) else error.args[0]
         for line in message.strip().splitlines():

@@ -239,10 +239,8 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_lead_in(tmp_path)
     lead_in(3000)
     (tmp_path / "file").touch()
     bpy.context.scene.eol_cloth.cache_directory = str(tmp_path / "file" / "cache")
-    job = stage.start_in_background()
     with pytest.raises(BakeError, match="Cannot write"):
-        job.run()
-    assert job.share_done == 0
+        stage.start_in_background()
 
 
 def test_a_rest_pose_needs_time_and_an_armature():

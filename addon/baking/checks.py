@@ -1,7 +1,12 @@
 """What is looked at before a bake starts, with the scene on its first frame."""
 
+import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
 
+import bpy
+import eol_cloth_native
 from bpy.types import Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 
@@ -26,9 +31,30 @@ def faults(scene: Scene, view_layer: ViewLayer, participants: Participants, *, i
         raise BakeError(
             f"The bake's range ends at {frames.last(scene)}, before its start. Change it in the Cache panel"
         )
+    if obj := participants.in_edit_mode:
+        raise BakeError(f"'{obj.name}' is in Edit Mode. Go back to Object Mode")
     if folders.must_save_first():
         raise BakeError("Save the file first. Blender 4.2 cannot play a bake in an unsaved file")
     return found
+
+
+def try_playback(reader: Reader, frame: int) -> None:
+    """Show a sample on each cloth, so that a bake is not replaced by one that Blender would not play."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, ExitStack() as undo:
+        sample = folders.notation(f"{scratch}/{eol_cloth_native.write_sample(Path(scratch))}")
+        for obj in filter(playback.is_player, reader.cloths):
+            undo.callback(playback.play, obj, playback.directory(obj))
+            playback.play(obj, sample)
+        refuse_unplayed(reader, frame)
+
+
+def refuse_unplayed(reader: Reader, frame: int) -> None:
+    """Playback relies on the Bake node's file format, which a later Blender may change."""
+    if obj := reader.first_unplayed(frame):
+        raise BakeError(
+            f"Blender {bpy.app.version_string} does not play the frames that were baked for '{obj.name}'. "
+            "Update EoL Cloth. If its node group was edited, remove EoL Cloth from the object and add it again"
+        )
 
 
 def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> list[str]:

@@ -7,8 +7,8 @@ from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
 from ..settings import versions
-from ..storage import folders, guests
-from . import live, saving, status
+from ..storage import guests, trims
+from . import live, recovery, saving, status
 from .job import Job
 
 # The objects whose frames have been looked for: their session_uid, and whether they were linked then.
@@ -28,7 +28,7 @@ def _save_post(blend: str, *_: object) -> None:
 
 @persistent
 def _save_failed(*_: object) -> None:
-    saving.revert()
+    saving.fail()
 
 
 def _meet(objects: Iterable[Object]) -> None:
@@ -37,6 +37,7 @@ def _meet(objects: Iterable[Object]) -> None:
             _met.add(identity)
             if not versions.is_newer(obj):
                 guests.find(obj)
+                trims.upgrade(obj)
 
 
 @persistent
@@ -58,11 +59,23 @@ def _loaded(*_: object) -> None:
 
 @persistent
 def _data_replaced(*_: object) -> None:
+    _recover(recovery.after_load)
+
+
+@persistent
+def _undo_pre(*_: object) -> None:
+    recovery.before_undo()
+
+
+@persistent
+def _undone(*_: object) -> None:
+    _recover(recovery.after_undo)
+
+
+def _recover(find_bakes: Callable[[], None]) -> None:
     _met.clear()
     _meet(bpy.data.objects)
-    for scene in bpy.data.scenes:
-        if not versions.newer_part(scene):
-            folders.recover(scene)
+    find_bakes()
     status.forget()
     if Job.running:
         Job.running.may_be_edited = True
@@ -99,8 +112,10 @@ _HANDLERS: list[tuple[str, Callable[..., None]]] = [
     ("load_pre", _load_pre),
     ("load_post", _loaded),
     ("load_post", _data_replaced),
-    ("undo_post", _data_replaced),
-    ("redo_post", _data_replaced),
+    ("undo_pre", _undo_pre),
+    ("redo_pre", _undo_pre),
+    ("undo_post", _undone),
+    ("redo_post", _undone),
     ("depsgraph_update_post", _updated),
     ("animation_playback_pre", _play_pressed),
     ("animation_playback_post", _play_stopped),

@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar
 
 import bpy
@@ -16,8 +17,8 @@ from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import frames, groups, versions
-from ..storage import folders, playback, upgrade
-from . import checks, live_frames
+from ..storage import folders, ownership, playback, upgrade
+from . import checks, live_frames, rendering
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
 _LOOKAHEAD = 8
@@ -58,6 +59,8 @@ class Job:
         Job.stop_running()
         self.is_live = is_live
         versions.refuse_newer(versions.newer_part(scene))
+        if not is_live:
+            _leave_edit_mode()
         self._time_before = scene.frame_current, scene.frame_subframe
         try:
             scene.frame_set(frames.first(scene))
@@ -76,13 +79,10 @@ class Job:
         self._lead_in = lead_in.frames
         self._first_new = self._lead_in.start if first_missing is None else first_missing
         self.reader = Reader(scene, view_layer, participants, lead_in)
-        self._scene_key = folders.own_key(scene)
-        self._directory = folders.home(scene, self._scene_key, bpy.data.filepath)
-        if resume:
-            folders.bring_home(scene, self._scene_key, bpy.data.filepath)
+        self._scene_key, self._directory = self._claim_folder(resume=resume)
         # A stored bake was made with the names that it has.
         renamed = [] if resume else [notice for obj in participants.cloths for notice in groups.rename_clashing(obj)]
-        keys = folders.own_keys(participants.simulated)
+        keys = ownership.own_keys(participants.simulated)
         self._fingerprint = fingerprint.of(scene, participants)
         self._target = inputs.Target(
             folder=folders.resolve(self._directory),
@@ -93,6 +93,7 @@ class Job:
             fingerprint=live_frames.MARK * self.is_live + self._fingerprint,
             warnings=faults + renamed + checks.warnings(self.reader, participants, lead_in),
             resume=resume,
+            baked_inputs=[],
         )
         # The next frame to feed, and how many were done when we last looked.
         self._next, self._seen = self._lead_in.start, 0
@@ -106,8 +107,21 @@ class Job:
         self.frame_shown = self.frame_start - 1
         self.may_be_edited = False
         with self.reader.inputs_shown():
-            self._bake = eol_cloth_native.Bake(self.reader.describe(self.frame_end), self._target)
+            described = self.reader.describe(self.frame_end)
+            self._bake = eol_cloth_native.Bake(
+                described, replace(self._target, baked_inputs=self.reader.baked_inputs())
+            )
             self._feed()
+
+    def _claim_folder(self, *, resume: bool) -> ownership.Place:
+        scene, blend = self.reader.scene, bpy.data.filepath
+        ownership.spare_copies(scene)
+        if resume:
+            ownership.bring_home(scene, ownership.own_key(scene), folders.all_followers(scene), blend)
+        place = ownership.claim(scene, ownership.own_key(scene), blend)
+        if not resume and not self.is_live and not folders.is_vacant(folders.resolve(place.directory)):
+            checks.try_playback(self.reader, self.frame_start)
+        return place
 
     @property
     def is_working(self) -> bool:
@@ -148,12 +162,13 @@ class Job:
     def run(
         self, on_frame: Callable[["Job"], None] = lambda _job: None, on_start: Callable[[], object] = lambda: None
     ) -> None:
-        """Bake to the end. `on_start` is called once the cloths point at the new bake."""
+        """Bake to the end. `on_start` is called once the cloths point at the new bake, unless it has ended by then."""
         try:
             while self.is_working:
                 if self.tick():
                     on_frame(self)
                 if self._is_showing:
+                    self._go_back()
                     on_start()
                     break
                 self._wait()
@@ -239,6 +254,8 @@ class Job:
                 frame = self.reader.scene.frame_current
                 if self.has_frames:
                     self._show()
+                if not self.is_live and not self._failure and self.frame_done == self.frame_end:
+                    self._check_render()
                 if self.is_live:
                     self.reader.scene.frame_set(frame)
                 elif go_back or not self.has_frames:
@@ -290,30 +307,25 @@ class Job:
         if not self._is_showing or (settings.key, settings.bake_directory, settings.is_baked) != place:
             settings.key, settings.bake_directory, settings.is_baked = place
             versions.store_defaults(settings)
-        for obj in () if self._is_showing else {*playback.players(scene), *self.reader.cloths}:
-            if not playback.is_cloth(obj) and (
-                obj in self.reader.cloths or obj.eol_cloth.key not in self._target.kept_keys
-            ):
-                playback.set_played(obj, is_played=obj in self.reader.cloths)
+        for obj in () if self._is_showing else set(playback.players(scene)) - set(self.reader.cloths):
+            if not playback.is_cloth(obj) and obj.eol_cloth.key not in self._target.kept_keys:
+                playback.set_played(obj, is_played=False)
         for obj, key in zip(self.reader.cloths, self._target.keys, strict=True):
-            if obj.eol_cloth.output == "INPUT":
-                playback.upgrade(obj)
-            folders.play(scene, obj, key)
+            folders.connect(obj, key, self._directory)
         if not self._is_showing:
             self._is_showing = True
             self._check_first_frame()
 
     def _check_first_frame(self) -> None:
-        """Playback relies on the Bake node's file format, which a later Blender may change."""
         try:
             folders.tidy_stretched(self._target.folder)
-            if obj := self.reader.first_unplayed(self.frame_start):
-                raise BakeError(
-                    f"Blender {bpy.app.version_string} does not play the frames that were baked for '{obj.name}'. "
-                    "Update EoL Cloth. If its node group was edited, remove EoL Cloth from the object and add it again"
-                )
+            checks.refuse_unplayed(self.reader, self.frame_start)
         except BakeError as error:
             self.stop(error)
+
+    def _check_render(self) -> None:
+        if found := rendering.showing_through(self.reader, range(self.frame_start, self.frame_end + 1)):
+            eol_cloth_native.add_warnings(self._target.folder, found)
 
     def _go_back(self) -> None:
         frame, subframe = self._time_before
@@ -324,4 +336,15 @@ def _resumable(scene: Scene) -> tuple[int, int]:
     """The first frame of the scene's bake, and the first that it lacks."""
     if not (summary := folders.summary(scene)):
         raise BakeError("There is no bake to resume. Press Bake")
+    if frames.first(scene) < summary.frame_start:
+        raise BakeError(
+            f"The bake starts on frame {summary.frame_start}, so it cannot be resumed to cover frame "
+            f"{frames.first(scene)}. Bake again from the start"
+        )
     return summary.frame_start, summary.frame_end + 1
+
+
+def _leave_edit_mode() -> None:
+    """In these modes Blender evaluates an object in another way than it renders it. A file keeps its mode."""
+    if bpy.context.mode.startswith(("EDIT", "SCULPT")) and bpy.ops.object.mode_set.poll():
+        bpy.ops.object.mode_set(mode="OBJECT")

@@ -7,14 +7,10 @@ from eol_cloth_native import BakeError, Summary
 from ..reading import fingerprint
 from ..reading.participants import Participants
 from ..settings import frames, versions
-from ..storage import folders, playback
+from ..storage import folders, ownership, playback
 
 # It starts their stored fingerprint. A mark in the .blend could be undone, or not be saved, after a bake replaced them.
 MARK = "live-"
-
-
-def is_live(summary: Summary) -> bool:
-    return summary.fingerprint.startswith(MARK)
 
 
 def matches(summary: Summary, scene: Scene, participants: Participants) -> bool:
@@ -36,12 +32,12 @@ def has_bake(scene: Scene) -> bool:
         found = [folders.read(each) for each in {home, folders.folder(scene) or home, *played}]
     except BakeError:
         return True
-    return bool(scene.eol_cloth.is_baked) or any(summary and not is_live(summary) for summary in found)
+    return bool(scene.eol_cloth.is_baked) or any(summary and not summary.is_live for summary in found)
 
 
 def discard(scene: Scene) -> None:
     if not has_bake(scene):
-        folders.delete(scene)
+        ownership.delete(scene, only_live=True)
 
 
 def discard_if_outdated(scene: Scene, view_layer: ViewLayer) -> None:

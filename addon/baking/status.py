@@ -10,9 +10,9 @@ from eol_cloth_native import BakeError
 
 from ..reading import fingerprint
 from ..reading.participants import Participants
-from ..settings import versions
-from ..storage import folders, guests
-from . import live_frames
+from ..settings import frames, versions
+from ..storage import folders, guests, playback
+from . import live_frames, rendering
 from .trouble import Span, sentence, spans
 
 # Dragging an object would otherwise read every mesh on every redraw.
@@ -47,6 +47,8 @@ class Status:
     uncounted_frames: int = 0
     # The cloths that play a bake which came with them from another file.
     guests: list[str] = field(default_factory=list)
+    # The Blender that is writing the bake now.
+    holder: str | None = None
     failure: Failure | None = None
 
     @property
@@ -91,6 +93,15 @@ def read(scene: Scene, view_layer: ViewLayer) -> Status:
             status.guests.append(obj.name)
         elif obj.eol_cloth.last_folder:
             status.warnings.append(f"The frames of '{obj.name}' are missing from '{guests.played(obj).parent}'")
+    for obj in playback.players(scene):
+        if host := guests.other_host(scene, obj):
+            status.warnings.append(
+                f"'{obj.name}' plays the bake of the scene '{host.name}', which has it too. Bake here, or delete that"
+            )
+        elif guests.has_frames(obj):
+            status.warnings += rendering.unrendered(scene, obj)
+    if source := folders.folder(scene):
+        status.holder = folders.holder(source)
     if newer := versions.newer_part(scene):
         return replace(status, is_outdated=False, warnings=[versions.refusal(newer), *status.warnings])
     return status
@@ -108,9 +119,10 @@ def _read_bake(scene: Scene, view_layer: ViewLayer) -> Status:
     return Status(
         frames=(summary.frame_start, summary.frame_end),
         bytes=summary.bytes,
-        is_live=live_frames.is_live(summary),
+        is_live=summary.is_live,
         fault="" if damaged is None else f"Frame {damaged} of the bake is missing or damaged. Bake again",
-        is_outdated=not participants.is_in_edit_mode and not live_frames.matches(summary, scene, participants),
+        is_outdated=frames.first(scene) < summary.frame_start
+        or not (participants.is_in_edit_mode or live_frames.matches(summary, scene, participants)),
         warnings=summary.warnings,
         trouble=spans(summary.trouble),
         fallbacks=summary.fallbacks,

@@ -33,11 +33,13 @@ def draw(layout: UILayout, context: Context) -> None:
         layout.progress(factor=job.share_done, text=job.progress())
         return
     scene, bake = context.scene, status.shown(context.scene, context.view_layer)
-    if bake.frames and bake.frames[1] < frames.last(scene) and not bake.fault:
+    if bake.frames and bake.frames[0] <= frames.first(scene) and bake.frames[1] < frames.last(scene) and not bake.fault:
         row.operator("eol_cloth.resume_bake")
     if bake.frames or bake.fault or bake.guests:
         row.operator("eol_cloth.delete_bake", text="", icon="TRASH")
 
+    if bake.holder:
+        paragraph(layout, context, f"In use by {bake.holder}", "LOCKED")
     if failure := bake.failure:
         paragraph(layout, context, failure.message, "CANCEL", alert=True)
         if failure.vertices:

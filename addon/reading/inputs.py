@@ -14,12 +14,21 @@ Plain = dict[str, object]
 
 @dataclass
 class Layer:
-    """An attribute with a value for each vertex, triangle or triangle corner, named in Blender's words."""
+    """An attribute, named in Blender's words. A cloth's faces and corners are those of its triangles."""
 
     name: str
     domain: str
     kind: str
     values: Floats
+
+
+@dataclass
+class WholeMesh:
+    """With its own faces, each of so many `sides`. Its positions and topology are among the layers."""
+
+    sides: Indices
+    layers: list[Layer]
+    vertex_groups: list[str]
 
 
 @dataclass
@@ -85,3 +94,4 @@ class Target:
     fingerprint: str
     warnings: list[str]
     resume: bool
+    baked_inputs: list[WholeMesh | None]

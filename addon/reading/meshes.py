@@ -8,7 +8,7 @@ from mathutils import Matrix
 from numpy.typing import DTypeLike, NDArray
 
 from ..storage import nodes
-from .inputs import Floats, Indices, Layer
+from .inputs import Floats, Indices, Layer, WholeMesh
 
 # For each type of attribute that is carried over: its field, width and the type in which Blender gives it.
 _KINDS: dict[str, tuple[str, int, DTypeLike]] = {
@@ -25,6 +25,7 @@ _KINDS: dict[str, tuple[str, int, DTypeLike]] = {
 # These are left behind, or carried in another form.
 _NOT_CARRIED = {"position", "material_index", "sharp_face", "custom_normal", "velocity", "id"}
 _NOT_CARRIED |= {nodes.SLOT_ATTRIBUTE, nodes.INPUT_ATTRIBUTE}
+_TOPOLOGY = (".edge_verts", ".corner_vert", ".corner_edge")
 
 
 def read(items: bpy_prop_collection, field: str, width: int = 1, dtype: DTypeLike = np.intc) -> NDArray[Any]:
@@ -120,6 +121,21 @@ def layers(mesh: Mesh, groups: dict[str, Floats]) -> list[Layer]:
         Layer(name, domain, kind, values[rows[domain]].astype(np.float64))
         for name, (domain, kind, values) in sorted(found.items())
     ]
+
+
+def whole(mesh: Mesh, groups: dict[str, Floats]) -> WholeMesh:
+    """With all of its attributes that a bake can hold."""
+    found = {name: Layer(name, "POINT", "FLOAT", values) for name, values in groups.items()}
+    for attribute in mesh.attributes:
+        name, kind = attribute.name, attribute.data_type
+        is_wanted = name in _TOPOLOGY or not (name.startswith(".") or name in {"material_index", "custom_normal"})
+        if kind in _KINDS and is_wanted:
+            found[name] = Layer(name, attribute.domain, kind, read(attribute.data, *_KINDS[kind]).astype(np.float64))
+    slots = read(mesh.polygons, "material_index").astype(np.float64)
+    found[nodes.SLOT_ATTRIBUTE] = Layer(nodes.SLOT_ATTRIBUTE, "FACE", "INT", slots)
+    sides = read(mesh.polygons, "loop_total").astype(np.uint32)
+    own = [name for name, values in groups.items() if found[name].values is values]
+    return WholeMesh(sides, [layer for _, layer in sorted(found.items())], own)
 
 
 def _topology(mesh: Mesh, name: str, width: int = 1) -> Indices:

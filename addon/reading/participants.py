@@ -53,8 +53,12 @@ class Participants:
         return self.cloths + self.bodies
 
     @property
+    def in_edit_mode(self) -> Object | None:
+        return next((obj for obj in self.simulated + self.colliders if obj.data and obj.data.is_editmode), None)
+
+    @property
     def is_in_edit_mode(self) -> bool:
-        return any(obj.data and obj.data.is_editmode for obj in self.simulated + self.colliders)
+        return self.in_edit_mode is not None
 
 
 def _collides(scene: Scene, obj: Object) -> bool:

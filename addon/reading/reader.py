@@ -70,6 +70,10 @@ class Reader:
         return self._objects(self._cloths)
 
     @property
+    def colliders(self) -> list[Object]:
+        return self._objects(self._colliders)
+
+    @property
     def rigs(self) -> list[Object]:
         return rigs.moving(self._objects(self._cloths + self._colliders))
 
@@ -122,6 +126,14 @@ class Reader:
         stretch = Stretch.of(scene)
         frame_seconds = scene.render.fps_base / scene.render.fps * (stretch.old / stretch.new)
         return inputs.Scene(cloths, colliders, frame_seconds, _solver(scene), textures)
+
+    def baked_inputs(self) -> list[inputs.WholeMesh | None]:
+        """The mesh of each cloth whose frames hold only vertices. It follows `describe`."""
+        return [self._whole_mesh(obj) if playback.keeps_input(obj) else None for obj in self.cloths]
+
+    def _whole_mesh(self, obj: Object) -> inputs.WholeMesh:
+        with self._mesh(obj, all_layers=True) as mesh:
+            return meshes.whole(mesh, meshes.weights(obj, mesh))
 
     def pose(self, frame: int) -> inputs.Pose:
         scene, shown = self.scene, max(frame, self._lead_in.frames.stop)

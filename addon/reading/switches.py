@@ -38,8 +38,8 @@ def changes(scene: Scene, obj: Object) -> bool:
 
 
 @contextmanager
-def held(owners: Iterable[bpy_struct], name: str, value: bool) -> Iterator[None]:
-    """Gives each owner's switch this value, on every frame."""
+def held(owners: Iterable[bpy_struct], name: str, value: object) -> Iterator[None]:
+    """Gives each owner's property this value, on every frame."""
     with ExitStack() as undo:
         for owner in owners:
             curves = animation.of_property(owner, name)
@@ -47,7 +47,7 @@ def held(owners: Iterable[bpy_struct], name: str, value: bool) -> Iterator[None]
                 undo.callback(setattr, curve, "mute", False)
                 curve.mute = True
             if getattr(owner, name) != value:
-                undo.callback(setattr, owner, name, not value)
+                undo.callback(setattr, owner, name, getattr(owner, name))
                 setattr(owner, name, value)
         yield
 

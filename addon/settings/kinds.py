@@ -38,8 +38,10 @@ def micro(name: str, description: str, of: str, default: float) -> Any:
     return number(name, description, default / _MICRO, 10_000.0, precision=1, step=100, get=read, set=assign)
 
 
-def switch(name: str, description: str, default: bool) -> Any:
-    return BoolProperty(name=name, description=description, default=default, options=set(), override=OVERRIDABLE)
+def switch(name: str, description: str, default: bool, **more: Any) -> Any:
+    return BoolProperty(
+        name=name, description=description, default=default, options=set(), override=OVERRIDABLE, **more
+    )
 
 
 def text(name: str, description: str) -> Any:

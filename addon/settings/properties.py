@@ -5,7 +5,7 @@ import math
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, StringProperty
 
-from ..storage import folders
+from ..storage import folders, ownership
 from . import kinds, versions
 from .controls import Controls
 from .fabrics import COTTON
@@ -20,7 +20,13 @@ _RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) e
 
 def _look_for_bake(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
     if not versions.newer_part(settings.id_data):
-        folders.recover(settings.id_data)
+        ownership.look_at_home(settings.id_data)
+
+
+def _give_key(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    """With it, a free collider finds a bake that was undone, or that its file was not saved after."""
+    if settings.use_free and not settings.id_data.eol_cloth.key:
+        settings.id_data.eol_cloth.key = folders.new_key()
 
 
 class ClothSettings(Controls, bpy.types.PropertyGroup):
@@ -173,7 +179,7 @@ class ColliderSettings(bpy.types.PropertyGroup):
         precision=1,
         step=100,
     )
-    use_free: switch("Free", "Gravity, cloth and other colliders move it", False)
+    use_free: switch("Free", "Gravity, cloth and other colliders move it", False, update=_give_key)
     mass: number("Mass", "In kg", 1.0, 20.0, min=1e-4, max=1e6)
     is_played: BoolProperty(
         name="Played", description="It has the modifier that plays a bake", options={"HIDDEN"}, override=OVERRIDABLE

@@ -1,12 +1,12 @@
 """Where a scene's bake is kept.
 
-Each saved file and scene has one folder, its home, whose name follows from the file's path. A scene may play from
-anywhere, as it does after the file was copied or renamed, but it writes and deletes only at home. So no file can spoil
-the bake that another file made.
+Each saved file and scene has one folder, its home, whose name follows from the file's path and the scene's key. A scene
+may play from anywhere, as it does after the file was copied or renamed. `ownership` says where it may write.
 """
 
 import hashlib
 import os
+import re
 import secrets
 from collections.abc import Iterable
 from contextlib import suppress
@@ -68,17 +68,45 @@ def read(path: Path) -> Summary | None:
     return eol_cloth_native.read_summary(path)
 
 
-def remove(path: Path) -> None:
-    eol_cloth_native.delete_bake(path)
-    stretching.unlink(path)
-    with suppress(OSError):  # It stays unless it is empty.
-        path.rmdir()
+def is_vacant(path: Path) -> bool:
+    return not path.exists() if upgrade.NEEDS_RESTART else eol_cloth_native.is_vacant(path)
+
+
+def holder(path: Path) -> str | None:
+    """The Blender that is writing there."""
+    return None if upgrade.NEEDS_RESTART else eol_cloth_native.holder(path)
+
+
+def copy(source: Path, target: Path) -> bool:
+    """False, with nothing done, if `target` holds another bake."""
+    if not upgrade.NEEDS_RESTART:
+        return eol_cloth_native.copy_bake(source, target)
+    # An earlier release's module would replace it.
+    if is_free := source == target or is_vacant(target):
+        eol_cloth_native.copy_bake(source, target)
+    return is_free
+
+
+def remove(path: Path, *, only_live: bool = False) -> None:
+    upgrade.refuse_until_restart()
+    (eol_cloth_native.discard_live_frames if only_live else eol_cloth_native.delete_bake)(path)
+    if is_vacant(path):
+        stretching.unlink(path)
+        with suppress(OSError):  # It stays unless it is empty.
+            path.rmdir()
 
 
 def summary(scene: Scene) -> Summary | None:
     """Of the bake that the scene plays, if it has one."""
     source = folder(scene)
     return read(source) if source else None
+
+
+def sound_summary(scene: Scene) -> Summary | None:
+    """None for a bake that cannot be read. The panel says what is wrong with that."""
+    with suppress(BakeError):
+        return summary(scene)
+    return None
 
 
 def home(scene: Scene, key: str, blend: str) -> str:
@@ -88,6 +116,8 @@ def home(scene: Scene, key: str, blend: str) -> str:
         parent = f"//{parent}"
     if parent.startswith("//") and not blend:
         parent = notation(str(Path(bpy.app.tempdir, "eol_cache")))
+    if parent.startswith("//") and "\\" in Path(blend).name:  # Blender would start from a folder of half that name.
+        parent = str(resolve(parent, blend))
     separator = "" if parent.endswith(("/", "\\")) else "/"
     return parent + separator + _folder_name(resolve(parent, blend), key, blend)
 
@@ -102,28 +132,26 @@ def _folder_name(parent: Path, key: str, blend: str) -> str:
 
 
 def stem(blend: str) -> str:
-    """How the names of the file's folders start."""
-    return Path(blend).stem[:_STEM_LENGTH] or "untitled"
+    """How the names of the file's folders start. Blender takes a backslash for a slash, and stores only Unicode."""
+    return re.sub(r"[\\\ud800-\udfff]", "_", Path(blend).stem[:_STEM_LENGTH]) or "untitled"
 
 
-def is_untitled(path: Path) -> bool:
-    """Whether this is the home of a scene of this file from before its first save."""
-    return any(path.name == _folder_name(path.parent, scene.eol_cloth.key, "") for scene in bpy.data.scenes)
+def is_named_by(path: Path, key: str, blend: str) -> bool:
+    """Whether it is the home of the scene with `key` in the file `blend`, in whichever Cache Folder."""
+    return path.name == _folder_name(path.parent, key, blend)
 
 
-def own_key(scene: Scene) -> str:
-    """The scene's key, or a new one if it has none or shares it with a copy of the scene."""
-    key: str = scene.eol_cloth.key
-    shared = any(other != scene and not other.library and other.eol_cloth.key == key for other in bpy.data.scenes)
-    return key if key and not shared else new_key()
+def is_at_home(scene: Scene) -> bool:
+    source = folder(scene)
+    return bool(source and is_named_by(source, scene.eol_cloth.key, bpy.data.filepath))
 
 
-def own_keys(cloths: list[Object]) -> list[str]:
-    """Each cloth's key, or a new one if it has none or is a duplicate of an earlier cloth."""
-    keys: list[str] = []
-    for obj in cloths:
-        keys.append(obj.eol_cloth.key if obj.eol_cloth.key not in ("", *keys) else new_key())
-    return keys
+def is_baked_since_saving(scene: Scene) -> bool:
+    """Whether the bake in the scene's home is later than the file."""
+    manifest = resolve(home(scene, scene.eol_cloth.key, bpy.data.filepath)) / "eol_bake.json"
+    with suppress(OSError):
+        return os.path.getmtime(manifest) >= os.path.getmtime(bpy.data.filepath)
+    return False
 
 
 def enrol(scene: Scene, obj: Object) -> None:
@@ -137,6 +165,20 @@ def enrol(scene: Scene, obj: Object) -> None:
 def play(scene: Scene, obj: Object, key: str) -> None:
     obj.eol_cloth.key = key
     show(obj, scene.eol_cloth.bake_directory)
+
+
+def connect(obj: Object, key: str, directory: str) -> None:
+    """Play a cloth's or a free collider's frames, with the modifier that they need."""
+    if not playback.is_cloth(obj):
+        playback.set_played(obj, is_played=True)
+    if playback.keeps_input(obj):
+        playback.upgrade(obj)
+    obj.eol_cloth.key = key
+    show(obj, directory)
+
+
+def is_connected(scene: Scene, obj: Object) -> bool:
+    return bool(playback.directory(obj)) and follows(obj, scene)
 
 
 def show(obj: Object, directory: str, blend: str | None = None) -> None:
@@ -180,12 +222,15 @@ def _names(directory: str) -> PurePosixPath:
     return PurePosixPath(directory.replace("\\", "/"))
 
 
-def followers(scene: Scene) -> list[Object]:
+def all_followers(scene: Scene) -> list[Object]:
     return [obj for obj in playback.players(scene) if follows(obj, scene)]
 
 
-def point(scene: Scene, directory: str, blend: str | None = None) -> None:
-    cloths, scene.eol_cloth.bake_directory = followers(scene), directory
+def point(scene: Scene, directory: str, blend: str | None = None, followers: list[Object] | None = None) -> None:
+    """Make the scene play from `directory`, with these of its followers, or all."""
+    cloths = all_followers(scene) if followers is None else followers
+    if scene.eol_cloth.bake_directory != directory:
+        scene.eol_cloth.bake_directory = directory
     for obj in cloths:
         if playback.directory(obj) != f"{directory}/{_frames_name(obj, resolve(directory, blend))}":
             obj.eol_cloth.key = obj.eol_cloth.key or new_key()
@@ -194,7 +239,7 @@ def point(scene: Scene, directory: str, blend: str | None = None) -> None:
 
 def reload(scene: Scene) -> None:
     """Blender remembers the absolute path of each frame, even when the relative one comes to mean another folder."""
-    for obj in followers(scene):
+    for obj in all_followers(scene):
         play(scene, obj, obj.eol_cloth.key)
 
 
@@ -207,47 +252,3 @@ def expect_remapping(cloths: Iterable[Object], blend: str) -> None:
         if (directory := playback.directory(obj)).startswith("//") and directory in remapped:
             with suppress(ValueError):  # Blender leaves alone what it cannot reach from the other drive.
                 playback.play(obj, bpy.path.relpath(str(resolve(directory, blend))))
-
-
-def bring_home(scene: Scene, key: str, blend: str) -> None:
-    """Give the file `blend` its own copy of the bake that the scene plays."""
-    directory = home(scene, key, blend)
-    if source := folder(scene):
-        eol_cloth_native.copy_bake(source, resolve(directory, blend))
-    scene.eol_cloth.key = key
-    point(scene, directory, blend)
-
-
-def key_to_save(scene: Scene) -> str:
-    """Copies of a scene share a home while they share a bake. One appended from elsewhere must not overwrite it."""
-    key, source = scene.eol_cloth.key, folder(scene)
-    twins = (other for other in bpy.data.scenes if not other.library and other.eol_cloth.key == key)
-    is_at_home = source == resolve(home(scene, key, bpy.data.filepath))
-    return new_key() if not is_at_home and any(folder(twin) != source for twin in twins) else str(key)
-
-
-def recover(scene: Scene) -> None:
-    """Point the cloths at the scene's folder, or at its home if that is newer, as after a bake that was not saved."""
-    if (source := folder(scene)) and not scene.library:
-        directory = home(scene, scene.eol_cloth.key, bpy.data.filepath)
-        is_newer = _written_at(resolve(directory)) > _written_at(source)
-        point(scene, directory if is_newer else scene.eol_cloth.bake_directory)
-
-
-def _written_at(path: Path) -> float:
-    return os.path.getmtime(path) if os.path.isdir(path) else 0.0
-
-
-def delete(scene: Scene) -> None:
-    key, source = own_key(scene), folder(scene)
-    directory = home(scene, key, bpy.data.filepath)
-    remove(resolve(directory))
-    # This was the home before the Cache Folder was changed.
-    if source and source.name == _folder_name(source.parent, key, bpy.data.filepath):
-        remove(source)
-    settings, cloths = scene.eol_cloth, playback.cloths(scene)
-    for body in set(playback.players(scene)) - set(cloths):
-        playback.set_played(body, is_played=False)
-    settings.key, settings.bake_directory, settings.is_baked = key, directory, False
-    for obj, cloth_key in zip(cloths, own_keys(cloths), strict=True):
-        play(scene, obj, cloth_key)

@@ -35,3 +35,31 @@ class Graph:
 
     def vector(self, operation: str, *operands: Any) -> NodeSocket:
         return self.node("ShaderNodeVectorMath", dict(enumerate(operands)), operation=operation).outputs[0]
+
+
+def shared(built: GeometryNodeTree, version_property: str) -> GeometryNodeTree:
+    """The file's own tree of this version in place of a new one, unless it has none that is unedited."""
+    for tree in bpy.data.node_groups:
+        is_twin = tree != built and not tree.library and tree.get(version_property) == built[version_property]
+        if is_twin and _wiring(tree) == _wiring(built):
+            bpy.data.node_groups.remove(built)
+            return tree
+    return built
+
+
+def _wiring(tree: GeometryNodeTree) -> object:
+    """The same for two trees that were built alike, however their nodes have been moved about since."""
+
+    def setting(socket: NodeSocket) -> str:
+        value: Any = getattr(socket, "default_value", None)
+        return repr(value[:] if hasattr(value, "__len__") else value)
+
+    nodes = [
+        (node.name, node.bl_idname, node.mute, getattr(node, "operation", ""), *map(setting, node.inputs))
+        for node in tree.nodes
+    ]
+    links = [
+        (link.from_node.name, link.from_socket.identifier, link.to_node.name, link.to_socket.identifier, link.is_muted)
+        for link in tree.links
+    ]
+    return sorted(nodes), sorted(links)

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import bpy
-import eol_cloth_native
 from bpy.types import Object, Scene
 from eol_cloth_native import BakeError, Summary
 
@@ -22,6 +21,15 @@ def of(scene: Scene) -> list[Object]:
 
 def played(obj: Object) -> Path:
     return folders.resolve(playback.directory(obj))
+
+
+def has_frames(obj: Object) -> bool:
+    return bool(playback.directory(obj)) and played(obj).is_dir()
+
+
+def other_host(scene: Scene, obj: Object) -> Scene | None:
+    """Another scene that has the object too, and whose frames it plays."""
+    return _host(obj) if has_frames(obj) and not folders.follows(obj, scene) else None
 
 
 def find(obj: Object) -> None:
@@ -55,30 +63,32 @@ def _places(obj: Object, *, is_guest: bool) -> Iterator[Path]:
         yield Path(obj.eol_cloth.last_folder)
 
 
-def bring_home(scene: Scene, obj: Object, blend: str) -> None:
-    """Make the frames play in the file `blend`. If they cannot be copied there, they play from where they are."""
-    source = played(obj).parent
+def bring_home(scene: Scene, obj: Object, blend: str) -> Path | None:
+    """Make the frames play in the file `blend`, from where they are if they cannot be copied. Returns a new folder."""
+    source, made = played(obj).parent, None
     if not played(obj).is_dir():
-        return
+        return None
     directory = folders.route(source, blend)
     try:
         if not obj.override_library and (summary := folders.read(source)):
             home = _home(scene, summary, blend)
-            eol_cloth_native.copy_bake(source, folders.resolve(home, blend))
+            target = folders.resolve(home, blend)
+            made = target if folders.is_vacant(target) else None
+            if not folders.copy(source, target):
+                raise BakeError(f"'{target}' holds another bake. Move that folder away, and save again")
             directory = home
     finally:
         folders.show(obj, directory, blend)
         folders.expect_remapping([obj], blend)
+    return made
 
 
-def delete_copies(scene: Scene) -> None:
-    """Those that this file made, and that no cloth plays any more."""
-    in_use = {played(obj).parent for obj in bpy.data.objects if playback.is_player(obj)}
-    parent = folders.resolve(folders.home(scene, "", bpy.data.filepath)).parent
-    for folder in set(parent.glob("*-*")) - in_use:
+def delete_copies(scene: Scene, bakes: set[Path]) -> None:
+    """Those of `bakes` that this file made as copies, and that no cloth plays any more."""
+    for folder in bakes - {played(obj).parent for obj in bpy.data.objects if playback.is_player(obj)}:
         summary = None
         with suppress(BakeError):  # It is some other file's concern.
-            summary = folders.read(folder) if folder.name.startswith(folders.stem(bpy.data.filepath)) else None
+            summary = folders.read(folder)
         if summary and folder == folders.resolve(_home(scene, summary, bpy.data.filepath)):
             folders.remove(folder)
 

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import bpy
 from bpy.types import GeometryNodeTree, NodeSocket
 
-from .graph import Graph
+from .graph import Graph, shared
 
 # Raise this when the nodes change. A file keeps the group that it was saved with, until it needs a later one.
-VERSION = 2
+VERSION = 3
 VERSION_PROPERTY = "eol_cloth_version"
 # The cache's copy of material_index, which joining meshes would renumber.
 SLOT_ATTRIBUTE = "eol_material_slot"
@@ -21,8 +20,7 @@ CORNER_REST_ATTRIBUTE = "eol_corner_rest"
 
 
 def group() -> GeometryNodeTree:
-    found = (each for each in bpy.data.node_groups if each.get(VERSION_PROPERTY) == VERSION and not each.library)
-    return next(found, None) or _build()
+    return shared(_build(), VERSION_PROPERTY)
 
 
 def _build() -> GeometryNodeTree:
@@ -30,17 +28,33 @@ def _build() -> GeometryNodeTree:
     graph.tree[VERSION_PROPERTY] = VERSION
     incoming = graph.node("NodeGroupInput").outputs[0]
     bake = graph.node("GeometryNodeBake")
-    if not bake.bake_items:
-        bake.bake_items.new("GEOMETRY", "Geometry")
-    dressed = _with_materials(graph, bake.outputs[0], incoming)
-    sizes = graph.node("GeometryNodeAttributeDomainSize", {"Geometry": bake.outputs[0]}).outputs
-    count = graph.add("AttributeDomainSize", {"Geometry": incoming})
-    fits = graph.node("ShaderNodeMath", {0: sizes["Point Count"], 1: count, 2: 0.5}, operation="COMPARE").outputs[0]
-    moved = _moved(graph, bake.outputs[0], incoming)
-    own = graph.add("Switch", {"Switch": fits, "False": incoming, "True": moved}, input_type="GEOMETRY")
-    shown = graph.add("Switch", {"Switch": sizes["Face Count"], "False": own, "True": dressed}, input_type="GEOMETRY")
-    graph.node("NodeGroupOutput", {0: shown})
+    for name in ("Geometry", "Input")[len(bake.bake_items) :]:
+        bake.bake_items.new("GEOMETRY", name)
+    baked, baked_input = bake.outputs[:2]
+
+    def choice(condition: NodeSocket, then: NodeSocket, otherwise: NodeSocket) -> NodeSocket:
+        return graph.add("Switch", {"Switch": condition, "False": otherwise, "True": then}, input_type="GEOMETRY")
+
+    def fits(mesh: NodeSocket) -> NodeSocket:
+        counts = [graph.add("AttributeDomainSize", {"Geometry": each}) for each in (baked, mesh)]
+        return graph.node("ShaderNodeMath", dict(enumerate((*counts, 0.5))), operation="COMPARE").outputs[0]
+
+    has_faces = graph.node("GeometryNodeAttributeDomainSize", {"Geometry": baked}).outputs["Face Count"]
+    dressed = _with_materials(graph, choice(has_faces, baked, _shaded_as(graph, baked_input, incoming)), incoming)
+    # The modifiers above may give a render another mesh than they gave the bake.
+    own = choice(fits(incoming), incoming, choice(fits(baked_input), dressed, incoming))
+    moved = choice(graph.add("AttributeDomainSize", {"Geometry": baked}), _moved(graph, baked, own), incoming)
+    graph.node("NodeGroupOutput", {0: choice(has_faces, dressed, choice(fits(own), moved, incoming))})
     return graph.tree
+
+
+def _shaded_as(graph: Graph, baked: NodeSocket, incoming: NodeSocket) -> NodeSocket:
+    """Follows a Shade Smooth or a Shade Flat that came after the bake."""
+    is_smooth = graph.add("InputShadeSmooth")
+    inputs: dict[str | int, Any] = {"Geometry": incoming, "Attribute": is_smooth}
+    present = graph.node("GeometryNodeAttributeStatistic", inputs, domain="FACE").outputs
+    shading = graph.node("ShaderNodeClamp", {0: is_smooth, 1: present["Min"], 2: present["Max"]}).outputs[0]
+    return graph.add("SetShadeSmooth", {0: baked, 2: shading}, domain="FACE")
 
 
 def _moved(graph: Graph, baked: NodeSocket, incoming: NodeSocket) -> NodeSocket:

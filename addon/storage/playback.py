@@ -21,6 +21,11 @@ def is_cloth(obj: Object) -> bool:
     return is_player(obj) and not obj.eol_collider.is_played
 
 
+def keeps_input(obj: Object) -> bool:
+    """Whether a simulated object's frames move its own mesh, and hold only vertices."""
+    return not is_cloth(obj) or obj.eol_cloth.output == "INPUT"
+
+
 def players(scene: Scene) -> list[Object]:
     return [obj for obj in scene.objects if is_player(obj)]
 
@@ -42,7 +47,9 @@ def cloths(scene: Scene) -> list[Object]:
 def stack(obj: Object) -> tuple[list[Modifier], list[Modifier]]:
     """The modifiers that make the simulation's input, and the rest, starting with ours."""
     modifiers, ours = list(obj.modifiers), modifier(obj)
-    place = modifiers.index(ours) if ours else len(modifiers)
+    # A free collider's will go above those that are pinned to the end.
+    pinned = sum(each.use_pin_to_last for each in modifiers) if obj.eol_collider.use_free else 0
+    place = modifiers.index(ours) if ours else len(modifiers) - pinned
     return modifiers[:place], modifiers[place:]
 
 

@@ -6,13 +6,12 @@ the cloth back to rest, and find there where the anchors are now, whatever trian
 
 from typing import Any
 
-import bpy
-from bpy.types import GeometryNodeTree, NodeSocket, Object
+from bpy.types import GeometryNodeTree, NodesModifier, NodeSocket, Object
 
-from .graph import Graph
+from .graph import Graph, shared
 from .nodes import CORNER_REST_ATTRIBUTE
 
-VERSION = 1
+VERSION = 2
 VERSION_PROPERTY = "eol_cloth_trim_version"
 ANCHOR_ATTRIBUTES = ("eol_anchor", "eol_anchor_along", "eol_anchor_across")
 # In the world's units: along the first side of the anchors' triangle, across that, and along their normal.
@@ -22,29 +21,47 @@ OFFSET_ATTRIBUTE = "eol_anchor_offset"
 PARTING = 1e-4
 
 
+def modifier(obj: Object) -> NodesModifier | None:
+    groups = (each for each in obj.modifiers if each.type == "NODES" and each.node_group)
+    return next((each for each in groups if VERSION_PROPERTY in each.node_group), None)
+
+
 def add(obj: Object, cloth: Object, size: float) -> None:
     """`size` is the cloth's, in its own coordinates."""
-    is_ours = (each for each in obj.modifiers if each.type == "NODES" and each.node_group)
-    modifier = next((each for each in is_ours if VERSION_PROPERTY in each.node_group), None)
-    modifier = modifier or obj.modifiers.new("On EoL Cloth", "NODES")
-    modifier.node_group, modifier.show_group_selector = _build(cloth, size), False
-    obj.modifiers.move(list(obj.modifiers).index(modifier), 0)
+    ours = modifier(obj) or obj.modifiers.new("On EoL Cloth", "NODES")
+    _set_up(ours, cloth, PARTING * size)
+    obj.modifiers.move(list(obj.modifiers).index(ours), 0)
 
 
-def _build(cloth: Object, size: float) -> GeometryNodeTree:
-    """Each cloth has its own, which all its trims share."""
-    for tree in bpy.data.node_groups:
-        if (
-            tree.get(VERSION_PROPERTY) == VERSION
-            and not tree.library
-            and tree.nodes["Cloth"].inputs[0].default_value == cloth
-        ):
-            return tree
-    graph = Graph(f"On {cloth.name}")
+def upgrade(obj: Object) -> None:
+    """Version 1 names the cloth inside the group, where Blender does not change it for a duplicate."""
+    ours = None if obj.library or obj.override_library else modifier(obj)
+    if ours and ours.node_group[VERSION_PROPERTY] == 1 and not ours.node_group.library:
+        nodes = ours.node_group.nodes
+        partings = [each for each in nodes if getattr(each, "operation", "") == "MULTIPLY"]
+        if "Cloth" in nodes and len(partings) == 1:  # Otherwise it was edited.
+            _set_up(ours, nodes["Cloth"].inputs[0].default_value, partings[0].inputs[1].default_value[0])
+
+
+def _set_up(ours: NodesModifier, cloth: Object, parting: float) -> None:
+    ours.node_group, ours.show_group_selector = shared(_build(), VERSION_PROPERTY), False
+    for name, value in (("Cloth", cloth), ("Parting", parting)):
+        identifier = ours.node_group.interface.items_tree[name].identifier
+        if hasattr(ours, "properties"):
+            getattr(ours.properties.inputs, identifier).value = value
+        else:  # Earlier Blenders keep a modifier's inputs as custom properties.
+            ours[identifier] = value
+    ours.id_data.update_tag()
+
+
+def _build() -> GeometryNodeTree:
+    graph = Graph("On EoL Cloth")
     graph.tree[VERSION_PROPERTY] = VERSION
+    graph.tree.interface.new_socket("Cloth", socket_type="NodeSocketObject")
+    graph.tree.interface.new_socket("Parting", socket_type="NodeSocketFloat").hide_in_modifier = True
+    incoming, cloth, parting = graph.node("NodeGroupInput").outputs[:3]
     source = graph.node("GeometryNodeObjectInfo", {0: cloth})
-    source.name = "Cloth"
-    resting = _resting(graph, source.outputs["Geometry"], size)
+    resting = _resting(graph, source.outputs["Geometry"], parting)
 
     def now(name: str) -> NodeSocket:
         inputs: dict[str | int, Any] = {
@@ -64,12 +81,12 @@ def _build(cloth: Object, size: float) -> GeometryNodeTree:
         position = graph.vector("MULTIPLY_ADD", axis, offset, position)
     own = graph.node("GeometryNodeObjectInfo", {0: graph.add("SelfObject")}).outputs["Transform"]
     local = _transformed(graph, position, graph.node("FunctionNodeInvertMatrix", {0: own}).outputs[0])
-    moved = graph.add("SetPosition", {"Geometry": graph.node("NodeGroupInput").outputs[0], "Position": local})
+    moved = graph.add("SetPosition", {"Geometry": incoming, "Position": local})
     graph.node("NodeGroupOutput", {0: moved})
     return graph.tree
 
 
-def _resting(graph: Graph, cloth: NodeSocket, size: float) -> NodeSocket:
+def _resting(graph: Graph, cloth: NodeSocket, parting: NodeSocket) -> NodeSocket:
     """Its faces apart and at rest, with where they are as the attribute `now`. Without a bake it is at rest already."""
     rest = position = graph.add("InputPosition")
     for name in ("rest_position", CORNER_REST_ATTRIBUTE):
@@ -81,9 +98,7 @@ def _resting(graph: Graph, cloth: NodeSocket, size: float) -> NodeSocket:
     apart = graph.add("SplitEdges", {"Mesh": graph.add("StoreNamedAttribute", inputs, data_type="FLOAT_VECTOR")})
     resting = graph.add("SetPosition", {"Geometry": apart, "Position": rest})
     normal = graph.add("FieldOnDomain", {"Value": graph.add("InputNormal")}, data_type="FLOAT_VECTOR", domain="FACE")
-    return graph.add(
-        "SetPosition", {"Geometry": resting, "Offset": graph.vector("MULTIPLY", normal, (PARTING * size,) * 3)}
-    )
+    return graph.add("SetPosition", {"Geometry": resting, "Offset": graph.vector("MULTIPLY", normal, parting)})
 
 
 def _transformed(graph: Graph, point: NodeSocket, matrix: NodeSocket) -> NodeSocket:

@@ -3,11 +3,11 @@
 import numpy as np
 from bpy.types import Depsgraph, Mesh, Object
 from eol_cloth_native import BakeError
-from mathutils import Vector
+from mathutils import Matrix, Vector
 from mathutils.bvhtree import BVHTree
 from mathutils.geometry import barycentric_transform
 
-from ..reading import meshes
+from ..reading import meshes, switches
 from ..reading.inputs import Floats
 from ..storage import nodes, trims
 
@@ -15,6 +15,8 @@ from ..storage import nodes, trims
 _BUTTON_SIZE = 0.1
 # The anchors of a piece that bends are this fraction of the cloth's size apart, which smooths over the finest folds.
 _SPAN = 0.01
+# Where the trim's own mesh was when it was attached: in the space of its parent, and in that of the cloth.
+_ATTACHED_ATTRIBUTES = ("eol_attached", "eol_attached_on_cloth")
 
 
 def attach(objects: list[Object], cloth: Object, depsgraph: Depsgraph) -> None:
@@ -22,10 +24,10 @@ def attach(objects: list[Object], cloth: Object, depsgraph: Depsgraph) -> None:
         if obj.library or obj.data.library or obj.data.override_library:
             raise BakeError(f"'{obj.name}' is linked. Make it and its mesh local, to attach it")
     surface = _Surface(cloth.evaluated_get(depsgraph))
-    for obj in objects:
+    for obj, points in [(obj, _lying(obj, cloth, depsgraph)) for obj in objects]:
         if obj.data.users > 1:  # Each copy has anchors of its own.
             obj.data = obj.data.copy()
-        _bind(obj, surface)
+        _bind(obj, points, surface)
         for each in obj.modifiers:
             if each.type == "SURFACE_DEFORM" and each.target == cloth:
                 each.show_viewport = each.show_render = False
@@ -33,6 +35,58 @@ def attach(objects: list[Object], cloth: Object, depsgraph: Depsgraph) -> None:
             matrix, obj.parent = obj.matrix_world.copy(), None
             obj.matrix_world = matrix
         trims.add(obj, cloth, surface.rest_size)
+        for name, space in zip(_ATTACHED_ATTRIBUTES, _spaces(obj, cloth), strict=True):
+            _store(obj.data, name, _placed(meshes.points(obj.data), space.inverted_safe() @ obj.matrix_world))
+
+
+def _lying(obj: Object, cloth: Object, depsgraph: Depsgraph) -> Floats:
+    """Where a trim is seen in the world. An attached one hides edits of its mesh and its place, so those are added."""
+    own, ours = _placed(meshes.points(obj.data), obj.matrix_world), trims.modifier(obj)
+    if not ours or not ours.show_viewport or trims.OFFSET_ATTRIBUTE not in obj.data.attributes:
+        return own
+    with switches.held([each for each in obj.modifiers if each != ours], "show_viewport", False):
+        depsgraph.update()
+        shown = _placed(meshes.points(obj.evaluated_get(depsgraph).data), obj.matrix_world)
+    before = _before_edits(obj, cloth, own)
+    is_anchored = np.any([_stored(obj.data, name) for name in trims.ANCHOR_ATTRIBUTES], axis=(0, 2))
+    for piece in _pieces(obj.data):
+        if anchored := [vertex for vertex in piece if is_anchored[vertex]]:
+            own[anchored] = shown[anchored] + (own - before)[anchored] @ _turn(before[anchored], shown[anchored])
+    return own
+
+
+def _before_edits(obj: Object, cloth: Object, own: Floats) -> Floats:
+    """`own` as it was on attaching. Neither moving with the cloth nor staying behind it is an edit."""
+    known = [
+        _placed(_stored(obj.data, name), space)
+        for name, space in zip(_ATTACHED_ATTRIBUTES, _spaces(obj, cloth), strict=True)
+        if name in obj.data.attributes
+    ]
+    return min(known, key=lambda points: float(np.abs(points - own).sum()), default=own.copy())
+
+
+def _spaces(obj: Object, cloth: Object) -> tuple[Matrix, Matrix]:
+    return obj.matrix_world @ obj.matrix_basis.inverted_safe(), cloth.matrix_world
+
+
+def _turn(before: Floats, after: Floats) -> Floats:
+    """The rotation that best takes the rows of one to those of the other (Kabsch)."""
+    left, _, right = np.linalg.svd((before - before.mean(0)).T @ (after - after.mean(0)))
+    return np.asarray(left * (1, 1, np.linalg.det(left @ right)) @ right)
+
+
+def _placed(points: Floats, matrix: Matrix) -> Floats:
+    return meshes.placed(points, meshes.in_metres(matrix, 1.0))
+
+
+def _stored(mesh: Mesh, name: str) -> Floats:
+    return meshes.read(mesh.attributes[name].data, "vector", 3, np.float32).astype(np.float64)
+
+
+def _store(mesh: Mesh, name: str, values: Floats) -> None:
+    attribute = mesh.attributes.get(name) or mesh.attributes.new(name, "FLOAT_VECTOR", "POINT")
+    attribute.data.foreach_set("vector", values.astype(np.float32).ravel())
+    mesh.update()
 
 
 class _Surface:
@@ -41,7 +95,7 @@ class _Surface:
         if not mesh.polygons:
             raise BakeError(f"'{cloth.name}' has no faces to attach to. Add some")
         corners = meshes.triangles(mesh)
-        self._world = meshes.placed(meshes.points(mesh), meshes.in_metres(cloth.matrix_world, 1.0))[corners]
+        self._world = _placed(meshes.points(mesh), cloth.matrix_world)[corners]
         self._rest = _rest_corners(mesh)
         self._tree = BVHTree.FromPolygons(
             self._world.reshape(-1, 3).tolist(), np.arange(corners.size).reshape(-1, 3).tolist()
@@ -80,10 +134,9 @@ def _size(points: Floats) -> float:
     return float(np.linalg.norm(np.ptp(points, axis=0)))
 
 
-def _bind(obj: Object, surface: _Surface) -> None:
+def _bind(obj: Object, points: Floats, surface: _Surface) -> None:
     mesh = obj.data
-    points = meshes.placed(meshes.points(mesh), meshes.in_metres(obj.matrix_world, 1.0))
-    stored = np.zeros((4, len(points), 3), np.float32)
+    stored = np.zeros((4, len(points), 3))
     for piece in _pieces(mesh):
         size = _size(points[piece])
         for members in [piece] if size < _BUTTON_SIZE * surface.size else [[vertex] for vertex in piece]:
@@ -93,9 +146,7 @@ def _bind(obj: Object, surface: _Surface) -> None:
             stored[:3, members] = np.array(rests)[:, None]
             stored[3, members] = (points[members] - origin) @ np.array([along, normal.cross(along), normal]).T
     for name, values in zip((*trims.ANCHOR_ATTRIBUTES, trims.OFFSET_ATTRIBUTE), stored, strict=True):
-        attribute = mesh.attributes.get(name) or mesh.attributes.new(name, "FLOAT_VECTOR", "POINT")
-        attribute.data.foreach_set("vector", values.ravel())
-    mesh.update()
+        _store(mesh, name, values)
 
 
 def _pieces(mesh: Mesh) -> list[list[int]]:

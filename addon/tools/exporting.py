@@ -1,6 +1,7 @@
 """Turns a bake whose mesh keeps its vertices into shape keys or a point cache."""
 
 import struct
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -13,6 +14,7 @@ from ..reading import meshes
 from ..reading.inputs import Floats
 from ..settings import animation
 from ..storage import folders, playback
+from ..storage.stretching import Stretch
 
 
 class Frames:
@@ -60,9 +62,12 @@ class Frames:
             for near in (each for each in (frame + 1, frame, frame - 1) if each in self._numbers):
                 key.value = near == frame
                 key.keyframe_insert("value", frame=near)
+        # Keys are placed in the animation's time, and the bake is numbered by the scene's frames.
+        stretch = Stretch.of(self._scene)
         for curve in animation.curves(copy.data.shape_keys):
             for point in curve.keyframe_points:
-                point.interpolation = "LINEAR"
+                point.co.x, point.interpolation = stretch.time(round(point.co.x)), "LINEAR"
+            curve.update()
         return copy
 
     def _first_mesh(self) -> Mesh:
@@ -78,7 +83,11 @@ class Frames:
         header = struct.pack(
             "<12siiffi", b"POINTCACHE2", 1, len(self._points[0]), self._numbers.start, 1.0, len(self._points)
         )
+        partial = path.with_name(f"{path.name}@")  # As Blender's own, so that a full disk leaves the old file whole.
         try:
-            path.write_bytes(header + np.array(self._points, "<f4").tobytes())
+            partial.write_bytes(header + np.array(self._points, "<f4").tobytes())
+            partial.replace(path)
         except OSError as error:
+            with suppress(OSError):
+                partial.unlink()
             raise BakeError(f"Cannot write '{path}': {error.strerror}. Choose another file") from error

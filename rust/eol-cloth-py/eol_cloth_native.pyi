@@ -6,7 +6,7 @@ class BakeError(Exception):
     """Its arguments are a message and, if the fault has a place, an object's name and a list of its vertices."""
 
 class Bake:
-    """A bake on a thread of its own. The arguments are the classes of `addon/reading/inputs.py`."""
+    """A bake on a thread of its own, which locks its folder. The arguments are of `addon/reading/inputs.py`."""
 
     def __init__(self, scene: object, target: object) -> None: ...
     def push(self, pose: object) -> None:
@@ -35,6 +35,7 @@ class Summary:
     frame_end: int
     keys: list[str]
     fingerprint: str
+    is_live: bool
     bytes: int
     warnings: list[str]
     first_damaged: int | None
@@ -44,5 +45,19 @@ class Summary:
 
 def default_fabric() -> dict[str, float]: ...
 def read_summary(folder: PathLike[str]) -> Summary | None: ...
+def is_vacant(folder: PathLike[str]) -> bool:
+    """Whether it has no file of a bake."""
+
+def holder(folder: PathLike[str]) -> str | None:
+    """Who has locked it."""
+
 def delete_bake(folder: PathLike[str]) -> None: ...
-def copy_bake(source: PathLike[str], target: PathLike[str]) -> None: ...
+def discard_live_frames(folder: PathLike[str]) -> None:
+    """A bake stays."""
+
+def copy_bake(source: PathLike[str], target: PathLike[str]) -> bool:
+    """False, with nothing done, if `target` holds another bake."""
+
+def add_warnings(folder: PathLike[str], warnings: list[str]) -> None: ...
+def write_sample(folder: PathLike[str]) -> str:
+    """Writes a cloth of one frame, and returns its key."""

@@ -7,7 +7,7 @@ from eol_cloth_native import BakeError
 from ...baking import status
 from ...baking.job import Job
 from ...settings import versions
-from ...storage import folders, guests
+from ...storage import guests, ownership, playback
 
 # New frames are looked for about as often as they could be shown.
 _TICK_SECONDS = 0.05
@@ -84,8 +84,6 @@ class _BakeOperator(_IdleOperator):
 
     def _start(self, context: Context) -> Job:
         status.set_failure(context.scene, context.view_layer, None)
-        if context.mode == "EDIT_MESH":
-            bpy.ops.object.mode_set(mode="OBJECT")
         return Job(context.scene, context.view_layer, resume=self.resumes)
 
     def _show_progress(self) -> None:
@@ -163,10 +161,14 @@ class DeleteBake(_IdleOperator):
         Job.stop_running()
         try:
             versions.refuse_newer(versions.newer_part(context.scene))
-            folders.delete(context.scene)
-            guests.delete_copies(context.scene)
+            visited = {guests.played(obj).parent for obj in guests.of(context.scene)}
+            ownership.delete(context.scene)
+            guests.delete_copies(context.scene, visited)
         except BakeError as error:
             return _report(self, context, error)
+        for host in {guests.other_host(context.scene, obj) for obj in playback.players(context.scene)}:
+            if host:
+                self.report({"WARNING"}, f"The scene '{host.name}' has the same cloth, and keeps its bake")
         status.forget()
         return {"FINISHED"}
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import EnumProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, Event
 from eol_cloth_native import BakeError
 
@@ -60,6 +60,16 @@ class ExportFrames(_ClothOperator):
         ],
     )
     filepath: StringProperty(name="File", description="Where the point cache goes", subtype="FILE_PATH")
+    # With this, the file browser asks before it overwrites.
+    check_existing: BoolProperty(name="Check Existing", default=True, options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.pc2", options={"HIDDEN"})
+
+    def check(self, _context: Context) -> bool:
+        """The browser must ask about the name that will be written."""
+        typed = self.filepath
+        if bpy.path.basename(typed):
+            self.filepath = bpy.path.ensure_ext(typed, ".pc2")
+        return bool(self.filepath != typed)
 
     def invoke(self, context: Context, _event: Event) -> set[str]:
         if self.kind == "SHAPE_KEYS":

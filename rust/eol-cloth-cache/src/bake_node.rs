@@ -7,20 +7,39 @@ use crate::{Kind, Mesh};
 /// The one that Blender 4.2 and later read.
 const FORMAT_VERSION: u32 = 3;
 
+/// The node's second item: the whole mesh whose vertices a cloth's frames hold, for where Blender makes another.
+pub(crate) enum BakedInput {
+    None,
+    Unwritten(Mesh),
+    /// Its arrays are in the blob of an earlier frame, which this description names.
+    Written(Value),
+}
+
 pub(crate) struct Encoded {
     pub meta: Vec<u8>,
     pub blob: Vec<u8>,
 }
 
-pub(crate) fn encode(mesh: &Mesh, blob_name: &str) -> Encoded {
+pub(crate) fn encode(mesh: &Mesh, input: &mut BakedInput, blob_name: &str) -> Encoded {
     let mut blob = Vec::new();
+    let mut items = json!({ "0": item("Geometry", mesh, &mut blob, blob_name) });
+    if let BakedInput::Unwritten(mesh) = input {
+        *input = BakedInput::Written(item("Input", mesh, &mut blob, blob_name));
+    }
+    if let BakedInput::Written(item) = input {
+        items["1"] = item.clone();
+    }
+    Encoded { meta: json!({ "version": FORMAT_VERSION, "items": items }).to_string().into_bytes(), blob }
+}
+
+/// Describes `mesh`, and adds its arrays to `blob`.
+fn item(name: &str, mesh: &Mesh, blob: &mut Vec<u8>, blob_name: &str) -> Value {
     let mut store = |kind, values: &[f64]| {
         let start = blob.len();
-        append(&mut blob, kind, values);
+        append(blob, kind, values);
         json!({ "name": blob_name, "start": start, "size": blob.len() - start })
     };
-    let offsets: Vec<f64> = (0..=mesh.triangles).map(|face| (3 * face) as f64).collect();
-    let offsets = store(Kind::Int, &offsets);
+    let offsets = store(Kind::Int, &Vec::from_iter(mesh.face_starts.iter().copied().map(f64::from)));
     let attributes: Vec<Value> = (mesh.layers.iter())
         .map(|layer| {
             let data = store(layer.kind, &layer.values);
@@ -30,16 +49,15 @@ pub(crate) fn encode(mesh: &Mesh, blob_name: &str) -> Encoded {
     let mesh = json!({
         "num_vertices": mesh.vertices,
         "num_edges": mesh.edges,
-        "num_polygons": mesh.triangles,
-        "num_corners": 3 * mesh.triangles,
+        "num_polygons": mesh.face_starts.len() - 1,
+        "num_corners": mesh.face_starts.last(),
         "poly_offsets": offsets,
         // The format names materials, so a rename would lose them. The playback nodes take them from the object.
         "materials": [],
         "vertex_group_names": mesh.vertex_groups,
         "attributes": attributes,
     });
-    let item = json!({ "name": "Geometry", "type": "GEOMETRY", "data": { "mesh": mesh } });
-    Encoded { meta: json!({ "version": FORMAT_VERSION, "items": { "0": item } }).to_string().into_bytes(), blob }
+    json!({ "name": name, "type": "GEOMETRY", "data": { "mesh": mesh } })
 }
 
 fn append(blob: &mut Vec<u8>, kind: Kind, values: &[f64]) {

@@ -7,6 +7,10 @@ use std::path::{Path, PathBuf};
 pub enum Error {
     #[error("Cannot write to '{}': {source}. Free some space, or choose another Cache Folder", path.display())]
     Write { path: PathBuf, source: io::Error },
+    #[error("'{}' is in use by {holder}. Wait until that has finished, or stop it there", path.display())]
+    Locked { path: PathBuf, holder: String },
+    #[error("Something else has changed the bake in '{}', so it was left as it is", .0.display())]
+    Taken(PathBuf),
     #[error("There is no bake to resume. Press Bake")]
     NoBake,
     #[error("The bake's {0} is missing or damaged. Bake again from the start")]

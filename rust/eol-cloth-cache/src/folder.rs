@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::Duration;
 
-use crate::{Error, Mesh, bake_node};
+use crate::bake_node::{self, BakedInput};
+use crate::{Error, Mesh};
 
 pub(crate) const MANIFEST: &str = "eol_bake.json";
 pub(crate) const CHECKPOINT: &str = "eol_checkpoint.bin";
@@ -53,20 +54,36 @@ impl Folder {
         Self(path.into())
     }
 
+    pub fn is_vacant(&self) -> bool {
+        self.files(&[]).is_empty()
+    }
+
+    /// Writes a cloth of one frame and one triangle, to try whether Blender plays it. Returns the cloth's key.
+    pub fn write_sample(&self) -> Result<String, Error> {
+        let key = "0".repeat(KEY_LENGTH);
+        self.write_frame(&key, 0, &Mesh::sample(), &mut BakedInput::None)?;
+        Ok(key)
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub(crate) fn is_same(&self, other: &Self) -> bool {
-        self.0.canonicalize().ok() == other.0.canonicalize().ok()
+        self.0.canonicalize().is_ok_and(|own| other.0.canonicalize().is_ok_and(|other| own == other))
     }
 
-    pub(crate) fn has_files(&self) -> bool {
-        !self.files(&[]).is_empty()
+    /// Whether `other` has each of its files, with the same contents.
+    pub(crate) fn is_part_of(&self, other: &Self) -> bool {
+        let contents = |folder: &Self, name: &Path| fs::read(folder.0.join(name)).ok();
+        let is_equal =
+            |name: &PathBuf| contents(other, name).is_some_and(|theirs| contents(self, name) == Some(theirs));
+        self.files(&[]).iter().all(is_equal)
     }
 
-    pub(crate) fn remove_if_empty(&self) {
-        let _ = fs::remove_dir(&self.0); // It fails if the folder holds anything.
-    }
-
+    /// Those that it lacks.
     pub(crate) fn copy_files_to(&self, target: &Self) -> Result<(), Error> {
-        for name in self.files(&[]).iter().rev().filter(|&name| name != Path::new(PARTIAL)) {
+        for name in self.files(&[]).iter().rev().filter(|name| !target.0.join(name).exists()) {
             let from = self.0.join(name);
             target
                 .place(name, |partial| fs::hard_link(&from, partial).or_else(|_| fs::copy(&from, partial).map(drop)))?;
@@ -77,13 +94,12 @@ impl Folder {
     pub(crate) fn check_writable(&self) -> Result<(), Error> {
         // Creating an empty file can succeed on a full disk.
         self.write(Path::new(PARTIAL), &[0])?;
-        fs::remove_file(self.0.join(PARTIAL)).map_err(Error::writing(&self.0))?;
-        self.remove_if_empty();
-        Ok(())
+        fs::remove_file(self.0.join(PARTIAL)).map_err(Error::writing(&self.0))
     }
 
     /// Removes the bake, except for the frames of the cloths `kept`.
     pub(crate) fn clear(&self, kept: &[String]) -> Result<(), Error> {
+        let _ = fs::remove_file(self.0.join(PARTIAL)); // Only a writer that was killed leaves it.
         for name in self.files(kept) {
             let path = self.0.join(name);
             fs::remove_file(&path).map_err(Error::writing(&path))?;
@@ -108,8 +124,8 @@ impl Folder {
     }
 
     /// Returns the bytes written. Blender finds a frame by its meta file, so that comes last.
-    pub(crate) fn write_frame(&self, key: &str, frame: i32, mesh: &Mesh) -> Result<u64, Error> {
-        let encoded = bake_node::encode(mesh, &BLOB.name(frame));
+    pub(crate) fn write_frame(&self, key: &str, frame: i32, mesh: &Mesh, input: &mut BakedInput) -> Result<u64, Error> {
+        let encoded = bake_node::encode(mesh, input, &BLOB.name(frame));
         self.write(&BLOB.path(key, frame), &encoded.blob)?;
         self.write(&META.path(key, frame), &encoded.meta)?;
         Ok((encoded.blob.len() + encoded.meta.len()) as u64)
@@ -149,7 +165,7 @@ impl Folder {
 
     /// Our files, each before the ones that it refers to.
     fn files(&self, except_keys: &[String]) -> Vec<PathBuf> {
-        let mut files = Vec::from([PARTIAL, CHECKPOINT, MANIFEST].map(PathBuf::from));
+        let mut files = Vec::from([CHECKPOINT, MANIFEST].map(PathBuf::from));
         for key in self.keys().filter(|key| !except_keys.contains(key)) {
             for part in [META, BLOB] {
                 let frames = names_in(&self.0.join(&key).join(part.folder)).filter_map(|name| part.frame_of(&name));
@@ -166,7 +182,7 @@ fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
 }
 
 /// Windows refuses to rename or replace a file that another program has open, as playback and virus scanners do.
-fn is_in_use(error: &io::Error) -> bool {
+pub(crate) fn is_in_use(error: &io::Error) -> bool {
     const ACCESS_DENIED: i32 = 5;
     const SHARING_VIOLATION: i32 = 32;
     const LOCK_VIOLATION: i32 = 33;

@@ -1,7 +1,7 @@
 //! Records simulated cloth in the disk format of Blender's Bake node, so that Blender plays it without the add-on.
 //!
 //! A [`Surface`] turns a `ClothFrame` into a [`Mesh`] with the input's attributes. A [`Recording`] writes those to a
-//! [`Folder`], beside a manifest and a checkpoint. `docs/cache.md` describes the files.
+//! [`Folder`] whose [`Lock`] it holds, beside a manifest and a checkpoint. `docs/cache.md` describes the files.
 
 mod bake_node;
 mod checkpoint;
@@ -12,6 +12,7 @@ mod folder;
 mod folds;
 mod joints;
 mod layer;
+mod lock;
 mod manifest;
 mod mesh;
 mod placement;
@@ -26,6 +27,7 @@ pub use digest::Digest;
 pub use error::Error;
 pub use folder::Folder;
 pub use layer::{Domain, Kind, Layer};
+pub use lock::Lock;
 pub use manifest::Header;
 pub use mesh::Mesh;
 pub use placement::Placement;

@@ -22,6 +22,13 @@ pub struct Header {
     pub fingerprint: String,
 }
 
+impl Header {
+    /// Whether playback made the frames.
+    pub fn is_live(&self) -> bool {
+        self.fingerprint.starts_with("live-")
+    }
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct FrameRecord {
     /// Of everything that the simulator was given for this frame.
@@ -69,8 +76,19 @@ impl Manifest {
             .ok_or_else(damaged)
     }
 
-    pub fn write(&self, folder: &Folder) -> Result<(), Error> {
-        folder.write(Path::new(MANIFEST), &serde_json::to_vec(self).expect("plain data can be serialised"))
+    /// Returns the file's digest.
+    pub fn write(&self, folder: &Folder) -> Result<Digest, Error> {
+        let bytes = serde_json::to_vec(self).expect("plain data can be serialised");
+        folder.write(Path::new(MANIFEST), &bytes)?;
+        Ok(Digest::of_bytes(&bytes))
+    }
+
+    /// Of the file that `folder` has now, if it has one.
+    pub fn digest(folder: &Folder) -> Result<Option<Digest>, Error> {
+        match folder.read(MANIFEST, u64::MAX) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+            bytes => Ok(Some(Digest::of_bytes(&bytes.map_err(Error::writing(folder.path()))?))),
+        }
     }
 
     pub fn next_frame(&self) -> i32 {

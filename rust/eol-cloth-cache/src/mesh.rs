@@ -8,12 +8,13 @@ use crate::{Domain, Kind, Layer, Placement, Surface};
 /// The input's own position, which every surface has as a layer.
 const REST: &str = "rest_position";
 
-/// A mesh of triangles. As in Blender, its positions and topology are attributes like any other.
+/// As in Blender, its positions and topology are attributes like any other.
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub(crate) vertices: usize,
     pub(crate) edges: usize,
-    pub(crate) triangles: usize,
+    /// The first corner of each face, and then the number of corners.
+    pub(crate) face_starts: Vec<u32>,
     pub(crate) layers: Vec<Layer>,
     pub(crate) vertex_groups: Vec<String>,
 }
@@ -49,8 +50,27 @@ impl Mesh {
             let corners = rest.sampled(&surface.triangles, frame.sources.as_flattened());
             layers.push(Layer { name: "eol_corner_rest".to_owned(), domain: Domain::Corner, ..corners });
         }
-        let (vertices, edges, triangles) = (frame.positions.len(), joints.edges.len(), frame.triangles.len());
-        Self { vertices, edges, triangles, layers, vertex_groups }
+        Self::of_layers(&vec![3; frame.triangles.len()], layers, vertex_groups)
+    }
+
+    /// `sides` has each face's number of corners.
+    pub fn of_layers(sides: &[u32], layers: Vec<Layer>, vertex_groups: Vec<String>) -> Self {
+        let count = |name: &str| {
+            layers.iter().find(|layer| layer.name == name).map_or(0, |layer| layer.values.len() / layer.kind.width())
+        };
+        let mut face_starts = vec![0];
+        sides.iter().enumerate().for_each(|(face, sides)| face_starts.push(face_starts[face] + sides));
+        Self { vertices: count("position"), edges: count(".edge_verts"), face_starts, layers, vertex_groups }
+    }
+
+    /// A triangle with the attributes by which a baked frame is known.
+    pub(crate) fn sample() -> Self {
+        let frame = ClothFrame { triangles: vec![[0, 1, 2]], ..ClothFrame::default() };
+        let mut layers = topology(&frame, &Joints::new(&[0, 1, 2]));
+        layers.push(Layer::new("position", Domain::Point, Kind::FloatVector, [0, 0, 0, 1, 0, 0, 0, 1, 0]));
+        layers.push(Layer::new("velocity", Domain::Point, Kind::FloatVector, [0; 9]));
+        layers.push(Layer::new("eol_strain", Domain::Face, Kind::Float, [0]));
+        Self::of_layers(&[3], layers, Vec::new())
     }
 
     /// Only vertices, which playback copies onto the input.
@@ -60,7 +80,7 @@ impl Mesh {
         layers.push(Layer::new("eol_strain", Domain::Point, Kind::Float, input.strains.iter().copied()));
         layers.push(Layer::new("eol_trouble", Domain::Point, Kind::Float, input.trouble.iter().copied()));
         layers.extend(surface.layers.iter().filter(|layer| layer.name == REST).cloned());
-        Self { vertices: input.positions.len(), edges: 0, triangles: 0, layers, vertex_groups: Vec::new() }
+        Self::of_layers(&[], layers, Vec::new())
     }
 
     pub fn layer(&self, name: &str) -> Option<&Layer> {

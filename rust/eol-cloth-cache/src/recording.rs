@@ -1,26 +1,35 @@
 //! A bake that is being written. Wherever it is interrupted, its finished frames play and it can be resumed.
 
+use crate::bake_node::BakedInput;
 use crate::manifest::{FrameRecord, Manifest};
-use crate::{Counts, Digest, Error, Folder, Header, Mesh, SavedState, checkpoint, upkeep};
+use crate::{Counts, Digest, Error, Header, Lock, Mesh, SavedState, checkpoint, upkeep};
 
 pub struct Recording {
-    folder: Folder,
+    lock: Lock,
     manifest: Manifest,
+    /// Of the manifest's file, as this recording found or left it.
+    stored: Option<Digest>,
+    /// One for each key.
+    inputs: Vec<BakedInput>,
 }
 
 impl Recording {
-    /// Replaces the bake in `folder`, unless that is newer or not writable. The frames of the cloths `kept` stay.
-    pub fn start(folder: Folder, header: Header, kept: &[String], lead_in: Counts) -> Result<Self, Error> {
+    /// Replaces the folder's bake, if [`upkeep::check_replaceable`] allows. The frames of the cloths `kept` stay.
+    pub fn start(lock: Lock, header: Header, kept: &[String], lead_in: Counts) -> Result<Self, Error> {
         let manifest = Manifest::new(header, lead_in)?;
-        upkeep::check_replaceable(&folder)?;
-        folder.clear(kept)?;
-        Ok(Self { folder, manifest })
+        upkeep::check_replaceable(&lock, &manifest.header)?;
+        lock.folder().clear(kept)?;
+        Self::open(lock, manifest)
     }
 
     /// Opens a bake after the frame of its checkpoint, and returns that. Nothing is written before [`Self::append`].
-    pub fn resume(folder: Folder, header: Header) -> Result<(Self, SavedState), Error> {
-        let mut manifest = Manifest::read(&folder)?;
-        let (frames, state) = checkpoint::read(&folder)?;
+    pub fn resume(lock: Lock, header: Header) -> Result<(Self, SavedState), Error> {
+        let folder = lock.folder();
+        let mut manifest = Manifest::read(folder)?;
+        if header.is_live() && !manifest.header.is_live() {
+            return Err(Error::Taken(folder.path().into()));
+        }
+        let (frames, state) = checkpoint::read(folder)?;
         if (header.frame_start, &header.keys) != (manifest.header.frame_start, &manifest.header.keys) {
             return Err(Error::SceneChanged(manifest.header.frame_start));
         }
@@ -28,11 +37,21 @@ impl Recording {
             return Err(checkpoint::damaged());
         }
         manifest.frames.truncate(frames);
-        if let Some(frame) = manifest.first_damaged(&folder) {
+        if let Some(frame) = manifest.first_damaged(folder) {
             return Err(Error::Damaged(format!("frame {frame}")));
         }
         manifest.header = header;
-        Ok((Self { folder, manifest }, state))
+        Ok((Self::open(lock, manifest)?, state))
+    }
+
+    fn open(lock: Lock, manifest: Manifest) -> Result<Self, Error> {
+        let inputs = manifest.header.keys.iter().map(|_| BakedInput::None).collect();
+        Ok(Self { stored: Manifest::digest(lock.folder())?, lock, manifest, inputs })
+    }
+
+    /// Stores the whole input mesh with the frames of a cloth, which hold only its vertices.
+    pub fn keep_input(&mut self, cloth: usize, input: Mesh) {
+        self.inputs[cloth] = BakedInput::Unwritten(input);
     }
 
     /// The frame that [`Self::append`] writes.
@@ -57,21 +76,30 @@ impl Recording {
         counts: Counts,
         warnings: Vec<String>,
     ) -> Result<(), Error> {
-        let mut bytes = 0;
-        for (key, mesh) in self.manifest.header.keys.iter().zip(meshes) {
+        self.check_untouched()?;
+        let (folder, frame, mut bytes) = (self.lock.folder(), self.next_frame(), 0);
+        for ((key, mesh), baked_input) in self.manifest.header.keys.iter().zip(meshes).zip(&mut self.inputs) {
             bytes += match mesh {
-                Some(mesh) => self.folder.write_frame(key, self.next_frame(), mesh)?,
-                None => self.folder.repeat_frame(key, self.next_frame())?,
+                Some(mesh) => folder.write_frame(key, frame, mesh, baked_input)?,
+                None => folder.repeat_frame(key, frame)?,
             };
         }
         self.manifest.frames.push(FrameRecord { input, bytes, fallbacks: Some(counts) });
         self.manifest.warnings = warnings;
         // In this order the manifest is never ahead of the frames.
-        self.manifest.write(&self.folder)
+        self.stored = Some(self.manifest.write(folder)?);
+        Ok(())
     }
 
     /// Writes the `state` to go on from after the last frame.
     pub fn save(&self, state: &SavedState) -> Result<(), Error> {
-        checkpoint::write(&self.folder, self.manifest.frames.len(), state)
+        self.check_untouched()?;
+        checkpoint::write(self.lock.folder(), self.manifest.frames.len(), state)
+    }
+
+    /// File managers, earlier releases and some network drives heed no lock.
+    fn check_untouched(&self) -> Result<(), Error> {
+        let folder = self.lock.folder();
+        if Manifest::digest(folder)? == self.stored { Ok(()) } else { Err(Error::Taken(folder.path().into())) }
     }
 }

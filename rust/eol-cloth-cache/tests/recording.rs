@@ -2,10 +2,13 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::SeqCst;
 
 use eol_cloth::{CHECKPOINT_VERSION, ClothFrame, Fallback};
 use eol_cloth_cache::{
-    Counts, Digest, Error, Folder, Header, Mesh, Placement, Recording, SavedState, Summary, Surface, Tally, upkeep,
+    Counts, Digest, Error, Folder, Header, Lock, Mesh, Placement, Recording, SavedState, Summary, Surface, Tally,
+    upkeep,
 };
 use tempfile::tempdir;
 
@@ -13,6 +16,14 @@ const KEY: &str = "0123456789abcdef";
 
 fn header() -> Header {
     Header { frame_start: 10, keys: vec![KEY.into()], fingerprint: "stamp".into() }
+}
+
+fn live_header() -> Header {
+    Header { fingerprint: "live-stamp".into(), ..header() }
+}
+
+fn lock(path: &Path) -> Lock {
+    Lock::acquire(Folder::new(path)).unwrap()
 }
 
 fn input(frame: i32) -> Digest {
@@ -32,13 +43,13 @@ fn append_counted(recording: &mut Recording, counts: Counts) {
 }
 
 fn record(path: &Path, states: &[f64]) -> Recording {
-    let mut recording = Recording::start(Folder::new(path), header(), &[], Counts::default()).unwrap();
+    let mut recording = Recording::start(lock(path), header(), &[], Counts::default()).unwrap();
     states.iter().for_each(|&state| append(&mut recording, state));
     recording
 }
 
 fn resume(path: &Path) -> Result<(Recording, f64), Error> {
-    let (recording, state) = Recording::resume(Folder::new(path), header())?;
+    let (recording, state) = Recording::resume(lock(path), header())?;
     Ok((recording, f64::from_le_bytes(state.bytes.try_into().unwrap())))
 }
 
@@ -59,6 +70,7 @@ fn a_bake_killed_before_its_checkpoint_repeats_the_last_frame() {
     let mut recording = record(folder.path(), &[1.0]);
     let earlier = fs::read(&checkpoint).unwrap();
     append(&mut recording, 2.0);
+    drop(recording);
     fs::write(&checkpoint, earlier).unwrap();
     let (recording, state) = resume(folder.path()).unwrap();
     assert_eq!((recording.next_frame(), state), (11, 1.0));
@@ -95,11 +107,12 @@ fn a_newer_bake_is_neither_read_nor_copied_nor_replaced_nor_deleted() {
         let outcomes = [
             resume(path.path()).map(drop),
             Summary::read(&newer).map(drop),
-            Recording::start(newer.clone(), header(), &[], Counts::default()).map(drop),
-            upkeep::copy(&newer, &ours),
-            upkeep::copy(&ours, &newer),
-            upkeep::delete(&newer),
+            Recording::start(lock(path.path()), header(), &[], Counts::default()).map(drop),
+            upkeep::copy(&newer, ours.clone()).map(drop),
+            upkeep::delete(newer.clone()),
+            upkeep::discard(newer.clone()),
         ];
+        assert!(!upkeep::copy(&ours, newer).unwrap());
         assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Newer))), "{outcomes:?}");
         assert_eq!(fs::read_dir(path.path().join(KEY).join("meta")).unwrap().count(), 1);
         assert_eq!(resume(other.path()).unwrap().1, 2.0);
@@ -120,8 +133,7 @@ fn rubbish_in_a_checkpoint_is_not_taken_for_a_newer_version() {
 fn counts_are_kept_for_each_frame_and_only_trouble_is_listed() {
     let kind = |is_trouble| Fallback::ALL.into_iter().find(|kind| kind.is_trouble() == is_trouble).unwrap();
     let (trouble, routine, folder) = (kind(true), kind(false), tempdir().unwrap());
-    let mut recording =
-        Recording::start(Folder::new(folder.path()), header(), &[], Counts::of([(trouble, 100)])).unwrap();
+    let mut recording = Recording::start(lock(folder.path()), header(), &[], Counts::of([(trouble, 100)])).unwrap();
     for counts in [&[(routine, 1)][..], &[(routine, 2), (trouble, 5)], &[]] {
         append_counted(&mut recording, Counts::of(counts.iter().copied()));
     }
@@ -165,14 +177,94 @@ fn a_shorter_bake_leaves_no_old_frames() {
 #[test]
 fn a_copy_goes_its_own_way() {
     let (one, other) = (tempdir().unwrap(), tempdir().unwrap());
-    let mut recording = record(one.path(), &[1.0]);
+    record(one.path(), &[1.0]);
     let source = Folder::new(one.path());
-    upkeep::copy(&source, &source).unwrap();
-    upkeep::copy(&source, &Folder::new(other.path())).unwrap();
-    append(&mut recording, 2.0);
+    assert!(upkeep::copy(&source, source.clone()).unwrap());
+    assert!(upkeep::copy(&source, Folder::new(other.path())).unwrap());
+    append(&mut resume(one.path()).unwrap().0, 2.0);
     assert_eq!(resume(one.path()).unwrap().1, 2.0);
-    upkeep::delete(&source).unwrap();
+    upkeep::delete(source).unwrap();
     assert!(!one.path().exists());
-    upkeep::copy(&source, &Folder::new(other.path())).unwrap();
     assert_eq!(resume(other.path()).unwrap().1, 1.0);
+}
+
+#[test]
+fn a_copy_completes_a_part_of_itself_and_replaces_nothing() {
+    let (one, other) = (tempdir().unwrap(), tempdir().unwrap());
+    let (source, target) = (Folder::new(one.path()), Folder::new(other.path()));
+    record(other.path(), &[2.0]);
+    assert!(!upkeep::copy(&source, target.clone()).unwrap());
+    record(one.path(), &[1.0]);
+    assert!(!upkeep::copy(&source, target.clone()).unwrap());
+    assert_eq!(resume(other.path()).unwrap().1, 2.0);
+    fs::remove_file(other.path().join("eol_checkpoint.bin")).unwrap();
+    assert!(upkeep::copy(&source, target).unwrap());
+    assert_eq!(resume(other.path()).unwrap().1, 1.0);
+}
+
+#[test]
+fn a_locked_folder_names_its_holder_and_is_left_alone() {
+    let (path, other) = (tempdir().unwrap(), tempdir().unwrap());
+    let (folder, recording) = (Folder::new(path.path()), record(path.path(), &[1.0]));
+    let holder = Lock::holder(&folder).unwrap();
+    assert!(holder.ends_with(&format!("(process {})", std::process::id())), "{holder}");
+    let outcomes = [
+        Lock::acquire(folder.clone()).map(drop),
+        upkeep::delete(folder.clone()),
+        upkeep::warn(folder.clone(), vec![]),
+        upkeep::copy(&folder, Folder::new(other.path())).map(drop),
+    ];
+    assert!(outcomes.iter().all(|outcome| outcome.as_ref().is_err_and(|error| error.to_string().contains(&holder))));
+    drop(recording);
+    assert_eq!(Lock::holder(&folder), None);
+    assert_eq!(resume(path.path()).unwrap().1, 1.0);
+}
+
+#[test]
+fn the_files_of_a_holder_that_died_lock_nothing() {
+    let path = tempdir().unwrap();
+    fs::write(path.path().join("eol_lock"), "").unwrap();
+    fs::write(path.path().join("eol_holder.txt"), "a Blender that crashed").unwrap();
+    assert_eq!(Lock::holder(&Folder::new(path.path())), None);
+    drop(lock(path.path()));
+    assert!(!path.path().exists());
+}
+
+#[test]
+fn one_holder_at_a_time_while_others_come_and_go() {
+    let (path, holders, turns) = (tempdir().unwrap(), AtomicUsize::new(0), AtomicUsize::new(0));
+    let contend = || {
+        for _lock in (0..200).filter_map(|_| Lock::acquire(Folder::new(path.path().join("bake"))).ok()) {
+            assert_eq!(holders.fetch_add(1, SeqCst), 0);
+            std::thread::yield_now();
+            holders.fetch_sub(1, SeqCst);
+            turns.fetch_add(1, SeqCst);
+        }
+    };
+    std::thread::scope(|scope| (0..4).for_each(|_| drop(scope.spawn(contend))));
+    assert!(turns.into_inner() >= 200);
+}
+
+#[test]
+fn a_recording_stops_once_something_else_has_written_its_manifest() {
+    let path = tempdir().unwrap();
+    let mut recording = record(path.path(), &[1.0]);
+    fs::write(path.path().join("eol_bake.json"), "theirs").unwrap();
+    assert!(matches!(recording.append(&[None], input(11), Counts::default(), vec![]), Err(Error::Taken(_))));
+    assert!(matches!(recording.save(&SavedState { version: 1, bytes: vec![] }), Err(Error::Taken(_))));
+    assert_eq!(fs::read_dir(path.path().join(KEY).join("meta")).unwrap().count(), 1);
+}
+
+#[test]
+fn playback_neither_replaces_nor_continues_nor_discards_a_bake() {
+    let path = tempdir().unwrap();
+    let start_live = || Recording::start(lock(path.path()), live_header(), &[], Counts::default());
+    append(&mut start_live().unwrap(), 2.0);
+    upkeep::discard(Folder::new(path.path())).unwrap();
+    assert!(!path.path().exists());
+    record(path.path(), &[1.0]);
+    assert!(matches!(start_live(), Err(Error::Taken(_))));
+    assert!(matches!(Recording::resume(lock(path.path()), live_header()), Err(Error::Taken(_))));
+    upkeep::discard(Folder::new(path.path())).unwrap();
+    assert_eq!(resume(path.path()).unwrap().1, 1.0);
 }

@@ -6,6 +6,7 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
+use eol_cloth_cache::{Folder, Lock};
 use pyo3::prelude::*;
 
 use crate::failure::{Failure, guarded};
@@ -27,11 +28,12 @@ pub struct Bake {
 impl Bake {
     #[new]
     fn new(scene: SceneInput, target: Target) -> PyResult<Self> {
+        let lock = guarded(|| Ok(Lock::acquire(Folder::new(&target.folder))?))?;
         let (sender, receiver) = channel();
         let progress = Arc::new(Progress::default());
         let shared = Arc::clone(&progress);
         let thread = thread::Builder::new().name("eol-cloth".into()).spawn(move || {
-            let outcome = guarded(|| worker::run(scene, target, receiver, &shared));
+            let outcome = guarded(|| worker::run(scene, target, lock, receiver, &shared));
             shared.end();
             outcome
         })?;

@@ -6,7 +6,7 @@ use eol_cloth::{
     Cloth, Collider, Controls, Curves, Direction, Fabric, Field, Pace, Point, Pose, Remeshing, RestShape, Solver,
     Texture,
 };
-use eol_cloth_cache::{Domain, Kind, Layer};
+use eol_cloth_cache::{Domain, Header, Kind, Layer, Mesh};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -149,6 +149,28 @@ pub struct Target {
     pub fingerprint: String,
     pub warnings: Vec<String>,
     pub resume: bool,
+    /// For each cloth whose frames hold only vertices.
+    pub baked_inputs: Vec<Option<MeshInput>>,
+}
+
+impl Target {
+    pub fn header(&self) -> Header {
+        Header { frame_start: self.frame_start, keys: self.keys.clone(), fingerprint: self.fingerprint.clone() }
+    }
+}
+
+#[derive(FromPyObject)]
+pub struct MeshInput {
+    #[pyo3(from_py_with = array)]
+    sides: Vec<u32>,
+    layers: Vec<LayerInput>,
+    vertex_groups: Vec<String>,
+}
+
+impl From<MeshInput> for Mesh {
+    fn from(MeshInput { sides, layers, vertex_groups }: MeshInput) -> Self {
+        Self::of_layers(&sides, layers.into_iter().map(Layer::from).collect(), vertex_groups)
+    }
 }
 
 fn plain<T: DeserializeOwned>(value: &Bound<'_, PyAny>) -> PyResult<T> {

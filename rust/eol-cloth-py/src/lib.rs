@@ -14,7 +14,7 @@ mod eol_cloth_native {
     use std::path::PathBuf;
 
     use eol_cloth::Fabric;
-    use eol_cloth_cache::{Error, Folder, Tally, upkeep};
+    use eol_cloth_cache::{Error, Folder, Lock, Tally, upkeep};
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -32,6 +32,7 @@ mod eol_cloth_native {
         frame_end: i32,
         keys: Vec<String>,
         fingerprint: String,
+        is_live: bool,
         bytes: u64,
         warnings: Vec<String>,
         first_damaged: Option<i32>,
@@ -45,6 +46,7 @@ mod eol_cloth_native {
             Self {
                 frame_start: summary.header.frame_start,
                 frame_end: summary.frame_end,
+                is_live: summary.header.is_live(),
                 keys: summary.header.keys,
                 fingerprint: summary.header.fingerprint,
                 bytes: summary.bytes,
@@ -72,12 +74,37 @@ mod eol_cloth_native {
     }
 
     #[pyfunction]
-    fn delete_bake(folder: PathBuf) -> PyResult<()> {
-        Ok(guarded(|| Ok(upkeep::delete(&Folder::new(folder))?))?)
+    fn is_vacant(folder: PathBuf) -> bool {
+        Folder::new(folder).is_vacant()
     }
 
     #[pyfunction]
-    fn copy_bake(source: PathBuf, target: PathBuf) -> PyResult<()> {
-        Ok(guarded(|| Ok(upkeep::copy(&Folder::new(source), &Folder::new(target))?))?)
+    fn holder(folder: PathBuf) -> Option<String> {
+        Lock::holder(&Folder::new(folder))
+    }
+
+    #[pyfunction]
+    fn delete_bake(folder: PathBuf) -> PyResult<()> {
+        Ok(guarded(|| Ok(upkeep::delete(Folder::new(folder))?))?)
+    }
+
+    #[pyfunction]
+    fn discard_live_frames(folder: PathBuf) -> PyResult<()> {
+        Ok(guarded(|| Ok(upkeep::discard(Folder::new(folder))?))?)
+    }
+
+    #[pyfunction]
+    fn copy_bake(source: PathBuf, target: PathBuf) -> PyResult<bool> {
+        Ok(guarded(|| Ok(upkeep::copy(&Folder::new(source), Folder::new(target))?))?)
+    }
+
+    #[pyfunction]
+    fn add_warnings(folder: PathBuf, warnings: Vec<String>) -> PyResult<()> {
+        Ok(guarded(|| Ok(upkeep::warn(Folder::new(folder), warnings)?))?)
+    }
+
+    #[pyfunction]
+    fn write_sample(folder: PathBuf) -> PyResult<String> {
+        Ok(guarded(|| Ok(Folder::new(folder).write_sample()?))?)
     }
 }

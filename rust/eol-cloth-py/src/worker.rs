@@ -1,10 +1,11 @@
 //! The bake itself: poses come in, and frames go to the cache.
 
+use std::mem::take;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Receiver;
 
 use eol_cloth::{Error, Pose, Simulation};
-use eol_cloth_cache::{Counts, Digest, Folder, Header, Recording, upkeep};
+use eol_cloth_cache::{Counts, Digest, Lock, Recording, upkeep};
 
 use crate::failure::{Failure, guarded};
 use crate::feed::{Feed, Start};
@@ -13,12 +14,22 @@ use crate::progress::Progress;
 use crate::writer::Writer;
 
 /// Simulates the lead-in's poses, and then bakes a frame for each pose until they end.
-pub fn run(input: SceneInput, target: Target, poses: Receiver<PoseInput>, progress: &Progress) -> Result<(), Failure> {
+pub fn run(
+    input: SceneInput,
+    mut target: Target,
+    lock: Lock,
+    poses: Receiver<PoseInput>,
+    progress: &Progress,
+) -> Result<(), Failure> {
     let Ok(first) = poses.recv() else { return Ok(()) };
     let (feed, start, surfaces) = Feed::new(input, first, poses)?;
+    let baked_inputs = take(&mut target.baked_inputs);
     let mut worker = Worker { feed, target: &target, progress };
-    let opened = if target.resume { worker.resume(start)? } else { worker.begin(start)? };
-    let Some(Opened { mut simulation, recording, unwritten }) = opened else { return Ok(()) };
+    let opened = if target.resume { worker.resume(start, lock)? } else { worker.begin(start, lock)? };
+    let Some(Opened { mut simulation, mut recording, unwritten }) = opened else { return Ok(()) };
+    for (cloth, input) in baked_inputs.into_iter().enumerate().filter_map(|(cloth, input)| Some((cloth, input?))) {
+        recording.keep_input(cloth, input.into());
+    }
 
     let first_new = recording.next_frame() + i32::from(unwritten.is_some());
     let mut writer = Writer::new(recording, surfaces, target.warnings.clone(), progress);
@@ -46,11 +57,11 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     /// Everything that can refuse, and the whole lead-in, comes before the old bake is touched.
-    fn begin(&mut self, start: Start) -> Result<Option<Opened>, Failure> {
-        let (folder, progress) = (Folder::new(&self.target.folder), self.progress);
+    fn begin(&mut self, start: Start, lock: Lock) -> Result<Option<Opened>, Failure> {
+        let (header, progress) = (self.target.header(), self.progress);
         let (mut simulation, mut counts) = (Simulation::new(start.scene, start.pose)?, Counts::default());
         if self.target.lead_in_frames > 0 {
-            upkeep::check_replaceable(&folder)?;
+            upkeep::check_replaceable(&lock, &header)?;
         }
         let input = self.lead_in(start.digest, |pose| {
             counts.add(simulation.fallbacks().iter());
@@ -61,13 +72,13 @@ impl Worker<'_> {
         if input.is_none() || progress.cancel.load(Relaxed) {
             return Ok(None);
         }
-        let recording = Recording::start(folder, self.header(), &self.target.kept_keys, counts)?;
+        let recording = Recording::start(lock, header, &self.target.kept_keys, counts)?;
         Ok(Some(Opened { simulation, recording, unwritten: input }))
     }
 
     /// A resumed bake is given all of its poses again, and checks the old ones.
-    fn resume(&mut self, start: Start) -> Result<Option<Opened>, Failure> {
-        let (recording, state) = Recording::resume(Folder::new(&self.target.folder), self.header())?;
+    fn resume(&mut self, start: Start, lock: Lock) -> Result<Option<Opened>, Failure> {
+        let (recording, state) = Recording::resume(lock, self.target.header())?;
         let checkpoint = state.decode()?;
         let Some(input) = self.lead_in(start.digest, |_| Ok(()))? else { return Ok(None) };
         recording.check(self.target.frame_start, input)?;
@@ -129,10 +140,5 @@ impl Worker<'_> {
             }
         }
         Ok(())
-    }
-
-    fn header(&self) -> Header {
-        let Target { frame_start, keys, fingerprint, .. } = self.target;
-        Header { frame_start: *frame_start, keys: keys.clone(), fingerprint: fingerprint.clone() }
     }
 }
