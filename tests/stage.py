@@ -37,6 +37,14 @@ def sheet(cells=2, location=(0, 0, TABLE_TOP + 0.01), **settings):
     return as_cloth(bpy.context.object, **settings)
 
 
+def free_box(location=(3, 0, 1)):
+    bpy.ops.mesh.primitive_cube_add(size=0.1, location=location, rotation=(0, 0, 0.4))
+    bpy.ops.eol_cloth.add_collider()
+    box = bpy.context.object
+    box.name, box.eol_collider.use_free, box.eol_collider.mass = "Box", True, 0.2
+    return box
+
+
 def table():
     bpy.ops.mesh.primitive_cube_add(size=TABLE_TOP, location=(0, 0, TABLE_TOP / 2))
     bpy.ops.eol_cloth.add_collider()
@@ -47,6 +55,19 @@ def table():
 def laid_table(**settings):
     table()
     return sheet(**settings)
+
+
+def button(location):
+    bpy.ops.mesh.primitive_cylinder_add(vertices=8, radius=0.01, depth=0.002, location=location)
+    bpy.context.object.name, bpy.context.object.scale.x = "Button", 1.5
+    return bpy.context.object
+
+
+def attach(obj, cloth):
+    bpy.ops.object.select_all(action="DESELECT")
+    obj.select_set(True)
+    bpy.context.view_layer.objects.active = cloth
+    assert bpy.ops.eol_cloth.attach() == {"FINISHED"}
 
 
 def pin(obj, vertices):
@@ -72,9 +93,34 @@ def evaluated(frame=None, name="Cloth"):
 
 def shown(frame=None, name="Cloth"):
     """The world positions of the object's vertices."""
-    obj = evaluated(frame, name)
+    return placed(evaluated(frame, name))
+
+
+def placed(obj):
     matrix = np.array(obj.matrix_world)
     return np.array([vertex.co for vertex in obj.data.vertices]) @ matrix[:3, :3].T + matrix[:3, 3]
+
+
+def rendered(look, frame=None, name="Cloth"):
+    """What `look` makes of the object in the depsgraph that a render engine is given."""
+    seen, scene = [], bpy.context.scene
+
+    class Probe(bpy.types.RenderEngine):
+        bl_idname = bl_label = "PROBE"
+
+        def render(self, depsgraph):
+            seen.append(look(depsgraph.objects[name]))
+
+    bpy.utils.register_class(Probe)
+    if not scene.camera:
+        scene.camera = bpy.data.objects.new("Camera", bpy.data.cameras.new("Camera"))
+        scene.collection.objects.link(scene.camera)
+    scene.render.engine, scene.render.resolution_x, scene.render.resolution_y = "PROBE", 4, 4
+    scene.frame_set(frame or scene.frame_end)
+    bpy.ops.render.render()
+    scene.render.engine = "CYCLES"
+    bpy.utils.unregister_class(Probe)
+    return seen[0]
 
 
 def values(data, name, field="value"):

@@ -8,11 +8,7 @@ import stage
 
 def dropped_box():
     stage.laid_table()
-    bpy.ops.mesh.primitive_cube_add(size=0.1, location=(0, 0, 0.7), rotation=(0, 0, 0.4))
-    bpy.ops.eol_cloth.add_collider()
-    box = bpy.context.object
-    box.name, box.eol_collider.use_free, box.eol_collider.mass = "Box", True, 0.2
-    return box
+    return stage.free_box((0, 0, 0.7))
 
 
 def test_a_free_collider_lands_on_cloth_resumes_and_plays_without_help(tmp_path):
@@ -41,6 +37,45 @@ def test_without_its_bake_the_object_is_as_it_was(is_deleted):
         stage.bake()
     assert list(box.modifiers) == []
     assert np.array_equal(stage.shown(name="Box"), before)
+
+
+def reopened():
+    stage.load(bpy.data.filepath)
+
+
+@pytest.mark.parametrize("go_back", [reopened, bpy.ops.ed.undo], ids=["reopened", "undone"])
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_free_collider_finds_a_bake_that_its_file_does_not_know_of(go_back, is_edited, tmp_path):
+    dropped_box()
+    stage.save(tmp_path / "box.blend")
+    bpy.ops.ed.undo_push()
+    bpy.context.scene.gravity.z -= is_edited
+    stage.bake()
+    bpy.ops.ed.undo_push()
+    baked = stage.shown(name="Box")
+    go_back()
+    assert np.array_equal(stage.shown(name="Box"), baked)
+    assert stage.status().is_outdated == is_edited
+
+
+def test_so_does_a_duplicate_of_one(tmp_path):
+    copy = dropped_box().copy()
+    copy.name, copy.location.x = "Copy", 3
+    bpy.context.scene.collection.objects.link(copy)
+    stage.save(tmp_path / "box.blend")
+    stage.bake(8)
+    baked = [stage.shown(8, name) for name in ("Box", "Copy")]
+    reopened()
+    assert np.array_equal([stage.shown(8, name) for name in ("Box", "Copy")], baked)
+
+
+def test_a_modifier_that_is_pinned_last_follows_the_motion():
+    dropped_box().modifiers.new("Bevel", "BEVEL").use_pin_to_last = True
+    stage.bake(2)
+    assert not stage.status().is_outdated
+    bpy.context.scene.frame_end = 4
+    bpy.ops.eol_cloth.resume_bake()
+    assert stage.shown(name="Box")[:, 2].max() < 0.7
 
 
 def test_what_cannot_be_free_or_tear_is_warned_of():

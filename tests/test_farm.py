@@ -167,6 +167,89 @@ def test_an_output_is_resumed_unless_its_source_has_changed(command, tmp_path):
     assert (code, "was not made from" in errors) == (1, True)
 
 
+@pytest.mark.parametrize("name", ["Cloth", "Table"])
+def test_a_file_that_was_saved_in_edit_mode_is_baked(name, command, tmp_path):
+    laid_table()
+    blend = save(tmp_path / "scene.blend")
+    stage.bake()
+    expected = shown()
+    bpy.context.view_layer.objects.active = bpy.data.objects[name]
+    bpy.ops.object.mode_set(mode="EDIT")
+    assert command(save(blend)) == (0, "")
+    assert np.array_equal(played_without_help(blend), expected)
+
+
+@pytest.mark.parametrize("moment", ["load_post", "frame_change_post"])
+def test_what_the_artist_saves_meanwhile_is_kept(moment, command, tmp_path):
+    laid_table()
+    bpy.context.scene.frame_end = 30
+    blend = save(tmp_path / "scene.blend")
+    first = blend.read_bytes()
+    bpy.context.scene["afternoon"] = "work"
+    later = save(blend).read_bytes()
+    blend.write_bytes(first)
+
+    @bpy.app.handlers.persistent
+    def artist_saves(*_):
+        if moment == "load_post" or bpy.context.scene.frame_current == 30:
+            blend.write_bytes(later)
+
+    getattr(bpy.app.handlers, moment).append(artist_saves)
+    try:
+        code, errors = command(blend)
+    finally:
+        getattr(bpy.app.handlers, moment).remove(artist_saves)
+    assert (code, blend.read_bytes() == later) == (1, True)
+    assert re.search("saved by somebody else.*--resume", errors)
+    written = {path: path.stat().st_mtime_ns for path in stage.folder().rglob("*.blob")}
+    assert command(blend, "--resume") == (0, "")
+    assert {path: path.stat().st_mtime_ns for path in stage.folder().rglob("*.blob")} == written
+    load(blend)
+    assert (bpy.context.scene["afternoon"], status().frames) == ("work", (1, 30))
+
+
+def test_the_artist_s_backup_and_playhead_stay(command, tmp_path):
+    laid_table()
+    bpy.context.preferences.filepaths.save_version, bpy.context.scene.frame_current = 1, 3
+    blend = save(save(tmp_path / "scene.blend"))
+    backup = blend.with_suffix(".blend1").read_bytes()
+    assert command(blend) == (0, "")
+    assert blend.with_suffix(".blend1").read_bytes() == backup
+    load(blend)
+    assert (bpy.context.scene.frame_current, bpy.context.preferences.filepaths.save_version) == (3, 1)
+
+
+def test_resuming_cannot_cover_an_earlier_start(command, tmp_path):
+    laid_table()
+    bpy.context.scene.frame_start = 3
+    stage.bake()
+    bpy.context.scene.frame_start = 1
+    assert status().is_outdated
+    code, errors = command(save(tmp_path / "scene.blend"), "--resume")
+    assert (code, "cannot be resumed to cover frame 1" in errors, status().frames) == (1, True, (3, 4))
+
+
+@pytest.mark.parametrize("cache", ["{}/local_disk", "//../cache"])
+def test_an_output_s_folder_holds_its_cache(cache, command, tmp_path):
+    laid_table()
+    bpy.context.scene.eol_cloth.cache_directory = cache.format(tmp_path)
+    assert command(save(tmp_path / "shot" / "scene.blend"), "--output", tmp_path / "job" / "baked.blend") == (0, "")
+    expected = shown()
+    assert {path.name for path in tmp_path.iterdir()} == {"shot", "job"}
+    assert np.array_equal(played_without_help((tmp_path / "job").rename(tmp_path / "far") / "baked.blend"), expected)
+
+
+def test_an_output_is_replaced_only_by_a_bake_that_can_start(command, tmp_path):
+    laid_table()
+    arguments = save(tmp_path / "scene.blend"), "--output", tmp_path / "out" / "baked.blend"
+    assert command(*arguments) == (0, "")
+    before = stage.files(tmp_path)
+    assert command(*arguments, "--set", "Cloth", "pin_group", "Gone")[0] == 1
+    assert stage.files(tmp_path) == before
+    assert command(*arguments, "--set", "Cloth", "density", "1") == (0, "")
+    assert stage.files(tmp_path).keys() == before.keys()
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for Blender's program is a shell script")
 def test_the_job_template_bakes_and_renders_each_frame(extension, tmp_path):
     laid_table()

@@ -1,11 +1,14 @@
 """The input as output, exporting it, and trims that stay on the cloth."""
 
+from types import SimpleNamespace
+
 import bpy
 import numpy as np
 import pytest
 import stage
 from blender import addon
 from mathutils.bvhtree import BVHTree
+from stage import attach, button
 
 
 def draped(**settings):
@@ -68,23 +71,26 @@ def test_a_point_cache_plays_in_mesh_cache(tmp_path):
     assert stage.shown() == pytest.approx(last, abs=1e-6)
 
 
+@pytest.mark.parametrize("new", [200, 70])
+def test_shape_keys_follow_time_stretching(new):
+    bpy.context.scene.render.frame_map_new = new
+    draped(output="INPUT")
+    bpy.ops.eol_cloth.export_frames()
+    for frame in (1, 2, 7, 10):
+        assert stage.shown(frame, "Cloth Frames") == pytest.approx(stage.shown(frame), abs=1e-5)
+
+
+def test_the_file_browser_asks_before_a_point_cache_is_overwritten():
+    assert bpy.ops.eol_cloth.export_frames.get_rna_type().properties["check_existing"].default
+    typed = SimpleNamespace(filepath="//cloth")
+    assert addon("interface.operators.tools").ExportFrames.check(typed, bpy.context)
+    assert typed.filepath == "//cloth.pc2"
+
+
 def test_a_simulated_mesh_is_not_exported():
     draped()
     with pytest.raises(RuntimeError, match=r"'Cloth' has other faces on each frame\. Set its Output to Input"):
         bpy.ops.eol_cloth.export_frames()
-
-
-def button(location):
-    bpy.ops.mesh.primitive_cylinder_add(vertices=8, radius=0.01, depth=0.002, location=location)
-    bpy.context.object.name, bpy.context.object.scale.x = "Button", 1.5
-    return bpy.context.object
-
-
-def attach(obj, cloth):
-    bpy.ops.object.select_all(action="DESELECT")
-    obj.select_set(True)
-    bpy.context.view_layer.objects.active = cloth
-    assert bpy.ops.eol_cloth.attach() == {"FINISHED"}
 
 
 def material_point(rest, frame):
@@ -126,6 +132,57 @@ def test_a_button_is_attached_where_it_lies_on_a_baked_frame_of_sewn_cloth():
     for frame in (1, 18, 24):
         assert surface(frame=frame).find_nearest(stage.shown(frame, "Button").mean(0))[3] < 1e-3
     assert abs(stage.shown(1, "Button").mean(0)[0] - 0.225) < 0.08
+
+
+def buttoned(is_long=False):
+    cloth, obj = stage.laid_table(), button((0.4, 0.1, stage.TABLE_TOP + 0.013))
+    if is_long:
+        obj.scale.y = 20
+    attach(obj, cloth)
+    stage.bake(12)
+    return cloth, obj
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+@pytest.mark.parametrize("motion", [0, 0.3])
+def test_attaching_again_leaves_a_trim_where_it_lies(is_long, motion):
+    cloth, obj = buttoned(is_long)
+    stage.key(cloth, "location", {1: cloth.location[:], 12: (motion, 0, cloth.location.z)})
+    for frame in (12, 6):
+        before = stage.shown(frame, "Button")
+        attach(obj, cloth)
+        assert stage.shown(frame, "Button") == pytest.approx(before, abs=1e-5)
+
+
+@pytest.mark.parametrize("frame", [1, 12])
+def test_attaching_again_takes_in_edits_of_the_trim(frame):
+    cloth, obj = buttoned()
+    before = stage.shown(frame, "Button")
+    obj.location.y -= 0.05
+    obj.data.vertices[0].co.z -= 0.01
+    bpy.context.view_layer.update()
+    attach(obj, cloth)
+    moves = stage.shown(frame, "Button") - before
+    assert np.linalg.norm(moves[1:], axis=1) == pytest.approx(0.05, abs=1e-4)
+    assert np.linalg.norm(moves[0] - moves[1]) == pytest.approx(0.01, abs=1e-4)
+
+
+def duplicate_objects():
+    bpy.data.objects["Cloth"].select_set(True)
+    bpy.ops.object.duplicate()
+
+
+@pytest.mark.parametrize("duplicate", [duplicate_objects, lambda: bpy.ops.scene.new(type="FULL_COPY")])
+def test_a_duplicated_trim_follows_the_duplicated_cloth(duplicate):
+    buttoned()
+    duplicate()
+    for name in ("Cloth.001", "Button.001"):
+        bpy.data.objects[name].location.x += 3
+    stage.bake()
+    centre = stage.shown(name="Button.001").mean(0)
+    assert surface("Cloth.001").find_nearest(centre)[3] == pytest.approx(0.003, abs=2e-4)
+    attach(bpy.data.objects["Button.001"], bpy.data.objects["Cloth.001"])
+    assert stage.shown(name="Button.001").mean(0) == pytest.approx(centre, abs=1e-5)
 
 
 def test_surface_deform_is_warned_of_until_the_button_is_attached():

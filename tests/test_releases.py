@@ -85,6 +85,15 @@ def test_a_stored_file_keeps_every_setting_and_frame(stored):
     assert (status.frames, status.fault, status.is_outdated) == ((1, known["last"]), "", False)
 
 
+def test_a_stored_trim_follows_a_duplicate_of_its_cloth(stored):
+    for trim in [obj for obj in bpy.data.objects if "On EoL Cloth" in obj.modifiers]:
+        before = stage.shown(1, trim.name)
+        bpy.ops.scene.new(type="FULL_COPY")
+        for obj in bpy.context.scene.objects:
+            obj.location.x += 3 * (not obj.parent)
+        assert stage.shown(1, f"{trim.name}.001") == pytest.approx(before + np.array([3, 0, 0]), abs=1e-5)
+
+
 def test_a_stored_bake_goes_on_from_where_the_cloth_was(stored):
     """The bits may differ from the release's own next frame, but the cloth neither jumps nor loses its speed."""
     known, frames = stored

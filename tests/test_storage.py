@@ -1,6 +1,10 @@
 """A bake follows its file, and no file can spoil another's."""
 
+import contextlib
+import os
 import shutil
+import sys
+import time
 
 import bpy
 import numpy as np
@@ -116,6 +120,108 @@ def test_a_bake_that_cannot_follow_a_save_still_plays(baked, tmp_path):
         "The bake is still in" in addon("baking.status").last_failure(bpy.context.scene, bpy.context.view_layer).message
     )
     assert np.array_equal(played_without_help(second), expected)
+
+
+def test_each_cache_folder_keeps_its_take_and_plays_it_when_it_is_named(baked):
+    blend, first = baked
+    settings = bpy.context.scene.eol_cloth
+    settings.cache_directory = "//take_b"
+    bake_differently()
+    second = shown()
+    for name, expected in (("//eol_cache", first), ("//take_b", second)):
+        bpy.context.scene.eol_cloth.cache_directory = name
+        assert np.array_equal(played_without_help(save(blend)), expected)
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_save_as_leaves_the_bake_of_the_file_that_it_overwrites(baked, fails):
+    first, expected = baked
+    second = save(first.with_name("second.blend"))
+    bake_differently()
+    theirs = stage.folder()
+    load(first)
+    before = stage.files(theirs if not fails else theirs.parent)
+    if fails:
+        second.with_suffix(".blend@").mkdir()
+    with pytest.raises(RuntimeError) if fails else contextlib.nullcontext():
+        save(second)
+    assert stage.files(theirs if not fails else theirs.parent) == before
+    assert np.array_equal(shown(), expected)
+    assert np.array_equal(played_without_help(second), expected) != fails
+
+
+def test_saving_the_same_copy_again_makes_no_more_folders(baked):
+    blend, _ = baked
+    for _ in range(3):
+        save(blend.with_name("copy.blend"), copy=True)
+    assert len(list(stage.folder().parent.iterdir())) == 2
+
+
+def test_a_file_that_was_copied_over_another_leaves_the_other_s_bake(baked):
+    first, expected = baked
+    second = save(first.with_name("second.blend"))
+    bake_differently()
+    theirs = stage.folder()
+    before = stage.files(theirs)
+    os.utime(shutil.copy(first, second), (time.time() + 1,) * 2)
+    for act in (bake, bpy.ops.eol_cloth.delete_bake):
+        load(second)
+        assert np.array_equal(shown(), expected)
+        act()
+        assert stage.files(theirs) == before
+
+
+def test_a_bake_is_not_replaced_by_one_that_would_not_play(baked):
+    _, expected = baked
+    before, tree = stage.files(stage.folder()), bpy.data.objects["Cloth"].modifiers[0].node_group
+    ends = {node.type: node for node in tree.nodes}
+    tree.links.new(ends["GROUP_INPUT"].outputs[0], ends["GROUP_OUTPUT"].inputs[0])
+    with pytest.raises(RuntimeError, match="remove EoL Cloth from the object and add it again"):
+        bake()
+    assert stage.files(stage.folder()) == before
+    bpy.ops.eol_cloth.remove_cloth()
+    bpy.ops.eol_cloth.add_cloth()
+    bake()
+    assert np.array_equal(shown(), expected)
+    assert stage.sheet().modifiers[0].node_group == bpy.data.objects["Cloth.001"].modifiers[0].node_group != tree
+
+
+@pytest.mark.parametrize("has_own_bake", [False, True])
+def test_deleting_in_a_linked_copy_leaves_the_first_scene_its_bake(baked, has_own_bake):
+    blend, expected = baked
+    bpy.ops.scene.new(type="LINK_COPY")
+    if has_own_bake:
+        bake_differently()
+        (warning,) = addon("baking.status").read(first := bpy.data.scenes["Scene"], first.view_layers[0]).warnings
+        assert warning.startswith("'Cloth' plays the bake of the scene 'Scene.001'")
+    bpy.ops.eol_cloth.delete_bake()
+    bpy.context.window.scene = bpy.data.scenes["Scene"]
+    assert np.array_equal(played_without_help(save(blend)), expected)
+    assert (stage.status().frames, stage.status().report) == ((1, 4), [])
+
+
+@pytest.mark.parametrize("name", ["Scene", "Scene.001"])
+def test_a_bake_in_a_copied_scene_is_found_without_a_save(baked, name):
+    blend, first = baked
+    bpy.ops.scene.new(type="FULL_COPY")
+    save(blend)
+    bpy.context.window.scene = bpy.data.scenes[name]
+    bake_differently()
+    second = shown(name=name.replace("Scene", "Cloth"))
+    load(blend)
+    for scene in bpy.data.scenes:
+        bpy.context.window.scene = scene
+        assert np.array_equal(shown(name=scene.name.replace("Scene", "Cloth")), second if scene.name == name else first)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such names")
+@pytest.mark.parametrize("name", ["a {v1} #", "a'b\"c $HOME", "a\\b", "é %s *", "[x]", "shot.v2"])
+def test_a_file_may_have_any_name(baked, name):
+    blend, expected = baked
+    assert np.array_equal(played_without_help(save(blend.with_name(f"{name}.blend"))), expected)
+    bake()
+    bpy.ops.eol_cloth.delete_bake()
+    assert len(list((blend.parent / "eol_cache").iterdir())) == 1
 
 
 def test_names_never_become_paths(baked, tmp_path):

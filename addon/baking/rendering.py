@@ -96,7 +96,7 @@ def showing_through(reader: Reader, baked: range) -> list[str]:
                 worst[obj] = max(worst.get(obj, (0.0, 0)), (depth * metres_per_unit(scene), int(frame)))
     return [
         f"In a render, '{obj.name}' shows through the cloth by {1e3 * depth:.2g} mm on frame {frame}. "
-        "Give its modifiers their Render settings in the viewport too, or give it that Margin, and bake again"
+        "Give its modifiers their Render settings in the viewport too, or raise its Margin by more, and bake again"
         for obj, (depth, frame) in worst.items()
     ]
 

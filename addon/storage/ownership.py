@@ -107,6 +107,11 @@ def look_at_home(scene: Scene) -> None:
     if not scene.library and owns_key(scene) and not folders.is_vacant(folders.resolve(directory)):
         for each in (*_borrowers(scene), scene):
             folders.point(each, directory, followers=own_followers(each))
+        keys = summary.keys if (summary := folders.sound_summary(scene)) else []
+        # Deleting another take has removed their modifiers.
+        for obj in scene.objects:
+            if obj.eol_collider.use_free and obj.eol_cloth.key in keys and not (obj.library or playback.modifier(obj)):
+                folders.connect(obj, obj.eol_cloth.key, directory)
 
 
 def spare_copies(scene: Scene) -> None:
