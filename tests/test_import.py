@@ -1,6 +1,11 @@
 """Importing measured fabrics. The files are made up from a known fabric, as the FAB machine would record it."""
 
+import contextlib
 import json
+import random
+import struct
+import tracemalloc
+import unicodedata
 import zipfile
 
 import bpy
@@ -48,11 +53,27 @@ def write(path, content, encoding="utf-8", **options):
     return path
 
 
-def archive(path, entries):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
+def archive(path, entries, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", method) as file:
         for name, content in entries.items():
             file.writestr(name, content if isinstance(content, bytes) else json.dumps(content))
     return path
+
+
+def edited(path, change):
+    path.write_bytes(change(path.read_bytes()))
+    return path
+
+
+def relisted(path, offset, layout, *values):
+    """Overwrites fields of the first file in an archive's list."""
+    content = bytearray(path.read_bytes())
+    struct.pack_into(layout, content, content.index(b"PK\1\2") + offset, *values)
+    return edited(path, lambda _: content)
+
+
+def whole(folder, method=zipfile.ZIP_DEFLATED):
+    return archive(folder / f"{method}.u3ma", {"a.u3m": material(), "data/physics.json": physics()}, method)
 
 
 def imported(path):
@@ -70,6 +91,25 @@ def test_the_fit_finds_the_fabric(tmp_path):
     )
     strains, loads = np.transpose(curves["warp"])
     assert strains == pytest.approx(strain("L", loads * values["stretch"]), rel=0.01)
+
+
+def test_a_knits_ratios_are_not_those_of_its_first_slack_percent(tmp_path):
+    """Each strip starts with a toe of its own, and then has 120, 70 and, by a shear modulus of 25, about 75 N/m."""
+    tensions = np.linspace(0, 60, 400)
+
+    def pulled(tensions, stiffness, slack):
+        return np.maximum(tensions - 2, 0) / stiffness + slack * np.minimum(tensions / 2, 1)
+
+    skews = np.maximum(tensions - 4, 0) / (100 + tensions) + 0.001 * np.minimum(tensions, 4)
+    yarns = (pulled(tensions / 2, 120, 0.025) + pulled(tensions / 2, 70, 0.004)) / 2
+    strains = {"L": pulled(tensions, 120, 0.025), "W": pulled(tensions, 70, 0.004), "B": skews - skews**2 / 2 + yarns}
+    raw = {direction: {"S2": record(8.0, each, tensions)} for direction, each in strains.items()}
+    values, curves = imported(write(tmp_path / "knit.json", {"raw_data": raw}))
+    assert [values["stretch"], values["weft_ratio"], values["shear_ratio"]] == pytest.approx(
+        [120, 70 / 120, 25 / 120], rel=0.35
+    )
+    across, loads = np.transpose(curves["weft"])
+    assert across == pytest.approx(pulled(loads * values["stretch"] * values["weft_ratio"], 70, 0.004), rel=0.05)
 
 
 def test_the_lab_measures_what_the_file_says(tmp_path):
@@ -99,9 +139,68 @@ def test_every_way_of_saving_it_gives_the_same_fabric(tmp_path):
     others.append(write(tmp_path / "fabric.U3M", material("data\\physics.json")))
     entries = {"Silk/a.U3M": material(), "Silk/DATA/physics.json": physics(), "__MACOSX/Silk/._a.u3m": b"\0"}
     others.append(archive(tmp_path / "fabric.u3ma", entries))
+    others += [whole(tmp_path, method) for method in (zipfile.ZIP_STORED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)]
     for path in others:
         bpy.ops.eol_cloth.set_fabric(fabric="COTTON")
         assert imported(path) == plain
+
+
+@pytest.mark.parametrize(("named", "stored"), [("NFC", "NFD"), ("NFD", "NFC")])
+@pytest.mark.parametrize("place", ["folder", "flagged", "utf-8"])
+def test_accents_match_in_either_form(place, named, stored, tmp_path):
+    fabric, name = (
+        material(unicodedata.normalize(named, "été/Crêpe.json")),
+        unicodedata.normalize(stored, "Été/crêpe.json"),
+    )
+    if place == "folder":
+        write(tmp_path / name, physics())
+        path = write(tmp_path / "a.u3m", fabric)
+    else:
+        entries = {"Ü/a.u3m": fabric, f"Ü/{name}": physics(), "__MACOSX/Ü/a.u3m": b"\0", "Ü/._a.u3m": b"\0"}
+        path = archive(tmp_path / "a.u3ma", entries) if place == "flagged" else unflagged(tmp_path, entries, place)
+    assert imported(path)[0]["density"] == pytest.approx(0.12)
+
+
+def unflagged(folder, entries, encoding):
+    """`zipfile` flags any name with an accent, so each is written as a stand-in and then replaced."""
+    names = {chr(ord("A") + index) * len(name.encode(encoding)): name for index, name in enumerate(entries)}
+    path = archive(folder / "a.u3ma", {stand_in: entries[name] for stand_in, name in names.items()})
+    for stand_in, name in names.items():
+        path.write_bytes(path.read_bytes().replace(stand_in.encode(), name.encode(encoding)))
+    return path
+
+
+@pytest.mark.parametrize("encoding", ["cp850", "cp1252"])
+def test_names_from_windows_match_too(encoding, tmp_path):
+    path = unflagged(tmp_path, {"Søm/a.u3m": material("Crêpe ø.json"), "Søm/Crêpe ø.json": physics()}, encoding)
+    assert imported(path)[0]["density"] == pytest.approx(0.12)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("is_lying", [False, True])
+def test_a_bomb_is_refused_without_being_unpacked(method, is_lying, tmp_path):
+    path = archive(tmp_path / "a.u3ma", {"a.u3m": b" " * 80_000_000}, method)
+    if is_lying:
+        relisted(path, 24, "<I", 100)
+    tracemalloc.start()
+    try:
+        with pytest.raises(RuntimeError, match="damaged" if is_lying else "more than 16 MB"):
+            imported(path)
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_changed_byte_is_refused_or_harmless(method, tmp_path):
+    u3m, path, chance = addon("tools.u3m"), whole(tmp_path, method), random.Random(method)
+    content, wanted = path.read_bytes(), u3m.read(path)
+    for place in (*range(60), *range(-150, 0), *chance.sample(range(len(content)), 30)):
+        changed = bytearray(content)
+        changed[place] ^= chance.randrange(1, 256)
+        path.write_bytes(changed)
+        with contextlib.suppress(u3m.U3mError):
+            assert u3m.read(path) == wanted
 
 
 def test_without_curves_only_the_weight_and_thickness_change(tmp_path):
@@ -121,6 +220,21 @@ REFUSED = {
     "more than 16 MB": lambda folder: archive(folder / "a.u3ma", {"a.u3m": b" " * 17_000_000}),
     "holds 0 .u3m files": lambda folder: archive(folder / "a.u3ma", {"a.txt": b""}),
     "is not U3M's JSON": lambda folder: archive(folder / "a.u3ma", {"a.u3m": b"[" * 100_000}),
+    "damaged archive": lambda folder: edited(whole(folder), lambda content: content[: len(content) // 2]),
+    "its text is empty": lambda folder: edited(whole(folder), lambda content: b""),
+    "locked with a password": lambda folder: relisted(whole(folder), 8, "<H", 1),
+    "packed in an unusual way": lambda folder: relisted(whole(folder), 10, "<H", 9),
+    "lists too many files": lambda folder: archive(folder / "a.u3ma", {f"{each:0200}": b"" for each in range(9000)}),
+    "more than 1,000,000 values": lambda folder: edited(whole(folder), lambda _: b"[" + b"[1,2]," * 10**6 + b"[]]"),
+    "more than 1000 passes": lambda folder: write(
+        folder / "a.json", {"raw_data": {"T": {"samplesTree": [[1, 2]] * 1001}}}
+    ),
+    "more than 1000 characters": lambda folder: write(folder / "a.u3m", material("a/" * 1000)),
+    "'a .json', which is missing": lambda folder: archive(folder / "a.u3ma", {"a.u3m": material("a\ud800.json")}),
+    "not usable numbers": lambda folder: write(folder / "a.json", {"raw_data": {"T": {"samplesTree": [[1e300, 1]]}}}),
+    "sizes that no test has": lambda folder: write(
+        folder / "a.json", {"raw_data": {"L": {"S2": {"length": 1e-305, "width": 5, "samplesTree": [[1e8, 1]]}}}}
+    ),
     "is not a file": lambda folder: folder,
 }
 

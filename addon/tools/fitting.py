@@ -18,8 +18,13 @@ from .u3m import U3mError
 _CM, _GRAM_FORCE = 0.01, 9.80665e-3
 # A loading curve is read at these shares of the greatest load.
 _LEVELS = 2.0 ** np.arange(-8, 0.1, 0.5)
-# Its stiffness is the secant at this share, about what hanging cloth bears.
-_REFERENCE = 1 / 16
+# Every direction's stiffness is its secant under this tension in N/m, about what a garment bears. Under much less, the
+# slack of the strip and the friction of the machine decide the ratios.
+_REFERENCE = 20.0
+# Of one test. The machine makes six or eight.
+MOST_PASSES = 1000
+# No distance in cm or force in grams is larger.
+_LARGEST_SAMPLE = 1e9
 # A piece of a curve spans at least this strain, which is above the machine's noise.
 _LEAST_STEP = 5e-4
 # A strip counts as buckled once its clamps are this fraction closer than its length.
@@ -42,7 +47,10 @@ def apply(obj: Object, path: Path) -> list[str]:
     """Returns what is unchanged for lack of data. A refusal changes nothing."""
     versions.refuse_newer(obj)
     try:
-        found = fit(u3m.read(path))
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            found = fit(u3m.read(path))
+    except ArithmeticError as error:
+        raise BakeError(f"'{path.name}' has sizes that no test has. Check its units") from error
     except U3mError as error:
         raise BakeError(f"'{path.name}' {error}") from error
     for name, value in found.values.items():
@@ -77,12 +85,15 @@ def fit(physics: u3m.Physics) -> Fit:
 
 def _passes(test: dict[str, Any]) -> list[Floats]:
     """Each has rows of a distance in cm and a force in grams. The way out and the way back alternate."""
+    tree = test.get("samplestree") or []
+    if isinstance(tree, list) and len(tree) > MOST_PASSES:
+        raise U3mError(f"has a test of more than {MOST_PASSES} passes, which no fabric needs. Export it again")
     try:
-        passes = [np.array(each, np.float64).reshape(-1, 2) for each in test.get("samplestree") or ()]
+        passes = [np.array(each, np.float64).reshape(-1, 2) for each in tree]
     except (TypeError, ValueError, OverflowError) as error:
         raise U3mError("has samples that are not pairs of numbers. Export it again") from error
-    if not all(np.isfinite(each).all() for each in passes):
-        raise U3mError("has samples that are not numbers. Export it again")
+    if not all((np.abs(each) < _LARGEST_SAMPLE).all() for each in passes):
+        raise U3mError("has samples that are not usable numbers. Export it again")
     return [each for each in passes if len(each)]
 
 
@@ -133,28 +144,31 @@ def _normalised(points: Floats, load: float) -> tuple[float, list[list[float]]]:
     return stiffness, [[float(f"{value:.6g}") for value in (x, y / stiffness)] for x, y in points]
 
 
+def _sheared(bias: Floats, warp: Floats, weft: Floats) -> Floats:
+    """The shear and its load, for each point of the bias."""
+    # A tension T on the bias is T/2 on each yarn. A shear s stretches it by s - s²/2, and bears T (1 - s) / 2.
+    halves = bias[:, 1] / 2
+    skewed = bias[:, 0] - (_strain_at(warp, halves) + _strain_at(weft, halves)) / 2
+    skews = 1 - np.sqrt(1 - 2 * skewed.clip(max=_MOST_SKEWED))
+    return np.column_stack([skews, halves * (1 - skews)])
+
+
 def _fit_stretch(raw: dict[str, Any], found: Fit) -> None:
     warp, weft, bias = (_loading(raw, direction) for direction in "lwb")
     if warp is None or weft is None:
         found.missing.append("stretch")
         return
     curves = found.measurement.curves
-    (stretch, curves["warp"]), (across, curves["weft"]) = (
-        _normalised(each, _REFERENCE * each[-1, 1]) for each in (warp, weft)
-    )
+    tension = min(_REFERENCE, warp[-1, 1], weft[-1, 1])
+    (stretch, curves["warp"]), (across, curves["weft"]) = (_normalised(each, tension) for each in (warp, weft))
     # The curves stiffen as the fabric does.
     found.values |= {"stretch": stretch, "weft_ratio": across / stretch, "strain_limit": 0.0, "poisson": 0.0}
-    shear = np.empty((0, 2))
-    if bias is not None:
-        # A tension T on the bias is T/2 on each yarn. A shear s stretches it by s - s²/2, and bears T (1 - s) / 2.
-        halves = bias[:, 1] / 2
-        skewed = bias[:, 0] - (_strain_at(warp, halves) + _strain_at(weft, halves)) / 2
-        skews = 1 - np.sqrt(1 - 2 * skewed.clip(max=_MOST_SKEWED))
-        shear = _rising(np.column_stack([skews, halves * (1 - skews)]))
-    if not len(shear):
+    sheared = _sheared(bias, warp, weft) if bias is not None else np.empty((0, 2))
+    if bias is None or not len(shear := _rising(sheared)):
         found.missing.append("shear")
         return
-    twice, curves["shear"] = _normalised(shear, _REFERENCE * shear[-1, 1])
+    load = float(np.interp(tension, bias[:, 1], sheared[:, 1]))
+    twice, curves["shear"] = _normalised(shear, min(load, shear[-1, 1]))
     found.values["shear_ratio"] = max(twice / 2 / stretch, 0.001)
     for point in curves["shear"]:
         point[1] *= twice / 2 / stretch / found.values["shear_ratio"]

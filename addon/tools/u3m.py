@@ -2,15 +2,21 @@
 
 import json
 import math
+import unicodedata
 import zipfile
-import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
-# Of one JSON file, in bytes. A real physics file has a few hundred thousand.
+from . import archives
+
+# Of one JSON file, in bytes. A real physics file has a few hundred thousand,
 LARGEST_FILE = 16_000_000
+# and some tens of thousands of values. Each takes far more memory once it is parsed.
+MOST_VALUES = 1_000_000
+# In characters: of a path that a file names, and of text that is shown from it.
+_LONGEST_PATH, _LONGEST_SHOWN = 1000, 200
 _NO_PHYSICS = "holds no physics. Export the fabric again with its measurements"
 
 
@@ -32,59 +38,88 @@ def read(path: Path) -> Physics:
     try:
         if not path.is_file():
             raise U3mError("is not a file. Choose a .u3m, a .u3ma or a physics file")
-        if not zipfile.is_zipfile(path):
-            with path.open("rb") as file:
-                return _physics(path.stem, _parse(file), lambda parts: _beside(path.parent, parts))
-        with zipfile.ZipFile(path) as archive:
-            return _archived(path.stem, archive)
+        if archives.is_archive(path):
+            with archives.opened(path) as archive:
+                return _archived(path.stem, archive)
+        return _physics(path.stem, _on_disk(path), lambda parts: _beside(path.parent, parts))
     except OSError as error:
         raise U3mError(f"cannot be read: {error.strerror or error}") from error
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, UnicodeError) as error:
-        raise U3mError("is a damaged or locked archive. Export it again") from error
+    except archives.ArchiveError as error:
+        raise U3mError(*error.args) from error
+
+
+def _folded(name: str) -> str:
+    """Alike for names that differ only in letter case, or in whether an accent is a character of its own."""
+    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).casefold())
 
 
 def _archived(name: str, archive: zipfile.ZipFile) -> Physics:
-    entries = {PurePosixPath(each.filename.replace("\\", "/").casefold()): each for each in archive.infolist()}
     # A Mac adds a hidden twin of each file.
-    found = [each for each in entries if each.suffix == ".u3m" and not each.name.startswith("._")]
+    files = {each.filename: each for each in archive.infolist() if not _is_twin_or_folder(each.filename)}.values()
+    found = [each for each in files if each.filename.lower().endswith(".u3m")]
     if len(found) != 1:
         raise U3mError(f"holds {len(found)} .u3m files, and not one. Unpack it, and choose the fabric")
 
-    def load(entry: PurePosixPath) -> dict[str, Any] | None:
-        if entry not in entries:
-            return None
-        with archive.open(entries[entry]) as file:
-            return _parse(file)
+    def load(entry: zipfile.ZipInfo) -> dict[str, Any]:
+        return _parse(archives.read(archive, entry, LARGEST_FILE + 1))
 
-    return _physics(name, load(found[0]) or {}, lambda parts: load(found[0].parent.joinpath(*map(str.casefold, parts))))
-
-
-def _beside(folder: Path, parts: Iterable[str]) -> dict[str, Any] | None:
-    """Whatever the letter case, as on the system that wrote the path."""
-    for part in parts:
-        others = (each for each in sorted(folder.glob("*")) if each.name.casefold() == part.casefold())
-        folder = folder / part if (folder / part).exists() else next(others, folder / part)
-    if not folder.is_file():
+    def beside(parts: list[str]) -> dict[str, Any] | None:
+        entries = {spelling.removeprefix("./"): each for each in files for spelling in archives.spellings(each)}
+        folded = {_folded(spelling): each for spelling, each in entries.items()}
+        for spelling in archives.spellings(found[0]):
+            path = str(PurePosixPath(spelling).parent.joinpath(*parts))
+            if entry := entries.get(path) or folded.get(_folded(path)):
+                return load(entry)
         return None
-    with folder.open("rb") as file:
-        return _parse(file)
+
+    return _physics(name, load(found[0]), beside)
 
 
-def _parse(file: IO[bytes]) -> dict[str, Any]:
-    content = file.read(LARGEST_FILE + 1)
+def _is_twin_or_folder(name: str) -> bool:
+    *folders, last = name.replace("\\", "/").split("/")
+    return not last or last.startswith("._") or "__MACOSX" in folders
+
+
+def _beside(place: Path, parts: Iterable[str]) -> dict[str, Any] | None:
+    """Whatever the letter case and the form of accents, as on the system that wrote the path."""
+    for part in parts:
+        if not place.is_dir():
+            return None
+        others = (each for each in sorted(place.glob("*")) if _folded(each.name) == _folded(part))
+        place = place / part if (place / part).exists() else next(others, place / part)
+    return _on_disk(place) if place.is_file() else None
+
+
+def _on_disk(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return _parse(file.read(LARGEST_FILE + 1))
+
+
+def _parse(content: bytes) -> dict[str, Any]:
     if len(content) > LARGEST_FILE:
         raise U3mError(f"holds more than {LARGEST_FILE // 1_000_000} MB of text, which no fabric needs. Choose another")
     try:
         text = content.decode(json.detect_encoding(content))
     except UnicodeError:
         text = content.decode("cp1252", "replace")
+    if not text.strip():
+        raise U3mError("is damaged: its text is empty. Download or export it again")
+    if sum(map(text.count, ",[{")) > MOST_VALUES:
+        raise U3mError(f"holds more than {MOST_VALUES:,} values, which no fabric needs. Choose another")
     try:
         found = json.loads(
             text, object_hook=lambda table: {key.lower(): value for key, value in table.items()}, strict=False
         )
-    except (ValueError, RecursionError) as error:
-        raise U3mError(f"is not U3M's JSON ({error}). Export it again") from error
+    except RecursionError as error:
+        raise U3mError("is not U3M's JSON (it is nested too deeply). Export it again") from error
+    except ValueError as error:
+        raise U3mError(f"is damaged, or is not U3M's JSON ({error}). Export it again") from error
     return found if isinstance(found, dict) else {}
+
+
+def _shown(text: str) -> str:
+    """JSON can spell characters that Blender cannot show."""
+    return "".join(each if each.isprintable() else " " for each in text[:_LONGEST_SHOWN])
 
 
 def table(owner: object, *keys: str) -> dict[str, Any]:
@@ -103,24 +138,30 @@ def size(owner: dict[str, Any], key: str) -> float | None:
             return number or None
     except (TypeError, ValueError, OverflowError):
         pass
-    raise U3mError(f"has {str(value)[:40]} for '{key}', which is not a usable number. Correct it")
+    found = "a list" if isinstance(value, list | dict) else _shown(str(value))[:40]
+    raise U3mError(f"has {found} for '{key}', which is not a usable number. Correct it")
 
 
 def _physics(name: str, top: dict[str, Any], load: Callable[[list[str]], dict[str, Any] | None]) -> Physics:
     own, raw_data = table(top, "material", "physics"), table(top, "raw_data")
     path = table(own, "devices").get("fab")
     if isinstance(path, str) and path not in {"", "null"}:
+        if len(path) > _LONGEST_PATH:
+            raise U3mError(f"names a physics file in more than {_LONGEST_PATH} characters. Import that file itself")
         parts = path.replace("\\", "/").removeprefix("./").split("/")
         if {"", ".", "..", "~"} & set(parts) or ":" in path or "\0" in path:
             raise U3mError(
-                f"names the physics file '{path}', which is not below its own folder. Import that file itself"
+                f"names the physics file '{_shown(path)}', which is not below its own folder. Import that file itself"
             )
         if (physics := load(parts)) is None:
-            raise U3mError(f"names the physics file '{path}', which is missing. Put it back")
+            raise U3mError(f"names the physics file '{_shown(path)}', which is missing. Put it back")
         raw_data = table(physics, "raw_data")
     given = table(top, "material").get("name")
     found = Physics(
-        given if given and isinstance(given, str) else name, size(own, "weight"), size(own, "thickness"), raw_data
+        _shown(given if given and isinstance(given, str) else name),
+        size(own, "weight"),
+        size(own, "thickness"),
+        raw_data,
     )
     if not (found.weight or found.thickness or raw_data):
         raise U3mError(_NO_PHYSICS)
