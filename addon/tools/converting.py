@@ -13,10 +13,10 @@ from eol_cloth_native import BakeError
 
 from ..reading import meshes, switches
 from ..reading.reader import metres_per_unit
-from ..settings import animation, fabrics, frames, roles, versions
+from ..settings import fabrics, frames, roles, versions
 from ..settings.controls import FIELD_WEIGHTS
 from ..storage import playback
-from . import curves
+from .curves import Carrier, peak
 
 # The vertex mass, tension and bending of Blender's five presets, and what stands for each.
 _PRESETS = [
@@ -38,6 +38,8 @@ _WIND_PRESSURE = 0.72
 _STUFFING = 500.0
 # Of a cache whose range has not been set.
 _LAST_FRAME = 250
+# Blender lets no modifier that makes a new mesh go above these.
+_NEED_ORIGINAL = ("MULTIRES", "SOFT_BODY")
 _PAINTED = (
     ("vertex_group_structural_stiffness", "tension_stiffness", "stretch", "stretch"),
     ("vertex_group_shear_stiffness", "shear_stiffness", "shear", "shear_ratio"),
@@ -56,25 +58,45 @@ def convert(scene: Scene, view_layer: ViewLayer, obj: Object) -> list[str]:
         raise BakeError(f"'{obj.name}' has no Cloth modifier to convert. Press EoL Cloth instead")
     if playback.is_cloth(obj):
         raise BakeError(f"'{obj.name}' is an EoL cloth already. Remove that first, to convert it again")
+    if obj.animation_data and obj.animation_data.use_tweak_mode:
+        raise BakeError(f"A strip of '{obj.name}' is being tweaked. Leave Tweak Mode in the NLA editor to convert it")
     is_first = not playback.cloths(scene)
     load = _load(view_layer, obj, old)
     roles.add_cloth(scene, obj)
-    obj.modifiers.move(len(obj.modifiers) - 1, list(obj.modifiers).index(old) + 1)
-    for switch in ("show_viewport", "show_render"):
-        for curve in animation.of_property(old, switch):
-            curve.mute = True
-        setattr(old, switch, False)
-    _carry_fabric(old.settings, obj.eol_cloth)
+    carrier = Carrier(old)
+    _carry_fabric(carrier, old.settings, obj.eol_cloth)
     lost = [
-        *_carry_time(scene, old, is_first=is_first),
-        *_carry_shape(old.settings, obj.eol_cloth),
-        *_carry_pressure(old.settings, obj.eol_cloth, obj.eol_cloth.density / load),
+        *_take_place(obj, old),
+        *_carry_time(carrier, scene, old, is_first=is_first),
+        *_carry_shape(carrier, old.settings, obj.eol_cloth),
+        *_carry_pressure(carrier, old.settings, obj.eol_cloth, obj.eol_cloth.density / load),
         *_carry_collisions(scene, old.collision_settings, obj.eol_cloth),
-        *_carry_fields(scene, old.settings.effector_weights, obj.eol_cloth, load),
+        *_carry_fields(carrier, scene, old.settings.effector_weights, obj.eol_cloth, load),
+        *carrier.lost(),
     ]
+    _switch_off(carrier, old)
     if any(each.type == "SURFACE_DEFORM" and each.target == obj for other in scene.objects for each in other.modifiers):
         obj.eol_cloth.output = "INPUT"
-    return lost + _lost_keys(old)
+    return lost
+
+
+def _take_place(obj: Object, old: Modifier) -> Iterator[str]:
+    """Puts the new modifier below the old one. Blender adds it above any that are pinned last."""
+    if not (ours := playback.modifier(obj)):
+        return
+    others = [each for each in obj.modifiers if each != ours]
+    above = [each for each in others[others.index(old) :] if each == old or each.type in _NEED_ORIGINAL][-1]
+    ours.use_pin_to_last = above.use_pin_to_last
+    obj.modifiers.move(list(obj.modifiers).index(ours), others.index(above) + 1)
+    if above != old:
+        yield f"the place in the stack. '{above.name}' has to stay above EoL Cloth, so it shapes the input"
+
+
+def _switch_off(carrier: Carrier, old: Modifier) -> None:
+    for switch in ("show_viewport", "show_render"):
+        for curve in carrier.curves(old, switch):
+            curve.mute = True
+        setattr(old, switch, False)
 
 
 def _load(view_layer: ViewLayer, obj: Object, old: Modifier) -> float:
@@ -87,7 +109,7 @@ def _load(view_layer: ViewLayer, obj: Object, old: Modifier) -> float:
     return max(float(old.settings.mass), 1e-6) * len(points) / area if area > 0 else 1.0
 
 
-def _carry_fabric(old: bpy_struct, new: bpy_struct) -> None:
+def _carry_fabric(carrier: Carrier, old: bpy_struct, new: bpy_struct) -> None:
     own = old.mass, old.tension_stiffness, old.bending_stiffness
 
     def distance(preset: tuple[float, float, float]) -> float:
@@ -98,20 +120,20 @@ def _carry_fabric(old: bpy_struct, new: bpy_struct) -> None:
     new.measurement = ""
     for group, stiffness, stem, name in _PAINTED:
         factor = getattr(new, name) / max(getattr(old, stiffness), 1e-3)
-        if animation.of_property(old, stiffness):
-            curves.carry(old, stiffness, new, name, factor)
+        if carrier.curves(old, stiffness):
+            carrier.carry(old, stiffness, new, name, factor)
         if getattr(old, group):
             setattr(new, f"{stem}_group", getattr(old, group))
-            curves.carry(old, f"{stiffness}_max", new, f"{stem}_painted", factor)
+            carrier.carry(old, f"{stiffness}_max", new, f"{stem}_painted", factor)
     if not old.air_damping:
         new.air_drag = 0.0
 
 
-def _carry_time(scene: Scene, old: Modifier, *, is_first: bool) -> Iterator[str]:
+def _carry_time(carrier: Carrier, scene: Scene, old: Modifier, *, is_first: bool) -> Iterator[str]:
     """Speed and the range are the scene's, so the first cloth sets them."""
     new, cache = scene.eol_cloth, old.point_cache
     if is_first:
-        curves.carry(old.settings, "time_scale", new, "speed")
+        carrier.carry(old.settings, "time_scale", new, "speed")
         start, end = cache.frame_start, scene.frame_end if cache.frame_end == _LAST_FRAME else cache.frame_end
         if (
             (start, cache.frame_end) != (1, _LAST_FRAME)
@@ -119,13 +141,13 @@ def _carry_time(scene: Scene, old: Modifier, *, is_first: bool) -> Iterator[str]
             and (start, end) != (scene.frame_start, scene.frame_end)
         ):
             new.use_bake_range, new.bake_start, new.bake_end = True, max(start, 0), end
-    elif not math.isclose(new.speed, old.settings.time_scale) or animation.of_property(old.settings, "time_scale"):
+    elif not math.isclose(new.speed, old.settings.time_scale) or carrier.curves(old.settings, "time_scale"):
         yield "Speed Multiplier, since all EoL cloths of a scene share one Speed"
     if cache.frame_start != frames.first(scene):
         yield f"Simulation Start: the bake starts on frame {frames.first(scene)}"
 
 
-def _carry_shape(old: bpy_struct, new: bpy_struct) -> Iterator[str]:
+def _carry_shape(carrier: Carrier, old: bpy_struct, new: bpy_struct) -> Iterator[str]:
     new.pin_group, new.use_sewing, new.use_dynamic_rest = (
         old.vertex_group_mass,
         old.use_sewing_springs,
@@ -133,9 +155,9 @@ def _carry_shape(old: bpy_struct, new: bpy_struct) -> Iterator[str]:
     )
     new.rest_key = old.rest_shape_key.name if old.rest_shape_key else ""
     new.shrink_group = old.vertex_group_shrink
-    curves.carry(old, "shrink_max" if new.shrink_group else "shrink_min", new, "shrink")
+    carrier.carry(old, "shrink_max" if new.shrink_group else "shrink_min", new, "shrink")
     if new.shrink_group:
-        curves.carry(old, "shrink_min", new, "shrink_elsewhere")
+        carrier.carry(old, "shrink_min", new, "shrink_elsewhere")
     if old.use_internal_springs:
         new.stuffing = _STUFFING * new.density
         yield "the stiffness and group of Internal Springs, which became an even Stuffing"
@@ -145,16 +167,16 @@ def _carry_shape(old: bpy_struct, new: bpy_struct) -> Iterator[str]:
         yield "Max Sewing Force, since seams close at a speed of their own"
 
 
-def _carry_pressure(old: bpy_struct, new: bpy_struct, lightness: float) -> Iterator[str]:
+def _carry_pressure(carrier: Carrier, old: bpy_struct, new: bpy_struct, lightness: float) -> Iterator[str]:
     """`lightness` is the new density over the old."""
     if not old.use_pressure:
         return
-    curves.carry(old, "uniform_pressure_force", new, "pressure", _PRESSURE * lightness)
-    curves.carry(old, "fluid_density", new, "fluid_density", _PRESSURE * lightness)
+    carrier.carry(old, "uniform_pressure_force", new, "pressure", _PRESSURE * lightness)
+    carrier.carry(old, "fluid_density", new, "fluid_density", _PRESSURE * lightness)
     new.pressure_group = old.vertex_group_pressure
-    if old.use_pressure_volume and old.target_volume > 0:
+    if old.use_pressure_volume and peak(old, "target_volume") > 0:
         new.use_sealed = True
-        curves.carry(old, "target_volume", new, "volume")
+        carrier.carry(old, "target_volume", new, "volume")
     if old.pressure_factor != 1:
         yield "Pressure Scale. For air that resists being squeezed, switch on Sealed"
 
@@ -170,32 +192,18 @@ def _carry_collisions(scene: Scene, old: bpy_struct, new: bpy_struct) -> Iterato
         yield f"the collision Distance. For a visible gap, give colliders a Margin of {margin:.3g} m"
 
 
-def _carry_fields(scene: Scene, old: bpy_struct, new: bpy_struct, load: float) -> Iterator[str]:
+def _carry_fields(carrier: Carrier, scene: Scene, old: bpy_struct, new: bpy_struct, load: float) -> Iterator[str]:
     """Blender's strengths are in the thousands. Here they are speeds and accelerations, so weights scale them."""
     new.field_collection = old.collection
-    curves.carry(old, "gravity", new, "weight_gravity")
-    curves.carry(old, "all", new, "weight_all")
+    carrier.carry(old, "gravity", new, "weight_gravity")
+    carrier.carry(old, "all", new, "weight_all")
     for kind, name in FIELD_WEIGHTS.items():
-        strengths = [
-            curves.peak(obj.field, "strength") for obj in scene.objects if obj.field and obj.field.type == kind
-        ]
+        strengths = [peak(obj.field, "strength") for obj in scene.objects if obj.field and obj.field.type == kind]
         push = _FIELD / load / (1 if kind == "TEXTURE" else scene.render.fps)
         factor, strongest = (push if strengths and kind != "GUIDE" else 1.0), max(strengths, default=0.0)
         if kind in {"WIND", "TURBULENCE"} and strongest:
             factor = math.sqrt(factor * strongest * new.density / _WIND_PRESSURE) / strongest
-        curves.carry(old, name.removeprefix("weight_"), new, name, factor)
+        carrier.carry(old, name.removeprefix("weight_"), new, name, factor)
         if strongest:
             label = new.bl_rna.properties[name].name
             yield f"the units of {label} fields. A weight of {getattr(new, name):.3g} pushes about as hard"
-
-
-def _lost_keys(old: Modifier) -> list[str]:
-    carried = {"time_scale", "shrink_min", "shrink_max", "uniform_pressure_force", "fluid_density", "target_volume"}
-    carried |= {each[1] + ending for each in _PAINTED for ending in ("", "_max")}
-    keyed = (
-        prop
-        for owner in (old.settings, old.collision_settings)
-        for prop in owner.bl_rna.properties
-        if prop.is_animatable and prop.identifier not in carried and animation.of_property(owner, prop.identifier)
-    )
-    return [f"the keys of {prop.name}" for prop in keyed]
