@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import stage
+from blender import addon
 
 PLACE = (0.6, 0.3, 0.4)
 
@@ -66,8 +67,11 @@ CASES = {
     "cone": ("FORCE", {"falloff_type": "CONE", "radial_falloff": 0.3, "use_radial_min": True, "radial_min": 20}),
     "vortex": ("VORTEX", {"shape": "POINT"}),
     "orbit": ("VORTEX", {"strength": 0.5}),
+    "no location": ("FORCE", {"apply_to_location": False, "noise": 5}),
+    "no rotation": ("FORCE", {"apply_to_rotation": False}),
     "harmonic": ("HARMONIC", {"rest_length": 0.3, "harmonic_damping": 0}),
     "colours": ("TEXTURE", {"texture": "MAGIC"}),
+    "hidden noise": ("TEXTURE", {"texture": "MAGIC", "noise": 5}),
     "gradient": ("TEXTURE", {"texture": "CLOUDS", "texture_nabla": 0.001, "use_object_coords": True}),
     "curl": ("TEXTURE", {"texture": "MAGIC", "texture_mode": "CURL", "texture_nabla": 0.001, "use_2d_force": True}),
 }
@@ -101,8 +105,8 @@ def test_a_force_is_an_acceleration_that_weights_and_the_collection_scale(cloth)
 def test_drag_has_its_terminal_speeds(cloth):
     """As in Blender, Linear acts on the speed squared, and Quadratic on the speed."""
     bpy.context.scene.use_gravity = True
-    cloth.eol_cloth.weight_gravity = 8 / 9.81
-    for settings in ({"linear_drag": 2, "quadratic_drag": 0}, {"linear_drag": 0, "quadratic_drag": 8}):
+    cloth.eol_cloth.weight_gravity, cloth.eol_cloth.weight_drag = 8 / 9.81, 4
+    for settings in ({"linear_drag": 0.5, "quadratic_drag": 0}, {"linear_drag": 0, "quadratic_drag": 2}):
         drag = field("DRAG", **settings)
         stage.bake(25)
         speed = 24 * (stage.shown(24) - stage.shown(25))[0, 2]
@@ -136,3 +140,94 @@ def test_what_is_ignored_is_named():
         "'Sparks' is a Charge field, which does not act on EoL cloth",
         "The Absorption of 'Blast' is ignored, so colliders do not shelter cloth from it",
     ]
+
+
+@pytest.mark.parametrize("kind", ["WIND", "TURBULENCE", "FORCE", "VORTEX", "MAGNET", "HARMONIC", "DRAG", "GUIDE"])
+def test_without_affect_location_a_field_neither_pushes_nor_slows(kind, cloth):
+    bpy.context.scene.use_gravity, cloth.eol_cloth.air_drag = True, 1
+    free = our_move()
+    made = field(kind, strength=2, flow=2)
+    assert np.linalg.norm(our_move() - free) > 1e-4
+    made.field.apply_to_location = False
+    assert our_move() == pytest.approx(free, abs=1e-7)
+
+
+@pytest.mark.usefixtures("cloth")
+def test_affect_location_can_be_keyed():
+    stage.key(field("FORCE").field, "apply_to_location", {1: False, 4: True})
+    assert np.linalg.norm(our_move(6)) > 1e-3
+    assert np.abs(stage.shown(3).mean(0) - PLACE).max() < 1e-6
+
+
+@pytest.mark.parametrize("is_global", [False, True])
+def test_global_eddies_stay_when_the_field_moves(is_global, cloth):
+    cloth.eol_cloth.air_drag = 1
+    made = field("TURBULENCE", strength=3, seed=1, use_global_coords=is_global)
+    first = our_move()
+    made.location = (0.4, 0.7, -0.3)
+    assert np.linalg.norm(first) > 1e-3
+    assert (np.linalg.norm(our_move() - first) < 1e-5) == is_global
+
+
+@pytest.mark.usefixtures("cloth")
+@pytest.mark.parametrize("name", ["linear_drag", "quadratic_drag"])
+def test_drag_is_capped_as_blenders_is(name):
+    bpy.context.scene.use_gravity = True
+    drag, moves = field("DRAG", linear_drag=0, quadratic_drag=0).field, []
+    for value in (1.5, 2, 9):
+        setattr(drag, name, value)
+        moves.append([our_move(6)[2], their_move(2)[2]])
+    for weaker, capped, stronger in np.transpose(moves):
+        assert weaker != capped == stronger
+
+
+def test_a_scene_without_all_force_fields_reads_its_wind_as_before():
+    made = field("TURBULENCE")
+
+    def read():
+        return addon("reading.fields").read(made, bpy.context.evaluated_depsgraph_get(), 1.0, 0, with_options=False)
+
+    made.location.x = 1
+    before = read()
+    made.field.apply_to_location, made.field.use_global_coords = False, True
+    assert read() == before
+
+
+IGNORED = [
+    ("WIND", {"flow": 3}, "Flow"),
+    ("WIND", {"wind_factor": 0.5}, "Wind Factor"),
+    ("TURBULENCE", {"flow": 1}, "Flow"),
+    ("DRAG", {"wind_factor": 1}, "Wind Factor"),
+    ("DRAG", {"linear_drag": 3}, "Linear"),
+    ("DRAG", {"quadratic_drag": -1}, "Quadratic"),
+    ("VORTEX", {"inflow": -1}, "Inflow"),
+    ("HARMONIC", {"harmonic_damping": -1}, "Damping"),
+    ("TEXTURE", {"texture_nabla": 0.5}, "Nabla"),
+    ("GUIDE", {"guide_free": 0.5}, "Free"),
+    ("GUIDE", {"use_guide_path_add": True}, "Additive"),
+    ("GUIDE", {"use_guide_path_weight": True}, "Weights"),
+    ("GUIDE", {"guide_clump_amount": 0.5}, "Clumping Amount"),
+    ("GUIDE", {"guide_kink_type": "CURL"}, "Kink"),
+]
+
+
+@pytest.mark.parametrize(("kind", "settings", "label"), IGNORED)
+def test_an_option_that_is_ignored_is_named(kind, settings, label):
+    made = field(kind, **({"texture": texture("CLOUDS")} if kind == "TEXTURE" else {}))
+
+    def warnings():
+        return list(addon("reading.fields").ignored(made, bpy.context.evaluated_depsgraph_get()))
+
+    assert warnings() == []
+    for name, value in settings.items():
+        setattr(made.field, name, value)
+    (warning,) = warnings()
+    assert f"{label} of '{made.name}' is ignored" in warning
+
+
+@pytest.mark.usefixtures("cloth")
+def test_an_option_is_named_even_if_only_a_later_key_asks_for_it():
+    stage.key(field("DRAG").field, "linear_drag", {1: 1, 9: 5})
+    stage.bake(2)
+    (warning,) = stage.status().warnings
+    assert "The Linear of 'Drag' is ignored above 2" in warning

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from bpy.types import Depsgraph, FieldSettings, Object
 
+from ..settings import animation
 from ..settings.controls import FIELD_WEIGHTS
 from . import meshes
 from .inputs import Floats, Plain
@@ -17,6 +18,19 @@ _TEXTURE_SAMPLES = 40
 _TEXTURE_REACH = 3.0
 _SIDES = {"BOTH": "Both", "POSITIVE": "Ahead", "NEGATIVE": "Behind"}
 _AIR = ("WIND", "TURBULENCE")
+_FLOWING = ("FORCE", "VORTEX", "MAGNET")
+_WITH_SURFACE = ("MESH", "CURVE", "SURFACE", "FONT")
+# As in `rust/eol-cloth/src/forces/fields.rs`.
+_MOST_DRAG = 2.0
+# Up to this step, Blender's difference of two samples of a texture is about the slope that is used here.
+_FINE_NABLA = 0.03
+# What a Curve Guide does to particles, under the names in its panel.
+_GUIDE_OPTIONS = {
+    "guide_free": "Free",
+    "use_guide_path_add": "Additive",
+    "use_guide_path_weight": "Weights",
+    "guide_clump_amount": "Clumping Amount",
+}
 
 
 def read(obj: Object, depsgraph: Depsgraph, unit: float, texture: int, *, with_options: bool) -> Plain:
@@ -26,12 +40,15 @@ def read(obj: Object, depsgraph: Depsgraph, unit: float, texture: int, *, with_o
     least = field.guide_minimum if is_guide else field.distance_min * field.use_min_distance
     found = {
         "kind": _kind(evaluated, unit, texture),
-        "origin": (np.array(evaluated.matrix_world, np.float64)[:3, 3] * unit).tolist(),
+        "origin": _origin(evaluated, unit),
         "axis": tuple(evaluated.matrix_world.col[2].xyz.normalized()),
         "strength": _GUIDE_STRENGTH if is_guide else field.strength,
         "falloff": _falloff(field.falloff_power, least * unit, field.distance_max * unit, field.use_max_distance),
     }
     if with_options:
+        if not field.apply_to_location:
+            # It keeps its place in the list, since the switch may be keyed.
+            return {**found, "kind": {"Force": {"gravitation": False}}, "strength": 0.0}
         found["options"] = _options(evaluated, unit)
     return found
 
@@ -45,14 +62,62 @@ def ignored(obj: Object, depsgraph: Depsgraph) -> Iterator[str]:
     if field.type not in FIELD_WEIGHTS:
         yield f"'{obj.name}' is a {kind} field, which does not act on EoL cloth"
         return
-    if field.use_absorption:
+    if not any(_values(field, "apply_to_location")):
+        if field.type == "GUIDE":  # Its panel does not show the switch.
+            yield f"The Curve Guide '{obj.name}' does nothing. Switch on Affect Location under another type of field"
+        return
+    if any(_values(field, "use_absorption")):
         yield f"The Absorption of '{obj.name}' is ignored, so colliders do not shelter cloth from it"
-    if field.shape == "POINTS" and obj.type == "MESH":
+    if field.shape == "POINTS" and obj.type in _WITH_SURFACE and field.type != "GUIDE":
         yield f"'{obj.name}' acts from its nearest surface, and not from Every Point"
     if field.type == "GUIDE" and not _surface(obj.evaluated_get(depsgraph), 1.0):
         yield f"The Curve Guide '{obj.name}' does nothing. Put it on a curve without a bevel or an extrusion"
     if field.type == "TEXTURE" and not field.texture:
         yield f"The Texture field '{obj.name}' does nothing. Give it a texture"
+    for label, reason in _ignored_options(field):
+        yield f"The {label} of '{obj.name}' is ignored{reason}"
+
+
+def _ignored_options(field: FieldSettings) -> Iterator[tuple[str, str]]:
+    """Labels and reasons. What does nothing to Blender's Cloth either, such as Affect Rotation, is not among them."""
+    flows, factors = _values(field, "flow"), _values(field, "wind_factor")
+    # Both are 1 on Wind from the Add menu, and 0 on any other field that is new.
+    if field.type in _AIR and flows | factors != {0}:
+        for label, values in (("Flow", flows), ("Wind Factor", factors)):
+            if values != {float(field.type == "WIND")}:
+                yield label, ", since it acts as air. Use the cloth's Air Drag"
+    if field.type == "DRAG" and any(factors):
+        yield "Wind Factor", ", so it slows cloth in every direction"
+    if field.type == "DRAG":
+        for label, names in (("Linear", ("linear_drag", "strength")), ("Quadratic", ("quadratic_drag",))):
+            if max(values := _values(field, *names)) > _MOST_DRAG:
+                yield label, f" above {_MOST_DRAG:g}, as in Blender. For more, raise the cloth's weight for Drag"
+            if min(values) < 0:
+                yield label, " below 0, since drag only slows cloth"
+    if field.type in _FLOWING and min(flows) < 0:
+        yield "Inflow" if field.type == "VORTEX" else "Flow", " below 0, since it only slows cloth"
+    if field.type == "HARMONIC" and min(_values(field, "harmonic_damping")) < 0:
+        yield "Damping", " below 0, since it only slows cloth"
+    if field.type == "TEXTURE" and max(_values(field, "texture_nabla")) > _FINE_NABLA and _uses_slope(field):
+        yield "Nabla", ", so the texture's slope is not smoothed. Use a smoother texture"
+    if field.type == "GUIDE":
+        labels = [label for name, label in _GUIDE_OPTIONS.items() if any(_values(field, name))]
+        for label in labels + ["Kink"] * (field.guide_kink_type != "NONE"):
+            yield f"setting {label}", ", since it only pushes cloth along its curve"
+
+
+def _values(field: FieldSettings, *names: str) -> set[float]:
+    """What a setting is now and on its keys, under any of its names."""
+    curves = (curve for name in names for curve in animation.of_property(field, name) if not curve.driver)
+    return {getattr(field, names[0]), *(key.co.y for curve in curves for key in curve.keyframe_points)}
+
+
+def _uses_slope(field: FieldSettings) -> bool:
+    return bool(field.texture and not (field.texture_mode == "RGB" and any(field.texture.evaluate((0.3,) * 3)[:3])))
+
+
+def _origin(obj: Object, unit: float) -> list[float]:
+    return [float(each) * unit for each in obj.matrix_world.translation]
 
 
 def _kind(obj: Object, unit: float, texture: int) -> object:
@@ -92,8 +157,9 @@ def _options(obj: Object, unit: float) -> Plain:
         "side": "Both" if is_guide else _SIDES[field.z_direction],
         "noise": 0.0 if is_guide else field.noise,
         "seed": field.seed,
-        "flow": field.flow if field.type in {"FORCE", "VORTEX", "MAGNET"} else 0.0,
+        "flow": field.flow if field.type in _FLOWING else 0.0,
         "across": field.wind_factor if is_push else 0.0,
+        "eddy_shift": _origin(obj, unit) if field.type == "TURBULENCE" and field.use_global_coords else [0.0] * 3,
     }
 
 
@@ -107,7 +173,7 @@ def _envelope(field: FieldSettings, unit: float) -> object:
 
 def _surface(obj: Object, unit: float) -> list[object]:
     """The triangles of an evaluated object, or failing that its edges."""
-    if obj.type not in {"MESH", "CURVE", "SURFACE", "FONT"} or not (mesh := obj.to_mesh()):
+    if obj.type not in _WITH_SURFACE or not (mesh := obj.to_mesh()):
         return []
     try:
         if obj.field.type == "GUIDE" and mesh.polygons:

@@ -217,7 +217,7 @@ fn is_usable_field(scene: &Scene, Field { kind, origin, axis, strength, falloff,
     let radial = if let Envelope::Tube(radial) | Envelope::Cone(radial) = &options.envelope { radial } else { falloff };
     let numbers =
         [*strength, falloff.power, falloff.min, radial.power, radial.min, options.noise, options.flow, options.across];
-    has_kind && has_shape && is_usable(origin) && is_usable(axis) && is_usable(&numbers)
+    has_kind && has_shape && is_usable([*origin, *axis, options.eddy_shift].as_flattened()) && is_usable(&numbers)
 }
 
 fn is_usable_texture(Texture { first, spacing, count, vectors }: &Texture) -> bool {

@@ -129,7 +129,7 @@ fn add_limits(changes: &mut Changes, fabric: &Fabric) {
 
 fn add_options(
     changes: &mut Changes,
-    FieldOptions { shape, envelope, side, noise, seed, flow, across }: &FieldOptions,
+    FieldOptions { shape, envelope, side, noise, seed, flow, across, eddy_shift }: &FieldOptions,
 ) {
     let shape = shape.as_ref().map(|shape| match shape {
         Shape::Point => (0_u8, &[][..]),
@@ -147,6 +147,7 @@ fn add_options(
     changes.add("side", [*side == Side::Ahead, *side == Side::Behind], [false; 2]);
     changes.add("noise", (*noise != 0.0).then_some((noise, seed)), None);
     changes.add("flow and across", [*flow, *across], [0.0; 2]);
+    changes.add("eddy shift", *eddy_shift, [0.0; 3]);
 }
 
 fn group_name(group: Group) -> &'static str {

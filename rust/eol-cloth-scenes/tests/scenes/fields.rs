@@ -84,7 +84,6 @@ fn drag_flow_and_magnetism_act_on_the_velocity() {
         velocity(&stage, frames)
     };
     assert_near(falling(Field::new(FieldKind::Drag { linear: 0.0 }, 2.0), 24).z, -2.0, 0.01);
-    assert_near(falling(Field::new(FieldKind::Drag { linear: 1e3 }, 0.0), 6).z, -0.008, 0.01);
     assert_near(
         falling(Field { strength: 0.0, ..with(FORCE, FieldOptions { flow: 8.0, ..FieldOptions::default() }) }, 24).z,
         -1.0,
@@ -94,6 +93,18 @@ fn drag_flow_and_magnetism_act_on_the_velocity() {
     let turned =
         falling(Field { axis: [0.0, 1.0, 0.0], strength: PI, ..with(FieldKind::Magnetic, shaped(Shape::Plane)) }, 24);
     assert_near(turned.x, 16.0 / PI, 0.02);
+}
+
+#[test]
+fn drag_is_capped_before_its_weight() {
+    let falling = |linear: f64, strength: f64, weight: f64| {
+        let mut stage = scrap(Field::new(FieldKind::Drag { linear }, strength));
+        stage.gravity = -Vec3::z() * 8.0;
+        stage.control(move |controls, _| controls.fields = vec![weight]);
+        velocity(&stage, 24).z
+    };
+    assert_near(falling(0.0, 50.0, 1.0), -2.0, 0.01);
+    assert_near(falling(50.0, 0.0, 500.0), -0.008, 0.01);
 }
 
 #[test]

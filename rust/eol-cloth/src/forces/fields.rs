@@ -16,6 +16,8 @@ const GUST_SIZE: f64 = 1.0;
 const GUST_SECONDS: f64 = 0.5;
 /// Gravitation stops growing within this many metres, or cloth that passes through its centre would be shot away.
 const CORE: f64 = 0.05;
+/// Blender caps both of Drag's coefficients at this, before the falloff and the weights.
+const MOST_DRAG: f64 = 2.0;
 
 /// What the fields add up to at a vertex.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,7 +96,8 @@ impl<'a> Fields<'a> {
             FieldKind::Wind => Effect { wind: axis * full * share, ..none },
             FieldKind::Turbulence { size, .. } => {
                 // Eddies last as long as the air takes to cross them. Components sample far-apart times.
-                let at = (from_origin / size).push(self.time * field.strength.abs() / size);
+                let place = from_origin + Vec3::from(field.options.eddy_shift);
+                let at = (place / size).push(self.time * field.strength.abs() / size);
                 let sample = |row: usize, _| {
                     source.eddies.map_or(0.0, |eddies| eddies.get([at.x, at.y, at.z, at.w + 31.7 * (row + 1) as f64]))
                 };
@@ -129,7 +132,10 @@ impl<'a> Fields<'a> {
                 stiffness: strength,
                 ..none
             },
-            FieldKind::Drag { linear } => Effect { damping: strength * probe.velocity.norm() + linear * share, ..none },
+            FieldKind::Drag { linear } => {
+                let [quadratic, linear] = [full, linear].map(|each| each.min(MOST_DRAG) * share);
+                Effect { damping: quadratic * probe.velocity.norm() + linear, ..none }
+            }
             FieldKind::Guide => pushing(axis * strength * f64::from(source.tree.is_some())),
             FieldKind::Texture { index, to_texture, shift, to_world } => {
                 let matrix = |rows: [Point; 3]| Mat3::from(rows).transpose();
@@ -149,7 +155,9 @@ impl<'a> Source<'a> {
         Self {
             field,
             eddies: if let FieldKind::Turbulence { seed, .. } = field.kind { Some(Perlin::new(seed)) } else { None },
-            gusts: (field.options.noise != 0.0).then(|| Perlin::new(field.options.seed)),
+            // Blender gives a texture no noise, and its panel hides the setting.
+            gusts: (field.options.noise != 0.0 && !matches!(field.kind, FieldKind::Texture { .. }))
+                .then(|| Perlin::new(field.options.seed)),
             tree: match &field.options.shape {
                 Some(Shape::Surface(parts)) if !parts.is_empty() => {
                     Some(Tree::new(&Vec::from_iter(parts.iter().map(bounds))))

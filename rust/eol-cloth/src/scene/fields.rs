@@ -40,7 +40,8 @@ pub enum FieldKind {
     Magnetic,
     /// A spring, in m/s² for each metre. A `damping` of 1 is critical.
     Harmonic { rest_length: f64, damping: f64 },
-    /// Slows cloth by its strength in 1/m times the speed squared, and by `linear` in 1/s times the speed.
+    /// Slows cloth by its strength in 1/m times the speed squared, and by `linear` in 1/s times the speed. As in
+    /// Blender, each counts up to 2.
     Drag { linear: f64 },
     /// Pushes along a curve, in m/s².
     Guide,
@@ -70,6 +71,10 @@ pub struct FieldOptions {
     pub flow: f64,
     /// The fraction of a push that acts only across the cloth, as air does.
     pub across: f64,
+    /// Eddies are looked up at a point's offset from the origin plus this. At zero they move with the field, and at the
+    /// origin they stay in the world.
+    #[serde(default)]
+    pub eddy_shift: Point,
 }
 
 /// What a field's distance and direction are measured from.
