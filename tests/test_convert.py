@@ -147,9 +147,9 @@ def modified(curve, kind, points=(), **settings):
     modifier = curve.modifiers.new(kind)
     for name, value in settings.items():
         setattr(modifier, name, value)
-    for frame, least, most in points:
-        point = modifier.control_points.add(frame)
-        point.min, point.max = least, most
+    if points:
+        addon("tools.keys").fill_envelope(modifier, points)
+        assert {each.frame: (each.min, each.max) for each in modifier.control_points} == points
 
 
 def elastic(curve):
@@ -185,7 +185,7 @@ CURVES = {
     "brackets": lambda curve: modified(
         curve, "GENERATOR", mode="POLYNOMIAL_FACTORISED", poly_order=2, coefficients=(0.1, 1, 0.2, 3)
     ),
-    "envelope": lambda curve: modified(curve, "ENVELOPE", [(1, -1, 2), (9, 0, 4)], reference_value=0.5),
+    "envelope": lambda curve: modified(curve, "ENVELOPE", {9: (0, 4), 1: (-1, 2)}, reference_value=0.5),
     "noise": lambda curve: modified(curve, "NOISE", strength=3, scale=4),
     "noise as a factor": lambda curve: modified(curve, "NOISE", blend_type="MULTIPLY", scale=4),
     "limits": lambda curve: modified(curve, "LIMITS", use_min_y=True, use_max_y=True, max_y=4, min_y=2),

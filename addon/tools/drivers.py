@@ -4,6 +4,8 @@ import ast
 
 from bpy.types import Driver, FCurve, bpy_struct
 
+from . import keys
+
 
 def copy(source: FCurve, old: bpy_struct, new: bpy_struct, name: str, factor: float) -> bool:
     """`old` owns the driven property. Returns whether the copy still reads `old`."""
@@ -27,8 +29,7 @@ def _multiply(curve: FCurve, factor: float) -> None:
     envelope = curve.modifiers.new("ENVELOPE")
     envelope.name = "Units of EoL Cloth"
     envelope.reference_value, envelope.default_min, envelope.default_max = 0.0, 0.0, 1.0
-    point = envelope.control_points.add(0.0)
-    point.min, point.max = 0.0, factor
+    keys.fill_envelope(envelope, {0.0: (0.0, factor)})
 
 
 def _needs_old_self(driver: Driver, *, is_same_block: bool) -> bool:

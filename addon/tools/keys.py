@@ -32,6 +32,16 @@ def is_muted(curve: FCurve) -> bool:
     return bool(curve.mute or (curve.group and curve.group.mute))
 
 
+def fill_envelope(envelope: FModifier, points: dict[float, tuple[float, float]]) -> None:
+    """Gives an empty one its least and greatest value on these frames."""
+    frames = sorted(points)
+    for frame in frames:
+        envelope.control_points.add(frame)
+    # Assigning to a single point can crash Blender.
+    for end, name in enumerate(("min", "max")):
+        envelope.control_points.foreach_set(name, [points[frame][end] for frame in frames])
+
+
 def _copy_keys(source: FCurve, target: FCurve, factor: float) -> None:
     target.keyframe_points.add(len(source.keyframe_points))
     for old, new in zip(source.keyframe_points, target.keyframe_points, strict=True):
@@ -64,6 +74,5 @@ def _copy_modifier(old: FModifier, new: FModifier, factor: float) -> None:
         count = len(old.coefficients) if old.mode == "POLYNOMIAL" else 2
         for index, value in enumerate(old.coefficients[: len(new.coefficients)]):
             new.coefficients[index] = value * factor if index < count else value
-    for point in old.control_points if old.type == "ENVELOPE" else ():
-        added = new.control_points.add(point.frame)
-        added.min, added.max = point.min * factor, point.max * factor
+    if old.type == "ENVELOPE":
+        fill_envelope(new, {point.frame: (point.min * factor, point.max * factor) for point in old.control_points})
