@@ -231,3 +231,23 @@ def test_an_option_is_named_even_if_only_a_later_key_asks_for_it():
     stage.bake(2)
     (warning,) = stage.status().warnings
     assert "The Linear of 'Drag' is ignored above 2" in warning
+
+
+@pytest.mark.parametrize(("kind", "switch"), [("FORCE", "apply_to_location"), ("TURBULENCE", "use_global_coords")])
+def test_a_bake_from_before_a_switch_was_heeded_is_resumed_without_it(kind, switch):
+    stage.as_cloth(scrap("Cloth"))
+    source = field(kind, strength=5)
+    source.location.x = 0.3
+    stage.bake(4)
+    unbroken = stage.frames_on_disk()
+    stage.bake(2)
+    setattr(source.field, switch, not getattr(source.field, switch))
+    bpy.context.scene.frame_end = 4
+    with pytest.raises(RuntimeError, match="has changed since the bake"):
+        bpy.ops.eol_cloth.resume_bake()
+    manifest = stage.folder() / "eol_bake.json"
+    manifest.write_text(manifest.read_text().replace("switches-", ""))
+    bpy.ops.eol_cloth.resume_bake()
+    assert stage.frames_on_disk() == unbroken
+    assert not stage.status().is_outdated
+    assert "ignores Affect Location and Global" in stage.status().warnings[0]

@@ -124,7 +124,7 @@ def fed_poses():
     scene, view_layer = bpy.context.scene, bpy.context.view_layer
     participants = addon("reading.participants").Participants.of(scene, view_layer)
     before = addon("reading.lead_in").LeadIn.before(1, scene)
-    reader = addon("reading.reader").Reader(scene, view_layer, participants, before)
+    reader = addon("reading.reader").Reader(scene, view_layer, participants, before, with_switches=True)
     with reader.inputs_shown():
         reader.describe(1)
         return [reader.pose(frame) for frame in (*before.frames, 1)]

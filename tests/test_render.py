@@ -4,7 +4,6 @@ import json
 import re
 
 import bpy
-import numpy as np
 import pytest
 import stage
 from blender import addon

@@ -75,6 +75,11 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
         )
         if obj.field and not obj.hide_viewport and any(is_counted):
             found += fields.ignored(obj, reader.view_layer.depsgraph)
+            if not reader.with_switches and obj in participants.fields and fields.has_switches(obj.field):
+                found.append(
+                    f"An earlier EoL Cloth began this bake, so it ignores Affect Location and Global on '{obj.name}'. "
+                    "Bake again from the start to heed them"
+                )
         if any(
             field and field.type != "NONE"
             for each in obj.particle_systems

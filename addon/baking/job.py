@@ -10,7 +10,7 @@ from typing import ClassVar
 import bpy
 import eol_cloth_native
 from bpy.types import Scene, ViewLayer
-from eol_cloth_native import BakeError
+from eol_cloth_native import BakeError, Summary
 
 from ..reading import fingerprint, inputs
 from ..reading.lead_in import LeadIn
@@ -72,18 +72,19 @@ class Job:
     def _start(self, scene: Scene, view_layer: ViewLayer, *, resume: bool, is_strict: bool) -> None:
         participants = Participants.of(scene, view_layer)
         faults = checks.faults(scene, view_layer, participants, is_strict=is_strict)
-        self.frame_start: int
-        self.frame_start, first_missing = _resumable(scene) if resume else (frames.first(scene), None)
+        stored = _resumable(scene) if resume else None
+        self.frame_start: int = stored.frame_start if stored else frames.first(scene)
         self.frame_end: int = max(frames.last(scene), self.frame_start)
         lead_in = LeadIn.before(self.frame_start, scene)
         self._lead_in = lead_in.frames
-        self._first_new = self._lead_in.start if first_missing is None else first_missing
-        self.reader = Reader(scene, view_layer, participants, lead_in)
+        self._first_new = stored.frame_end + 1 if stored else self._lead_in.start
+        with_switches = not stored or fingerprint.SWITCHES_MARK in stored.fingerprint
+        self.reader = Reader(scene, view_layer, participants, lead_in, with_switches=with_switches)
         self._scene_key, self._directory = self._claim_folder(resume=resume)
         # A stored bake was made with the names that it has.
         renamed = [] if resume else [notice for obj in participants.cloths for notice in groups.rename_clashing(obj)]
         keys = ownership.own_keys(participants.simulated)
-        self._fingerprint = fingerprint.of(scene, participants)
+        self._fingerprint = fingerprint.of(scene, participants, with_switches=with_switches)
         self._target = inputs.Target(
             folder=folders.resolve(self._directory),
             frame_start=self.frame_start,
@@ -226,7 +227,8 @@ class Job:
         ):
             return True
         participants = Participants.of(scene, self.reader.view_layer)
-        return participants.is_in_edit_mode or fingerprint.of(scene, participants) != self._fingerprint
+        present = fingerprint.of(scene, participants, with_switches=self.reader.with_switches)
+        return participants.is_in_edit_mode or present != self._fingerprint
 
     def _wait(self) -> None:
         if not self._dry_run:
@@ -332,8 +334,7 @@ class Job:
         self.reader.scene.frame_set(frame, subframe=subframe)
 
 
-def _resumable(scene: Scene) -> tuple[int, int]:
-    """The first frame of the scene's bake, and the first that it lacks."""
+def _resumable(scene: Scene) -> Summary:
     if not (summary := folders.summary(scene)):
         raise BakeError("There is no bake to resume. Press Bake")
     if frames.first(scene) < summary.frame_start:
@@ -341,7 +342,7 @@ def _resumable(scene: Scene) -> tuple[int, int]:
             f"The bake starts on frame {summary.frame_start}, so it cannot be resumed to cover frame "
             f"{frames.first(scene)}. Bake again from the start"
         )
-    return summary.frame_start, summary.frame_end + 1
+    return summary
 
 
 def _leave_edit_mode() -> None:

@@ -47,6 +47,8 @@ class Status:
     uncounted_frames: int = 0
     # The cloths that play a bake which came with them from another file.
     guests: list[str] = field(default_factory=list)
+    # The names of the folders whose frames are played.
+    folders: set[str] = field(default_factory=set)
     # The Blender that is writing the bake now.
     holder: str | None = None
     failure: Failure | None = None
@@ -100,6 +102,7 @@ def read(scene: Scene, view_layer: ViewLayer) -> Status:
             )
         elif guests.has_frames(obj):
             status.warnings += rendering.unrendered(scene, obj)
+    status.folders = {guests.played(obj).parent.name for obj in playback.players(scene) if guests.has_frames(obj)}
     if source := folders.folder(scene):
         status.holder = folders.holder(source)
     if newer := versions.newer_part(scene):

@@ -82,6 +82,11 @@ def _draw_trouble(layout: UILayout, context: Context, spans: list[Span]) -> None
         paragraph(layout, context, f"And more, between frames {rest[0].first} and {rest[-1].last}", "BLANK1")
 
 
+def draw_folders(layout: UILayout, context: Context) -> None:
+    for name in sorted(status.shown(context.scene, context.view_layer).folders):
+        paragraph(layout, context, f"Plays from {name}", "FILE_FOLDER")
+
+
 def draw_counts(layout: UILayout, context: Context) -> None:
     bake = status.shown(context.scene, context.view_layer)
     if bake.frames and bake.uncounted_frames:

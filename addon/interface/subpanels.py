@@ -106,6 +106,7 @@ class EOL_CLOTH_PT_cache(_Subpanel):
             frames.prop(scene, "frame_start", text="Scene Start")
             frames.prop(scene, "frame_end", text="End")
         column.prop(scene.eol_cloth, "cache_directory", text="Folder")
+        bake_status.draw_folders(self.layout, context)
 
 
 class EOL_CLOTH_PT_shape(_Subpanel):

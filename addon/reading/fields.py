@@ -33,24 +33,33 @@ _GUIDE_OPTIONS = {
 }
 
 
-def read(obj: Object, depsgraph: Depsgraph, unit: float, texture: int, *, with_options: bool) -> Plain:
-    """`unit` is in metres, and `texture` counts the Texture fields before it."""
+def read(
+    obj: Object, depsgraph: Depsgraph, unit: float, texture: int, *, with_options: bool, with_switches: bool
+) -> Plain:
+    """`unit` is in metres, and `texture` counts the Texture fields before it. The switches are of `has_switches`."""
     evaluated = obj.evaluated_get(depsgraph)
     field, is_guide = evaluated.field, evaluated.field.type == "GUIDE"
     least = field.guide_minimum if is_guide else field.distance_min * field.use_min_distance
     found = {
         "kind": _kind(evaluated, unit, texture),
-        "origin": _origin(evaluated, unit),
+        "origin": [float(each) * unit for each in evaluated.matrix_world.translation],
         "axis": tuple(evaluated.matrix_world.col[2].xyz.normalized()),
         "strength": _GUIDE_STRENGTH if is_guide else field.strength,
         "falloff": _falloff(field.falloff_power, least * unit, field.distance_max * unit, field.use_max_distance),
     }
     if with_options:
-        if not field.apply_to_location:
+        if with_switches and not field.apply_to_location:
             # It keeps its place in the list, since the switch may be keyed.
             return {**found, "kind": {"Force": {"gravitation": False}}, "strength": 0.0}
-        found["options"] = _options(evaluated, unit)
+        is_global = with_switches and field.type == "TURBULENCE" and field.use_global_coords
+        found["options"] = {**_options(evaluated, unit), "eddy_shift": found["origin"] if is_global else [0.0] * 3}
     return found
+
+
+def has_switches(field: FieldSettings) -> bool:
+    """Whether Affect Location is ever off, or Turbulence's Global on."""
+    is_global = field.type == "TURBULENCE" and any(_values(field, "use_global_coords"))
+    return is_global or not all(_values(field, "apply_to_location"))
 
 
 def ignored(obj: Object, depsgraph: Depsgraph) -> Iterator[str]:
@@ -116,10 +125,6 @@ def _uses_slope(field: FieldSettings) -> bool:
     return bool(field.texture and not (field.texture_mode == "RGB" and any(field.texture.evaluate((0.3,) * 3)[:3])))
 
 
-def _origin(obj: Object, unit: float) -> list[float]:
-    return [float(each) * unit for each in obj.matrix_world.translation]
-
-
 def _kind(obj: Object, unit: float, texture: int) -> object:
     field = obj.field
     if field.type == "TEXTURE":
@@ -159,7 +164,6 @@ def _options(obj: Object, unit: float) -> Plain:
         "seed": field.seed,
         "flow": field.flow if field.type in _FLOWING else 0.0,
         "across": field.wind_factor if is_push else 0.0,
-        "eddy_shift": _origin(obj, unit) if field.type == "TURBULENCE" and field.use_global_coords else [0.0] * 3,
     }
 
 

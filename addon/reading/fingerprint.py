@@ -31,14 +31,17 @@ _FIELD_ALIASES = {"guide_minimum", "linear_drag", "quadratic_drag", "rest_length
 _IGNORED = {"name", "key", "version", "active", "is_active", "show_expanded", "show_render", "bending_micro"}
 _IGNORED |= {"last_folder", "is_played", "bending_painted_micro"}
 _IGNORED_PREFIXES = ("open_", "show_in_", "show_on_")
+# It starts the fingerprint of a bake that heeds its fields' Affect Location and Global, as release 0.2.0 did not.
+SWITCHES_MARK = "switches-"
 
 
 def matches(stored: str, scene: Scene, participants: Participants) -> bool:
-    return stored == of(scene, participants) or stored == _of(_LocalHasher(), scene, participants)
+    unmarked = stored.removeprefix(SWITCHES_MARK)
+    return any(unmarked == _of(hasher(), scene, participants) for hasher in (_Hasher, _LocalHasher))
 
 
-def of(scene: Scene, participants: Participants) -> str:
-    return _of(_Hasher(), scene, participants)
+def of(scene: Scene, participants: Participants, *, with_switches: bool = True) -> str:
+    return SWITCHES_MARK * bool(with_switches and participants.fields) + _of(_Hasher(), scene, participants)
 
 
 def _of(hasher: "_Hasher", scene: Scene, participants: Participants) -> str:

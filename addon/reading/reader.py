@@ -31,8 +31,11 @@ def metres_per_unit(scene: Scene) -> float:
 class Reader:
     """Holds objects by their session_uid, because an undo or a deletion during a bake invalidates references."""
 
-    def __init__(self, scene: Scene, view_layer: ViewLayer, participants: Participants, lead_in: LeadIn) -> None:
-        self._lead_in = lead_in
+    def __init__(
+        self, scene: Scene, view_layer: ViewLayer, participants: Participants, lead_in: LeadIn, *, with_switches: bool
+    ) -> None:
+        """Without `with_switches`, force fields are read as by release 0.2.0."""
+        self._lead_in, self.with_switches = lead_in, with_switches
         self._scene, self._view_layer = scene.session_uid, view_layer.name
         self._cloths, self._colliders, self._fields = (
             [obj.session_uid for obj in part]
@@ -167,8 +170,8 @@ class Reader:
 
     def _field(self, obj: Object, earlier: list[Object]) -> inputs.Plain:
         scene, textures = self.scene, sum(each.field.type == "TEXTURE" for each in earlier)
-        with_options = versions.is_on(scene, "use_all_fields")
-        return fields.read(obj, self.view_layer.depsgraph, metres_per_unit(scene), textures, with_options=with_options)
+        heeded = {"with_options": versions.is_on(scene, "use_all_fields"), "with_switches": self.with_switches}
+        return fields.read(obj, self.view_layer.depsgraph, metres_per_unit(scene), textures, **heeded)
 
     def _controls(self, obj: Object, first_fabric: dict[str, float], sources: list[Object]) -> inputs.Plain:
         if obj.session_uid in self._bodies:
