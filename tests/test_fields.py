@@ -185,7 +185,9 @@ def test_a_scene_without_all_force_fields_reads_its_wind_as_before():
     made = field("TURBULENCE")
 
     def read():
-        return addon("reading.fields").read(made, bpy.context.evaluated_depsgraph_get(), 1.0, 0, with_options=False)
+        return addon("reading.fields").read(
+            made, bpy.context.evaluated_depsgraph_get(), 1.0, 0, with_options=False, with_switches=True
+        )
 
     made.location.x = 1
     before = read()

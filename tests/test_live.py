@@ -140,6 +140,16 @@ def test_an_edit_while_paused_shows_the_mesh_again(cloth):
     assert len(shown()) == len(cloth.data.vertices)
 
 
+def test_so_does_one_in_a_linked_copy_of_the_scene(cloth):
+    play()
+    play_until(is_complete)
+    stop()
+    bpy.ops.scene.new(type="LINK_COPY")
+    cloth.data.vertices[0].co.z = 1
+    live.tidy()
+    assert len(shown()) == len(cloth.data.vertices)
+
+
 def test_play_from_later_on_waits_for_the_first_frame():
     play(4)
     assert [step() for _ in range(4)] == [5, 6, 7, 8]

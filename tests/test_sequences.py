@@ -8,7 +8,7 @@ import itertools
 import json
 import os
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import bpy
@@ -58,6 +58,9 @@ class Saved:
 
     fall: float | None
     folder: Path | None
+    key: str
+    # Of what the file has baked since, and the extension may find for it.
+    later: set = field(default_factory=set)
 
 
 def played_folder(obj):
@@ -71,8 +74,8 @@ class Artist(RuleBasedStateMachine):
         self.files = {}
         self.undo_steps, self.is_playing = 0, False
 
-    @initialize(is_saved=booleans())
-    def begin(self, is_saved):
+    @initialize(is_saved=booleans(), is_baked=sampled_from([True, True, True, False]))
+    def begin(self, is_saved, is_baked):
         bpy.ops.wm.read_homefile(use_empty=True)
         bpy.context.scene.frame_end = 4
         bpy.ops.mesh.primitive_cube_add(size=0.1, location=(0, 3, 0))
@@ -83,6 +86,8 @@ class Artist(RuleBasedStateMachine):
         if is_saved or folders.must_save_first():
             self.save_as("shot.blend", is_copy=False)
         bpy.ops.ed.undo_push()
+        if is_baked:
+            self.bake(is_stopped=False)
 
     def teardown(self):
         if self.is_playing:
@@ -140,7 +145,7 @@ class Artist(RuleBasedStateMachine):
         stage.save(path, copy=is_copy)
         self.takes = {folder: take for folder, take in self.takes.items() if folder not in moved or folder.exists()}
         self.files[path] = {
-            obj["token"]: Saved(self.shown[obj["token"]], None if is_copy else played_folder(obj))
+            obj["token"]: Saved(self.shown[obj["token"]], None if is_copy else played_folder(obj), obj.eol_cloth.key)
             for obj in bpy.data.objects
         }
         self.check(is_undoable=False)
@@ -204,9 +209,9 @@ class Artist(RuleBasedStateMachine):
         self.shown = falls()
         for obj in bpy.data.objects:
             saved = self.files[path][obj["token"]]
-            # The extension also finds the frames of a collider that was baked after the save.
-            assert saved.fall in (None, self.shown[obj["token"]]) or not (saved.fall or playback.is_cloth(obj))
-            saved.folder = saved.folder or (played_folder(obj) if saved.fall or playback.is_cloth(obj) else None)
+            assert saved.fall is None or self.shown[obj["token"]] in {saved.fall, *saved.later}
+            if saved.fall == self.shown[obj["token"]] and (saved.fall or playback.is_cloth(obj)):
+                saved.folder = saved.folder or played_folder(obj)
         self.check(is_undoable=False)
 
     def adopt(self, copy):
@@ -214,11 +219,16 @@ class Artist(RuleBasedStateMachine):
         copy["token"] += f" {next(self.numbers)}"
         self.shown[copy["token"]] = fall
 
+    def is_live(self, folder):
+        return folder in self.takes and self.takes[folder].is_live
+
     def tokens(self):
         return [obj["token"] for obj in bpy.context.scene.objects]
 
     def check(self, *, may_destroy=None, may_change=False, is_undoable=True):
         """`may_destroy` is the one bake that may be gone, and with `may_change` the scene may show another."""
+        # An edit discards playback's frames.
+        fleeting = {obj["token"] for obj in bpy.data.objects if self.is_live(played_folder(obj))}
         if not self.is_playing:
             live.tidy()
         if is_undoable:
@@ -227,7 +237,7 @@ class Artist(RuleBasedStateMachine):
         before, self.shown = self.shown, falls()
         rewritten = self.look_at_disk(may_destroy)
         changed = {token for token, fall in self.shown.items() if fall != before[token]}
-        assert may_change or rewritten or not changed
+        assert may_change or changed <= fleeting or (self.is_playing and rewritten)
         self.follow(rewritten)
         for path, objects in self.files.items():
             seen = self.view(path)
@@ -253,8 +263,12 @@ class Artist(RuleBasedStateMachine):
         present = {obj["token"]: obj for obj in bpy.data.objects}
         for path, objects in self.files.items():
             for token, saved in objects.items():
+                if path == Path(bpy.data.filepath) and token in present and played_folder(present[token]) in rewritten:
+                    saved.later.add(self.shown[token])
                 if saved.folder in rewritten and path == Path(bpy.data.filepath):
                     is_same = token in present and played_folder(present[token]) == saved.folder
+                    # A duplicate that was saved without frames may be given another key by the next bake.
+                    is_same = is_same and (saved.fall or saved.key == present[token].eol_cloth.key)
                     saved.fall = self.shown[token] if is_same else None if saved.folder in self.takes else 0
 
     def view(self, path):

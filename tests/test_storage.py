@@ -224,6 +224,14 @@ def test_a_file_may_have_any_name(baked, name):
     assert len(list((blend.parent / "eol_cache").iterdir())) == 1
 
 
+def test_so_may_the_cache_folder(baked, tmp_path):
+    _, expected = baked
+    bpy.context.scene.eol_cloth.cache_directory = "//{blend_name} #}"
+    bake()
+    assert stage.folder().parent.name == "{blend_name} #}"
+    assert np.array_equal(played_without_help(save(tmp_path / "far" / "second.blend")), expected)
+
+
 def test_names_never_become_paths(baked, tmp_path):
     _, expected = baked
     bpy.data.objects["Cloth"].name = bpy.context.scene.name = name = "../../x/é"

@@ -18,7 +18,7 @@ from eol_cloth_native import BakeError
 from ..reading import fingerprint
 from ..reading.participants import Participants
 from ..settings import frames
-from ..storage import folders, playback
+from ..storage import folders, guests, playback
 from . import live_frames, status
 from .job import Job
 
@@ -241,6 +241,8 @@ def tidy() -> float | None:
         try:
             if live_frames.may_simulate(window.scene, window.view_layer):
                 live_frames.discard_if_outdated(window.scene, window.view_layer)
+                for host in guests.other_hosts(window.scene):
+                    live_frames.discard_if_outdated(host, host.view_layers[0])
         except BakeError as error:
             status.set_failure(window.scene, window.view_layer, status.Failure(*error.args))
     return None

@@ -119,26 +119,25 @@ def home(scene: Scene, key: str, blend: str) -> str:
     if parent.startswith("//") and "\\" in Path(blend).name:  # Blender would start from a folder of half that name.
         parent = str(resolve(parent, blend))
     separator = "" if parent.endswith(("/", "\\")) else "/"
-    return parent + separator + _folder_name(resolve(parent, blend), key, blend)
+    return f"{parent}{separator}{_stem(blend)}-{_digest(resolve(parent, blend), key, blend)}"
 
 
-def _folder_name(parent: Path, key: str, blend: str) -> str:
+def _digest(parent: Path, key: str, blend: str) -> str:
     """It stays the same when the file and `parent` move together."""
     way = blend
     with suppress(ValueError):  # The file is unsaved, or on another drive.
         way = Path(os.path.relpath(blend, parent)).as_posix()
-    digest = hashlib.blake2b(os.fsencode(f"{way}\0{key}"), digest_size=4).hexdigest()
-    return f"{stem(blend)}-{digest}"
+    return hashlib.blake2b(os.fsencode(f"{way}\0{key}"), digest_size=4).hexdigest()
 
 
-def stem(blend: str) -> str:
-    """How the names of the file's folders start. Blender takes a backslash for a slash, and stores only Unicode."""
-    return re.sub(r"[\\\ud800-\udfff]", "_", Path(blend).stem[:_STEM_LENGTH]) or "untitled"
+def _stem(blend: str) -> str:
+    """How the names of the file's folders start. Blender reads backslashes and braces, and stores only Unicode."""
+    return re.sub(r"[\\{}\ud800-\udfff]", "_", Path(blend).stem[:_STEM_LENGTH]) or "untitled"
 
 
 def is_named_by(path: Path, key: str, blend: str) -> bool:
     """Whether it is the home of the scene with `key` in the file `blend`, in whichever Cache Folder."""
-    return path.name == _folder_name(path.parent, key, blend)
+    return path.name.endswith(f"-{_digest(path.parent, key, blend)}")
 
 
 def is_at_home(scene: Scene) -> bool:
@@ -249,6 +248,6 @@ def expect_remapping(cloths: Iterable[Object], blend: str) -> None:
         return
     remapped = set(bpy.utils.blend_paths())
     for obj in cloths:
-        if (directory := playback.directory(obj)).startswith("//") and directory in remapped:
+        if (directory := playback.directory(obj)).startswith("//") and playback.escaped(directory) in remapped:
             with suppress(ValueError):  # Blender leaves alone what it cannot reach from the other drive.
                 playback.play(obj, bpy.path.relpath(str(resolve(directory, blend))))

@@ -24,12 +24,16 @@ def played(obj: Object) -> Path:
 
 
 def has_frames(obj: Object) -> bool:
-    return bool(playback.directory(obj)) and played(obj).is_dir()
+    return bool(playback.directory(obj)) and any((played(obj) / "meta").glob("*.json"))
 
 
 def other_host(scene: Scene, obj: Object) -> Scene | None:
     """Another scene that has the object too, and whose frames it plays."""
     return _host(obj) if has_frames(obj) and not folders.follows(obj, scene) else None
+
+
+def other_hosts(scene: Scene) -> set[Scene]:
+    return {host for obj in playback.players(scene) if (host := other_host(scene, obj))}
 
 
 def find(obj: Object) -> None:

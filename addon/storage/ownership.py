@@ -147,9 +147,9 @@ def delete(scene: Scene, *, only_live: bool = False) -> None:
 
 
 def _other_bake(scene: Scene, obj: Object) -> Scene | None:
-    """Another scene that has the object, and a bake of it."""
+    """Another scene that has the object, and frames of it."""
     for other in ranked():
         summary = folders.sound_summary(other) if other != scene and other in obj.users_scene else None
-        if summary and obj.eol_cloth.key in summary.keys and not summary.is_live:
+        if summary and obj.eol_cloth.key in summary.keys:
             return other
     return None

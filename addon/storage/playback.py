@@ -1,8 +1,11 @@
 """The modifier that makes an object a cloth, and plays its bake."""
 
-from bpy.types import Depsgraph, Modifier, NodesModifier, Object, Scene
+from bpy.types import Depsgraph, Modifier, NodesModifier, NodesModifierBake, Object, Scene
 
 from . import nodes
+
+# Later Blenders put a variable's value for a name in braces, unless the braces are doubled.
+_HAS_TEMPLATES = getattr(NodesModifierBake.bl_rna.properties["directory"], "is_path_supports_templates", False)
 
 
 def modifier(obj: Object) -> NodesModifier | None:
@@ -68,7 +71,12 @@ def upgrade(obj: Object) -> None:
 
 def directory(obj: Object) -> str:
     ours = modifier(obj)
-    return ours.bakes[0].directory if ours and ours.bakes else ""
+    path: str = ours.bakes[0].directory if ours and ours.bakes else ""
+    return path.replace("{{", "{").replace("}}", "}") if _HAS_TEMPLATES else path
+
+
+def escaped(path: str) -> str:
+    return path.replace("{", "{{").replace("}", "}}") if _HAS_TEMPLATES else path
 
 
 def play(obj: Object, path: str) -> None:
@@ -79,7 +87,7 @@ def play(obj: Object, path: str) -> None:
     group, ours.node_group = ours.node_group, None
     ours.node_group = group
     for bake in ours.bakes:
-        bake.bake_mode, bake.use_custom_path, bake.directory = "ANIMATION", True, path
+        bake.bake_mode, bake.use_custom_path, bake.directory = "ANIMATION", True, escaped(path)
         if hasattr(bake, "bake_target"):
             bake.bake_target = "DISK"
 

@@ -7,7 +7,7 @@ from eol_cloth_native import BakeError
 from ...baking import status
 from ...baking.job import Job
 from ...settings import versions
-from ...storage import guests, ownership, playback
+from ...storage import guests, ownership
 
 # New frames are looked for about as often as they could be shown.
 _TICK_SECONDS = 0.05
@@ -166,9 +166,8 @@ class DeleteBake(_IdleOperator):
             guests.delete_copies(context.scene, visited)
         except BakeError as error:
             return _report(self, context, error)
-        for host in {guests.other_host(context.scene, obj) for obj in playback.players(context.scene)}:
-            if host:
-                self.report({"WARNING"}, f"The scene '{host.name}' has the same cloth, and keeps its bake")
+        for host in guests.other_hosts(context.scene):
+            self.report({"WARNING"}, f"The scene '{host.name}' has the same cloth, and keeps its bake")
         status.forget()
         return {"FINISHED"}
 
