@@ -3,47 +3,16 @@
 Each package uses only those before it: storage, settings, reading, baking, tools, examples, interface.
 """
 
-import bpy
-
-from . import command
-from .baking import handlers
-from .interface import notice, overlay, panels, plot, subpanels
-from .interface.operators import apply, baking, example, fabric, problem, roles, tools, trouble, view
-from .settings import properties
-from .storage import upgrade
-
-_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
-    [
-        cls
-        for module in (
-            properties,
-            roles,
-            fabric,
-            baking,
-            problem,
-            trouble,
-            apply,
-            example,
-            tools,
-            view,
-            panels,
-            subpanels,
-        )
-        for cls in module.CLASSES
-    ]
-)
-_HOOKS = (properties, overlay, plot, panels, handlers, command)
+# Nothing is imported until it is needed, so that the `eol-cloth` command can start without bpy, and say so.
 
 
 def register() -> None:
-    _register_classes()
-    for module in _HOOKS:
-        module.register()
-    if upgrade.NEEDS_RESTART:
-        notice.announce(upgrade.NOTICE)
+    from . import copies
+
+    copies.register()
 
 
 def unregister() -> None:
-    for module in reversed(_HOOKS):
-        module.unregister()
-    _unregister_classes()
+    from . import copies
+
+    copies.unregister()

@@ -1,24 +1,23 @@
-"""Builds the extension for this platform as dist/eol_cloth-VERSION-PLATFORM.zip, and its wheel in dist/wheels."""
+"""Builds the extension for this platform as dist/eol_cloth-VERSION-PLATFORM.zip, and a wheel for pip beside it."""
 
 from __future__ import annotations
 
 import argparse
-import base64
-import hashlib
 import platform
 import sys
-import tempfile
 import zipfile
 from pathlib import Path
 
 import environment
-import notices
+import native
 from environment import ROOT
 
 MANIFEST = "blender_manifest.toml"
 SYSTEMS = {"Linux": "linux", "Darwin": "macos", "Windows": "windows"}
 MACHINES = {"x86_64": "x64", "amd64": "x64", "arm64": "arm64", "aarch64": "arm64"}
 SHIPPED = ("*.py", "*.yaml")
+# For maturin. Blender itself runs on glibc 2.28.
+PORTABLE = ["--zig", "--compatibility", "manylinux_2_28"] if sys.platform == "linux" else []
 
 
 def this_platform() -> str:
@@ -27,39 +26,24 @@ def this_platform() -> str:
 
 
 def build() -> Path:
+    """Returns the zip."""
     environment.prepare()
-    # Blender itself runs on glibc 2.28.
-    portable = ["--zig", "--compatibility", "manylinux_2_28"] if sys.platform == "linux" else []
-    return pack(build_wheel(environment.output("rustc", "--print", "host-tuple"), *portable), this_platform())
+    wheel = build_wheel(native.host(), *PORTABLE)
+    pack_for_pip(wheel)
+    return pack(wheel, this_platform())
 
 
 def build_wheel(triple: str, *options: str) -> Path:
-    """`options` go to maturin."""
-    crate = ROOT / "rust" / "eol-cloth-py" / "Cargo.toml"
-    licences = {"LICENSE": (ROOT / "LICENSE").read_bytes(), notices.NAME: notices.text(triple).encode()}
-    with tempfile.TemporaryDirectory() as scratch:
-        environment.run(
-            "maturin", "build", "--locked", "--release", "--strip", "--manifest-path", crate, "--out", scratch, *options
-        )
-        return _with_licences(next(Path(scratch).glob("*.whl")), licences)
+    """The native module's. `options` go to maturin."""
+    return native.build_wheel(triple, options, ROOT / "dist" / "wheels", environment.run)
 
 
-def _with_licences(bare: Path, licences: dict[str, bytes]) -> Path:
-    """The wheel is published on its own too, so it carries them."""
-    path = ROOT / "dist" / "wheels" / bare.name
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with zipfile.ZipFile(bare) as source, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as wheel:
-        record = next(entry for entry in source.infolist() if entry.filename.endswith(".dist-info/RECORD"))
-        lines = source.read(record).decode().splitlines()
-        for entry in source.infolist():
-            if entry is not record:
-                wheel.writestr(entry, source.read(entry))
-        for name, content in licences.items():
-            place = record.filename.removesuffix("RECORD") + f"licenses/{name}"
-            digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).decode().rstrip("=")
-            wheel.writestr(place, content)
-            lines.append(f"{place},sha256={digest},{len(content)}")
-        wheel.writestr(record, "\n".join(lines) + "\n")
+def pack_for_pip(wheel: Path) -> Path:
+    """The add-on and the native module in one wheel, made by the same backend that `pip install` runs."""
+    path = ROOT / "dist" / wheel.name.replace("eol_cloth_native", "eol_cloth")
+    for old in path.parent.glob(f"eol_cloth-*-{wheel.name.rpartition('-')[2]}"):
+        old.unlink()
+    environment.run("hatchling", "build", "--target", "wheel", EOL_CLOTH_NATIVE_WHEEL=str(wheel))
     return path
 
 

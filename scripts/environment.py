@@ -13,8 +13,10 @@ VENV = Path(os.environ.get("EOL_CLOTH_VENV", ROOT / ".venv")).resolve()
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = BIN / ("python.exe" if os.name == "nt" else "python")
 
+# OSQP is built with CMake.
+COMPILING = ["maturin~=1.16.0", "cmake~=4.5"]
 # Zig links against an old glibc, whichever one this machine has.
-BUILD = ["maturin~=1.16.0", "cmake~=4.5", "ziglang~=0.17.0; sys_platform == 'linux'"]
+BUILD = [*COMPILING, "hatchling~=1.33", "ziglang~=0.17.0; sys_platform == 'linux'"]
 _USUAL_BPY = ["bpy~=4.5.0; python_version == '3.11'", "bpy~=5.3.0; python_version == '3.13'"]
 _CHOSEN_BPY = os.environ.get("EOL_CLOTH_BPY")
 BLENDER = [*([f"bpy~={_CHOSEN_BPY}.0"] if _CHOSEN_BPY else _USUAL_BPY), "pillow~=13.0"]
@@ -26,11 +28,11 @@ BPY_PYTHONS = ("3.11", "3.13")
 DEBIAN_LIBRARIES = "libx11-6 libxrender1 libxfixes3 libxi6 libxxf86vm1 libxkbcommon0 libsm6 libgl1"
 
 
-def run(*command: str | Path) -> None:
-    """Run a command at the project's root with the environment's tools, and exit if it fails."""
+def run(*command: str | Path, **settings: str) -> None:
+    """Run a command at the project's root with the environment's tools and `settings`, and exit if it fails."""
     path = f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"
     program = shutil.which(str(command[0]), path=path) or command[0]
-    variables = {**os.environ, "PATH": path, "VIRTUAL_ENV": str(VENV), "PYO3_PYTHON": str(PYTHON)}
+    variables = {**os.environ, "PATH": path, "VIRTUAL_ENV": str(VENV), "PYO3_PYTHON": str(PYTHON), **settings}
     if subprocess.run([program, *command[1:]], cwd=ROOT, env=variables, check=False).returncode:
         sys.exit(f"Failed: {' '.join(map(str, command))}")
 
@@ -40,7 +42,7 @@ def output(*command: str) -> str:
 
 
 def prepare(*, blender: bool = False, checks: bool = False) -> None:
-    _require_compilers()
+    require_compilers()
     if not PYTHON.exists():
         python = _python_for_bpy() or (None if blender else sys.executable)
         if python is None:
@@ -60,7 +62,7 @@ def enter() -> None:
         sys.exit(subprocess.run([PYTHON, *sys.argv], check=False).returncode)
 
 
-def _require_compilers() -> None:
+def require_compilers() -> None:
     missing = []
     if not shutil.which("cargo"):
         missing.append("Rust (cargo). Install it from https://rustup.rs")

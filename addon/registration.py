@@ -1,0 +1,46 @@
+"""Gives Blender the add-on's classes and hooks, and takes them back."""
+
+import bpy
+
+from . import command
+from .baking import handlers
+from .interface import notice, overlay, panels, plot, subpanels
+from .interface.operators import apply, baking, example, fabric, problem, roles, tools, trouble, view
+from .settings import properties
+from .storage import upgrade
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    [
+        cls
+        for module in (
+            properties,
+            roles,
+            fabric,
+            baking,
+            problem,
+            trouble,
+            apply,
+            example,
+            tools,
+            view,
+            panels,
+            subpanels,
+        )
+        for cls in module.CLASSES
+    ]
+)
+_HOOKS = (properties, overlay, plot, panels, handlers, command)
+
+
+def register() -> None:
+    _register_classes()
+    for module in _HOOKS:
+        module.register()
+    if upgrade.NEEDS_RESTART:
+        notice.announce(upgrade.NOTICE)
+
+
+def unregister() -> None:
+    for module in reversed(_HOOKS):
+        module.unregister()
+    _unregister_classes()
