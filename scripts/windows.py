@@ -75,4 +75,5 @@ if __name__ == "__main__":
     print(f"Built {build_zip(windows_python)}", flush=True)
     install_bpy(windows_python)
     prepare_wine()
-    sys.exit(run_python(windows_python, options.python or ["-m", "pytest", *others]))
+    # pip's wheel is not built for Windows here.
+    sys.exit(run_python(windows_python, options.python or ["-m", "pytest", "--ignore", "tests/test_pip.py", *others]))
