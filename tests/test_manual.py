@@ -9,10 +9,22 @@ import stage
 from blender import addon
 
 DOCS = Path(__file__).parents[1] / "docs"
+# A cloth's settings that the manual names in a sentence or a heading.
+OUTSIDE_TABLES = ("bending_micro", "field_collection", "output")
 
 
 def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
+
+
+def column(text, *headings):
+    """Each piece of code in the tables' columns that have one of these headings."""
+    found = []
+    for table in re.findall(r"(?:^\|.*\n)+", text, re.MULTILINE):
+        for heading, *cells in zip(*(line.split("|") for line in table.splitlines()), strict=True):
+            if heading.strip() in headings:
+                found += re.findall("`(.+?)`", " ".join(cells))
+    return found
 
 
 def test_the_scripting_example_runs(tmp_path):
@@ -21,13 +33,32 @@ def test_the_scripting_example_runs(tmp_path):
     assert stage.status().frames == (1, 12)
 
 
-def test_every_operator_and_setting_is_listed():
-    assert [name for name in dir(bpy.ops.eol_cloth) if f"`{name}" not in page("scripting.md")] == []
-    properties = [*stage.sheet().eol_cloth.bl_rna.properties, *bpy.context.scene.eol_cloth.bl_rna.properties]
-    names = [prop.identifier for prop in properties if prop.is_runtime and not prop.is_hidden]
-    assert [
-        name for name in names if f"`{name}`" not in page("settings.md") + page("controls.md") and name != "name"
-    ] == []
+def test_the_operators_and_their_arguments_are_those_listed():
+    calls = [re.findall(r"\w+", each) for each in column(page("scripting.md"), "`bpy.ops.eol_cloth`")]
+    operators = {name: getattr(bpy.ops.eol_cloth, name).get_rna_type() for name in dir(bpy.ops.eol_cloth)}
+    assert sorted(name for name, *_ in calls) == sorted(operators)
+    for name, *arguments in calls:
+        properties = operators[name].properties
+        assert set(arguments) <= set(properties.keys()), name
+        assert {prop.identifier for prop in properties if not prop.is_hidden} - {"rna_type"} <= set(arguments), name
+
+
+@pytest.mark.parametrize("group", ["Object.eol_cloth", "Object.eol_collider", "Scene.eol_cloth"])
+def test_the_settings_are_those_listed(group):
+    listed = set(column(page("settings.md"), f"`{group}`"))
+    if group == "Object.eol_cloth":
+        listed |= set(column(page("controls.md"), "Name", "Group", "Painted value", "Weight"))
+        listed |= {name for name in OUTSIDE_TABLES if f"`{name}`" in page("settings.md") + page("controls.md")}
+    owner, name = group.split(".")
+    properties = getattr(bpy.types, owner).bl_rna.properties[name].fixed_type.properties
+    assert listed == {prop.identifier for prop in properties if prop.is_runtime and not prop.is_hidden} - {"name"}
+
+
+def test_the_command_s_flags_are_those_listed(capsys):
+    with pytest.raises(SystemExit):
+        addon("command").main(["--help"])
+    flags = set(re.findall(r"\[(--[\w-]+)", capsys.readouterr().out))
+    assert {each.split()[0] for each in column(page("scripting.md"), "Option")} == flags
 
 
 @pytest.mark.parametrize("name", addon("settings.fabrics").PRESETS)

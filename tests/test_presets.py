@@ -1,8 +1,9 @@
-"""The presets lie within the published ranges that docs/fabrics.md cites, except where it says that they do not."""
+"""The presets behave as docs/fabrics.md says, and lie within the published ranges except where it says otherwise."""
 
 import re
 from pathlib import Path
 
+import lab
 import pytest
 from blender import addon
 
@@ -16,6 +17,8 @@ QUANTITIES = {
     "stretch": lambda fabric: fabric.stretch * (1 + fabric.weft_ratio) / 2,
     "shear": lambda fabric: fabric.stretch * fabric.shear_ratio,
 }
+# In percentage points. Another processor rounds otherwise, and the disc's folds may then fall in another way.
+DRAPE_SPREAD = 3
 
 
 def row(section, name):
@@ -23,9 +26,9 @@ def row(section, name):
     return [cell.strip() for cell in cells.split("|")]
 
 
-def check(cell, value):
+def check(cell, value, **tolerance):
     listed = CELL.fullmatch(cell)
-    assert float(listed["ours"]) == pytest.approx(value)
+    assert float(listed["ours"]) == pytest.approx(value, **tolerance)
     if listed["least"]:
         within = float(listed["least"]) <= round(value, 6) <= float(listed["most"] or listed["least"])
         assert within != bool(listed["outside"])
@@ -38,5 +41,14 @@ def test_a_preset_is_within_its_published_range(name, quantity):
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_the_drape_that_the_lab_lists_is_within_its_published_range(name):
-    check(row("Published values", name)[len(QUANTITIES)], float(row("The lab", name)[0]))
+def test_a_preset_drapes_as_listed_and_as_published(name, tmp_path):
+    drape = lab.drape(lab.Bench(name, str(tmp_path)))
+    assert drape == pytest.approx(float(row("The lab", name)[0]), abs=DRAPE_SPREAD)
+    check(row("Published values", name)[len(QUANTITIES)], drape, abs=DRAPE_SPREAD)
+
+
+@pytest.mark.parametrize(("column", "measure"), [(1, lab.bending_length), (2, lab.extension)], ids=["bends", "hangs"])
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_strip_of_warp_and_one_of_weft_behave_as_listed(name, column, measure, tmp_path):
+    measured = [measure(lab.Bench(name, str(tmp_path)), turned=turned) for turned in (False, True)]
+    assert measured == pytest.approx(list(map(float, row("The lab", name)[column].split(","))), rel=0.01, abs=0.06)
