@@ -29,8 +29,8 @@ def register() -> None:
     registration.register()
     is_registered = True
     if _IS_FROM_PIP:
-        # Blender does this for an extension. Without it, bpy can crash or hang as Python ends.
-        atexit.register(unregister)
+        atexit.unregister(_release_bpy)
+        atexit.register(_release_bpy)
 
 
 def unregister() -> None:
@@ -39,7 +39,6 @@ def unregister() -> None:
         from . import registration
 
         is_registered = False
-        atexit.unregister(unregister)
         registration.unregister()
 
 
@@ -55,9 +54,18 @@ def own_native_module() -> ModuleType:
     return sys.modules[_NATIVE]
 
 
+def _release_bpy() -> None:
+    """bpy shuts Blender down once nothing refers to it, and crashes or hangs if Python ends before that."""
+    unregister()
+    # Blender 4.2 never lets go of a property's callbacks, and so of the globals of their modules.
+    for name, module in list(sys.modules.items()):
+        if name.startswith(f"{_PACKAGE}."):
+            vars(module).pop("bpy", None)
+
+
 def _disable_extension() -> None:
     """Until this Python ends: the preferences are not changed."""
-    import bpy  # noqa: I001, F401 (it brings addon_utils)
+    importlib.import_module("bpy")  # It puts addon_utils on the path.
     import addon_utils
 
     for name in [each for each in sys.modules if each.startswith("bl_ext.") and each.split(".")[2:] == [_PACKAGE]]:

@@ -217,6 +217,7 @@ def test_a_script_registers_once_and_ends_as_usual(reset, from_wheel, tmp_path):
     assert len(list(tmp_path.glob("eol_cache/second-*/*/meta/*"))) == 2
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 3), reason="bpy 4.2 crashes on reading any preferences")
 @pytest.mark.parametrize(
     "steps",
     ["eol_cloth.register(); bpy.ops.wm.read_userpref()", "bpy.ops.wm.read_userpref(); eol_cloth.register()"],
