@@ -17,6 +17,7 @@ import environment
 from bench_job import Job, Result, measure
 
 PHASES = ("Collision", "Remeshing", "Transfer", "Solving", "Python and cache")
+COMPARED = ("tablecloth", "slide", "heap", "pile", "flag", "dense", "dress")
 # Metres by which each repeat starts higher than the last, since the time depends on how the folds happen to fall.
 LIFT = 0.001
 
@@ -91,12 +92,19 @@ def step_milliseconds(result: Result) -> float:
 def beside_blender(bench: Bench) -> None:
     columns = "Scene", "Blender, s", "Ours, s", "Speed ratio", "Vertices", "EoL", "Iterations", "MB"
     heading(*columns, *PHASES, "Alongside", "Fallbacks")
-    for name in ("tablecloth", "slide", "heap", "pile", "flag", "dense", "dress"):
+    for name in COMPARED:
         peer, ours = bench.compare(Job(name, "PEER"), Job(name))
         times = [f"{value:.1f}" for value in (peer["wall"], ours["wall"], peer["wall"] / ours["wall"])]
         alongside = f"{(ours['python_seconds'] + ours['cache_seconds']) / ours['wall']:.1%}"
         work = *size(ours), ours["iterations"], f"{ours['memory']:.0f}"
         row(name, *times, *work, *phases(ours), alongside, fallbacks(ours))
+
+
+def beside_defaults(bench: Bench) -> None:
+    heading("Scene", "Blender's defaults, s", "Ours, s", "Speed ratio")
+    for name in COMPARED:
+        peer, ours = bench.compare(Job(name, "DEFAULT_PEER"), Job(name))
+        row(name, *(f"{value:.1f}" for value in (peer["wall"], ours["wall"], peer["wall"] / ours["wall"])))
 
 
 def piddington(bench: Bench) -> None:
@@ -124,7 +132,7 @@ def narain(bench: Bench) -> None:
 
 def variants(bench: Bench) -> None:
     heading(
-        "Scene", "Two threads over one", "On one thread", "Same bits", "Preview over Accurate", "Preview's fallbacks"
+        "Scene", "Two threads over one", "On one thread", "Same frames", "Preview over Accurate", "Preview's fallbacks"
     )
     for name in ("tablecloth", "heap", "dress"):
         one, two, preview = bench.compare(Job(name, threads=1), Job(name, threads=2), Job(name, "PREVIEW", threads=2))
@@ -161,6 +169,7 @@ def scaling(bench: Bench) -> None:
 
 TABLES = {
     "blender": beside_blender,
+    "defaults": beside_defaults,
     "variants": variants,
     "rest": rest,
     "scaling": scaling,

@@ -14,13 +14,15 @@ import blender
 from bench_scenes import open_scene, subdivide, use_peer
 
 Result = dict[str, Any]
+# Blender's Cloth modifier: tuned to keep cloth clear of itself and of colliders, and at its defaults.
+PEERS = ("PEER", "DEFAULT_PEER")
 STATUS = Path("/proc/self/status")
 
 
 @dataclass
 class Job:
     scene: str
-    # One of ours, or PEER for Blender's Cloth modifier.
+    # One of ours, or one of PEERS.
     solver: str = "ACCURATE"
     settings: dict[str, object] = field(default_factory=dict)
     # Above 0, the cloth is a fixed grid of this spacing in metres.
@@ -70,15 +72,15 @@ def measure(job: Job) -> Result:
         if job.cell:
             subdivide(cloth, job.cell)
             cloth.eol_cloth.remeshing = "NONE"
-    if job.solver == "PEER":
-        use_peer(scene, cloths)
+    if job.solver in PEERS:
+        use_peer(scene, cloths, at_defaults=job.solver == "DEFAULT_PEER")
     else:
         scene.eol_cloth.solver = job.solver
     result: Result = {"frames": scene.frame_end - scene.frame_start}
     with tempfile.TemporaryDirectory() as folder:
         bpy.ops.wm.save_as_mainfile(filepath=str(Path(folder) / "bench.blend"))
         before, started, python = peak_megabytes(restart=True), time.perf_counter(), time.thread_time()
-        if job.solver == "PEER":
+        if job.solver in PEERS:
             for frame in range(scene.frame_start, scene.frame_end + 1):
                 scene.frame_set(frame)
         else:
@@ -87,7 +89,7 @@ def measure(job: Job) -> Result:
             result |= bake.stats
         result |= {"wall": time.perf_counter() - started, "python_seconds": time.thread_time() - python}
         peak = peak_megabytes()
-        if job.solver != "PEER":
+        if job.solver not in PEERS:
             summary = blender.addon("storage.folders").summary(scene)
             result |= {"fallbacks": summary.fallbacks, "troubled_frames": len(summary.trouble)}
             result |= frame_costs(Path(folder))

@@ -116,13 +116,17 @@ def refine_panels(cloth: Any, cell: float) -> None:
     panels.free()
 
 
-def use_peer(scene: Any, cloths: list[Any]) -> None:
-    """Give the scene to Blender's cloth, with the tightest margins that keep it nearly clear."""
+def use_peer(scene: Any, cloths: list[Any], *, at_defaults: bool = False) -> None:
+    """Give the scene to Blender's cloth, with the tightest margins that keep it nearly clear.
+
+    At its defaults it gets only the scene's pins and sewing, and has no self-collision.
+    """
     import bpy
 
     for obj in (each for each in scene.objects if each.eol_collider.enabled):
         obj.modifiers.new("Collision", "COLLISION")
-        obj.collision.thickness_outer, obj.collision.cloth_friction = 0.002, 10 * obj.eol_collider.friction
+        if not at_defaults:
+            obj.collision.thickness_outer, obj.collision.cloth_friction = 0.002, 10 * obj.eol_collider.friction
     for each in cloths:
         each.modifiers.clear()
         (refine_panels if each.eol_cloth.use_sewing else subdivide)(each, each.eol_cloth.min_edge or PEER_CELL)
@@ -134,9 +138,11 @@ def use_peer(scene: Any, cloths: list[Any]) -> None:
             bpy.ops.object.join()
     modifier = cloth.modifiers.new("Cloth", "CLOTH")
     settings, collisions = modifier.settings, modifier.collision_settings
-    settings.quality, settings.mass, settings.air_damping, settings.bending_stiffness = 10, 0.03, 0.1, 0.05
     settings.vertex_group_mass = cloth.eol_cloth.pin_group
     settings.use_sewing_springs, settings.sewing_force_max = cloth.eol_cloth.use_sewing, 50
     modifier.point_cache.frame_end = scene.frame_end
+    if at_defaults:
+        return
+    settings.quality, settings.mass, settings.air_damping, settings.bending_stiffness = 10, 0.03, 0.1, 0.05
     collisions.collision_quality, collisions.distance_min = 4, 0.004
     collisions.use_self_collision, collisions.self_distance_min = True, 0.003
