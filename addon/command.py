@@ -1,12 +1,8 @@
 """`blender --command eol_cloth_bake FILE`: bakes a .blend without a window, for render farms."""
 
 import argparse
-import hashlib
 import os
-import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +10,7 @@ import bpy
 from bpy.types import Scene
 from eol_cloth_native import BakeError
 
-from .baking import status
+from .baking import blend_file, status
 from .baking.job import Job
 from .settings import assignment, versions
 from .storage import folders, ownership
@@ -27,58 +23,14 @@ _SOURCE_PROPERTY = "eol_cloth_source"
 _handles: list[object] = []
 
 
-class _File:
-    """The open .blend, which an artist may save again while it bakes."""
-
-    def __init__(self, path: str) -> None:
-        """Call it before the file is read."""
-        self._path, self._digest = path, _digest(path)
-        self.is_saved = False
-        self._fault = ""
-
-    def refuse_read_only(self) -> None:
-        if not all(os.access(each, os.W_OK) for each in (self._path, os.path.dirname(self._path))):
-            raise BakeError(f"'{self._path}' cannot be saved. Make it and its folder writable, or use --output")
-
-    def save(self) -> None:
-        """Unless that would overwrite somebody's work. The bake is worth finishing even if this fails."""
-        try:
-            if _digest(self._path) == self._digest:
-                with _no_backups():
-                    bpy.ops.wm.save_mainfile()
-                self._digest, self.is_saved = _digest(self._path), True
-        except (RuntimeError, OSError) as error:
-            self._fault = f"'{self._path}' could not be saved: {str(error).strip().removeprefix('Error: ')}"
-
-    def refuse_unsaved(self) -> None:
-        if self.is_saved and _digest(self._path) == self._digest:
-            return
-        fault = (
-            self._fault or f"'{self._path}' was saved by somebody else during the bake, and is left as they saved it"
-        )
-        raise BakeError(
-            f"{fault}. The frames are kept. Run the command again with --resume, to check them and use them"
-        )
-
-
-@contextmanager
-def _no_backups() -> Iterator[None]:
-    """The .blend1 is the artist's last version, which a save of ours would push out."""
-    preferences = bpy.context.preferences
-    versions_kept, is_dirty = preferences.filepaths.save_version, preferences.is_dirty
-    preferences.filepaths.save_version = 0
-    try:
-        yield
-    finally:
-        preferences.filepaths.save_version, preferences.is_dirty = versions_kept, is_dirty
-
-
-def bake(scene: Scene, *, resume: bool = False, is_strict: bool = True, file: _File | None = None) -> None:
+def bake(
+    scene: Scene, *, resume: bool = False, is_strict: bool = True, file: blend_file.BlendFile | None = None
+) -> None:
     """Bake and save, with progress on standard output: a bar in a terminal, and a line for each frame in a log.
 
     The file is saved once, after the first frame, so that it also finds the frames of a bake that is killed.
     """
-    in_terminal, file = sys.stdout.isatty(), file or _File(bpy.data.filepath)
+    in_terminal, file = sys.stdout.isatty(), file or blend_file.BlendFile(bpy.data.filepath)
 
     def show(job: Job) -> None:
         bar = ("#" * round(job.share_done * _BAR_WIDTH)).ljust(_BAR_WIDTH)
@@ -121,15 +73,15 @@ def _parse(arguments: list[str], prog: str) -> argparse.Namespace:
 
 
 def _bake_in_place(options: argparse.Namespace) -> None:
-    file = _File(os.path.abspath(options.file))
+    file = blend_file.BlendFile(os.path.abspath(options.file), is_original=True)
     scene = _load(options.file, options.scene)
     bake(scene, resume=options.resume and _has_bake(scene), is_strict=not options.force, file=file)
 
 
 def _bake_into(output: str, options: argparse.Namespace) -> None:
-    source = _digest(options.file)
+    source = blend_file.digest(options.file)
     if options.resume and os.path.exists(output):
-        file, scene = _File(output), _load(output, options.scene)
+        file, scene = blend_file.BlendFile(output), _load(output, options.scene)
         # Frames that an unbaked output finds in its folder are those of the file that it replaced.
         if scene.eol_cloth.is_baked:
             if scene.get(_SOURCE_PROPERTY) != source:
@@ -142,7 +94,7 @@ def _bake_into(output: str, options: argparse.Namespace) -> None:
     scene = _load(options.file, options.scene)
     _change(scene, output, options)
     scene[_SOURCE_PROPERTY] = source
-    with _put_back_unless_baked(output, scene):
+    with blend_file.put_back_unless_baked(output, scene):
         _save_unbaked(scene, output)
         bake(scene, is_strict=not options.force)
 
@@ -163,32 +115,12 @@ def _change(scene: Scene, output: str, options: argparse.Namespace) -> None:
         assignment.on_object(scene, *change)
 
 
-@contextmanager
-def _put_back_unless_baked(output: str, scene: Scene) -> Iterator[None]:
-    """A bake that is refused leaves an earlier output as it was."""
-    earlier = f"{output}.earlier"
-    if has_earlier := os.path.exists(output):
-        shutil.copy2(output, earlier)
-    try:
-        yield
-    finally:
-        if has_earlier and scene.eol_cloth.is_baked:
-            os.remove(earlier)
-        elif has_earlier:
-            os.replace(earlier, output)
-
-
 def _load(blend: str, scene_name: str | None) -> Scene:
     bpy.ops.wm.open_mainfile(filepath=os.path.abspath(blend))
     scene = bpy.data.scenes.get(scene_name) if scene_name else bpy.context.scene
     if scene is None:
         raise BakeError(f"'{blend}' has no scene '{scene_name}'")
     return scene
-
-
-def _digest(path: str) -> str:
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _save_unbaked(scene: Scene, blend: str) -> None:
@@ -201,7 +133,7 @@ def _save_unbaked(scene: Scene, blend: str) -> None:
     os.makedirs(os.path.dirname(blend), exist_ok=True)
     scene.eol_cloth.key = key
     folders.point(scene, folders.notation(str(home)))
-    with _no_backups():
+    with blend_file.no_backups():
         bpy.ops.wm.save_as_mainfile(filepath=blend)
 
 

@@ -22,7 +22,7 @@ _CHOSEN_BPY = os.environ.get("EOL_CLOTH_BPY")
 BLENDER = [*([f"bpy~={_CHOSEN_BPY}.0"] if _CHOSEN_BPY else _USUAL_BPY), "pillow~=13.0"]
 if _CHOSEN_BPY == "4.2":  # It does not say that it needs NumPy 1.
     BLENDER.append("numpy<2")
-CHECKS = ["ruff~=0.17.5", "mypy~=2.5.0", "pytest~=9.2", "pyelftools~=0.33", "openjd-cli~=0.8.0"]
+CHECKS = ["ruff~=0.17.5", "mypy~=2.5.0", "pytest~=9.2", "hypothesis~=6.177", "pyelftools~=0.33", "openjd-cli~=0.8.0"]
 
 BPY_PYTHONS = ("3.11", "3.13")
 DEBIAN_LIBRARIES = "libx11-6 libxrender1 libxfixes3 libxi6 libxxf86vm1 libxkbcommon0 libsm6 libgl1"

@@ -35,7 +35,7 @@ def install_bpy(python: Path) -> None:
     packages = python / "Lib" / "site-packages"
     wanted = [each.partition(";")[0] for each in environment.BLENDER if PYTHON in each or ";" not in each]
     # pip reads a requirement's conditions as on Linux, and so misses that pytest needs colorama.
-    wanted += [each for each in environment.CHECKS if each.startswith("pytest")] + ["colorama"]
+    wanted += [each for each in environment.CHECKS if each.startswith(("pytest", "hypothesis"))] + ["colorama"]
     record = python / "eol-cloth-requirements.txt"
     if not record.exists() or record.read_text().splitlines() != wanted:
         foreign = ("--platform", "win_amd64", "--python-version", PYTHON, "--only-binary", ":all:", "--no-compile")

@@ -69,6 +69,16 @@ def test_so_does_a_duplicate_of_one(tmp_path):
     assert np.array_equal([stage.shown(8, name) for name in ("Box", "Copy")], baked)
 
 
+def test_one_that_has_lost_its_modifier_is_warned_of_until_the_file_is_reopened(tmp_path):
+    box = dropped_box()
+    stage.bake()
+    baked = stage.shown(name="Box")
+    box.modifiers.clear()
+    assert stage.status().warnings == ["'Box' does not play its frames. Save the file and open it again"]
+    stage.load(stage.save(tmp_path / "box.blend"))
+    assert np.array_equal(stage.shown(name="Box"), baked)
+
+
 def test_a_modifier_that_is_pinned_last_follows_the_motion():
     dropped_box().modifiers.new("Bevel", "BEVEL").use_pin_to_last = True
     stage.bake(2)

@@ -219,6 +219,17 @@ def test_the_artist_s_backup_and_playhead_stay(command, tmp_path):
     assert (bpy.context.scene.frame_current, bpy.context.preferences.filepaths.save_version) == (3, 1)
 
 
+def test_a_file_from_another_blender_is_kept_as_it_was(command, tmp_path):
+    laid_table()
+    blend, (major, minor, _) = save(tmp_path / "scene.blend", compress=False), bpy.app.version
+    earlier = blend.read_bytes().replace(b"%d%02d" % (major, minor), b"%d%02d" % (major, minor - 1), 1)
+    blend.write_bytes(earlier)
+    assert command(blend, "--output", tmp_path / "out" / "baked.blend") == (0, "")
+    assert [path.name for path in (tmp_path / "out").glob("*.blend*")] == ["baked.blend"]
+    assert command(blend) == command(blend) == (0, "")
+    assert (tmp_path / f"scene.blend-{major}.{minor - 1}").read_bytes() == earlier
+
+
 def test_resuming_cannot_cover_an_earlier_start(command, tmp_path):
     laid_table()
     bpy.context.scene.frame_start = 3

@@ -80,7 +80,7 @@ def test_shape_keys_follow_time_stretching(new):
         assert stage.shown(frame, "Cloth Frames") == pytest.approx(stage.shown(frame), abs=1e-5)
 
 
-def test_the_file_browser_asks_before_a_point_cache_is_overwritten():
+def test_the_file_browser_marks_a_point_cache_that_would_be_overwritten():
     assert bpy.ops.eol_cloth.export_frames.get_rna_type().properties["check_existing"].default
     typed = SimpleNamespace(filepath="//cloth")
     assert addon("interface.operators.tools").ExportFrames.check(typed, bpy.context)

@@ -181,6 +181,7 @@ def test_a_bake_is_not_replaced_by_one_that_would_not_play(baked):
     assert stage.files(stage.folder()) == before
     bpy.ops.eol_cloth.remove_cloth()
     bpy.ops.eol_cloth.add_cloth()
+    assert np.array_equal(shown(), expected)
     bake()
     assert np.array_equal(shown(), expected)
     assert stage.sheet().modifiers[0].node_group == bpy.data.objects["Cloth.001"].modifiers[0].node_group != tree

@@ -37,7 +37,7 @@ def after_load() -> None:
             folders.point(scene, scene.eol_cloth.bake_directory)
             if folders.is_vacant(source) or folders.is_baked_since_saving(scene):
                 ownership.look_at_home(scene)
-    _connect_all()
+    connect_all()
 
 
 def before_undo() -> None:
@@ -64,7 +64,7 @@ def after_undo() -> None:
     for scene, pointer in pointers.items():
         if scene.eol_cloth.cache_directory != pointer.cache_directory:
             ownership.look_at_home(scene)
-    _connect_all()
+    connect_all()
 
 
 def _play_again(obj: Object, key: str, directory: str) -> None:
@@ -73,7 +73,7 @@ def _play_again(obj: Object, key: str, directory: str) -> None:
         folders.connect(obj, key, directory)
 
 
-def _connect_all() -> None:
+def connect_all() -> None:
     for scene in _scenes():
         if summary := folders.sound_summary(scene):
             _connect(scene, summary)
@@ -90,8 +90,8 @@ def _connect(scene: Scene, summary: Summary) -> None:
     is_as_baked = is_astray and len(keys) == len(summary.keys) and live_frames.matches(summary, scene, participants)
     for obj, key in zip(objects, summary.keys if is_as_baked else keys, strict=True):
         is_right = key == obj.eol_cloth.key and folders.is_connected(scene, obj)
-        is_free = guests.other_host(scene, obj) is None and (
+        may_change = guests.other_host(scene, obj) is None and (
             is_as_baked or folders.follows(obj, scene) or not guests.has_frames(obj)
         )
-        if key in summary.keys and is_free and not is_right:
+        if key in summary.keys and may_change and not is_right:
             folders.connect(obj, key, scene.eol_cloth.bake_directory)

@@ -1,6 +1,7 @@
 """Tells where a render would not show what the viewport does. A bake reads the viewport's meshes."""
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain
@@ -95,7 +96,7 @@ def showing_through(reader: Reader, baked: range) -> list[str]:
             if depth := _deepest(np.concatenate([np.empty((0, 3)), *points]), shown, rendered):
                 worst[obj] = max(worst.get(obj, (0.0, 0)), (depth * metres_per_unit(scene), int(frame)))
     return [
-        f"In a render, '{obj.name}' shows through the cloth by {1e3 * depth:.2g} mm on frame {frame}. "
+        f"In a render, '{obj.name}' shows through the cloth by {math.ceil(1e4 * depth) / 10:g} mm on frame {frame}. "
         "Give its modifiers their Render settings in the viewport too, or raise its Margin by more, and bake again"
         for obj, (depth, frame) in worst.items()
     ]

@@ -119,14 +119,19 @@ def _read_bake(scene: Scene, view_layer: ViewLayer) -> Status:
         missing = f"The bake's files are missing from '{scene.eol_cloth.bake_directory}'. Put them back, or bake again"
         return Status(fault=missing if scene.eol_cloth.is_baked else "")
     participants, damaged = Participants.of(scene, view_layer), summary.first_damaged
+    is_outdated = frames.first(scene) < summary.frame_start or not (
+        participants.is_in_edit_mode or live_frames.matches(summary, scene, participants)
+    )
+    is_whole = not is_outdated and damaged is None
+    unplayed = [obj for obj in participants.simulated if is_whole and not guests.has_frames(obj)]
     return Status(
         frames=(summary.frame_start, summary.frame_end),
         bytes=summary.bytes,
         is_live=summary.is_live,
         fault="" if damaged is None else f"Frame {damaged} of the bake is missing or damaged. Bake again",
-        is_outdated=frames.first(scene) < summary.frame_start
-        or not (participants.is_in_edit_mode or live_frames.matches(summary, scene, participants)),
-        warnings=summary.warnings,
+        is_outdated=is_outdated,
+        warnings=summary.warnings
+        + [f"'{obj.name}' does not play its frames. Save the file and open it again" for obj in unplayed],
         trouble=spans(summary.trouble),
         fallbacks=summary.fallbacks,
         uncounted_frames=summary.uncounted_frames,

@@ -86,10 +86,14 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
         "Air Drag", "How strongly air and wind push. 1 is an airtight sheet and 0 is a vacuum", COTTON.air_drag, 2.0
     )
     strain_limit: keyed(
-        "Strain Limit", "The most that the fabric stretches: 0.1 is 10%. 0 means no limit", COTTON.strain_limit, 1.0
+        "Strain Limit",
+        "The stretch past which the fabric stiffens sharply: 0.1 is 10%. A hard pull can stretch it further. "
+        "0 means no limit",
+        COTTON.strain_limit,
+        1.0,
     )
     weft_limit_ratio: keyed(
-        "Weft Limit", "The most that the weft stretches, as a multiple of Strain Limit", 1.0, 4.0, min=0.01
+        "Weft Limit", "The stretch past which the weft stiffens, as a multiple of Strain Limit", 1.0, 4.0, min=0.01
     )
     compression_limit: keyed(
         "Compression Limit",
@@ -220,7 +224,8 @@ class SceneSettings(bpy.types.PropertyGroup):
     )
     liveliness: number(
         "Liveliness",
-        "How much of its motion cloth keeps with Preview or Soft Constraints. 0 settles soonest, and 1 swings longest",
+        "Higher values keep more swing: with Preview by shorter steps, which bake longer, "
+        "and with Soft Constraints only in stretchy cloth",
         0.3,
         1.0,
         max=1.0,

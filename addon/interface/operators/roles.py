@@ -3,6 +3,7 @@
 from bpy.types import Context, Operator
 from eol_cloth_native import BakeError
 
+from ...baking import recovery
 from ...settings import roles, versions
 from ...storage import playback
 
@@ -37,6 +38,7 @@ class AddCloth(MeshOperator):
 
     def change(self, context: Context) -> None:
         roles.add_cloth(context.scene, context.object)
+        recovery.connect_all()
 
 
 class RemoveCloth(MeshOperator):

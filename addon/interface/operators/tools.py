@@ -60,30 +60,46 @@ class ExportFrames(_ClothOperator):
         ],
     )
     filepath: StringProperty(name="File", description="Where the point cache goes", subtype="FILE_PATH")
-    # With this, the file browser asks before it overwrites.
+    # With this, the file browser shows the name of a file that exists in red.
     check_existing: BoolProperty(name="Check Existing", default=True, options={"HIDDEN"})
     filter_glob: StringProperty(default="*.pc2", options={"HIDDEN"})
+    is_asking: BoolProperty(
+        name="Ask", description="Ask whether to overwrite the file", options={"HIDDEN", "SKIP_SAVE"}
+    )
+    _is_browsing = False
 
     def check(self, _context: Context) -> bool:
-        """The browser must ask about the name that will be written."""
+        """The browser must show the name that will be written."""
         typed = self.filepath
         if bpy.path.basename(typed):
             self.filepath = bpy.path.ensure_ext(typed, ".pc2")
         return bool(self.filepath != typed)
 
-    def invoke(self, context: Context, _event: Event) -> set[str]:
+    def invoke(self, context: Context, event: Event) -> set[str]:
         if self.kind == "SHAPE_KEYS":
             return self.execute(context)
-        self.filepath = f"{bpy.path.clean_name(context.object.name)}.pc2"
+        if self.is_asking:
+            words = {"title": f"Overwrite '{self._path().name}'?", "confirm_text": "Overwrite", "translate": False}
+            return set(context.window_manager.invoke_confirm(self, event, **words))
+        self.filepath, self._is_browsing = f"{bpy.path.clean_name(context.object.name)}.pc2", True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def execute(self, context: Context) -> set[str]:
+        if self._is_browsing and self.kind == "POINT_CACHE" and self._path().exists():
+            bpy.ops.eol_cloth.export_frames("INVOKE_DEFAULT", kind=self.kind, filepath=self.filepath, is_asking=True)
+            return {"CANCELLED"}
+        return super().execute(context)
+
+    def _path(self) -> Path:
+        return Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".pc2"))
 
     def change(self, context: Context) -> None:
         if self.kind == "POINT_CACHE" and not self.filepath:
             raise BakeError("A point cache needs a file. Give filepath")
         frames = exporting.Frames(context.scene, context.view_layer, context.object)
         if self.kind == "POINT_CACHE":
-            frames.write_point_cache(Path(bpy.path.ensure_ext(bpy.path.abspath(self.filepath), ".pc2")))
+            frames.write_point_cache(self._path())
             return
         copy = frames.as_shape_keys()
         for obj in context.selected_objects:
