@@ -150,6 +150,20 @@ def test_so_does_one_in_a_linked_copy_of_the_scene(cloth):
     assert len(shown()) == len(cloth.data.vertices)
 
 
+def test_live_frames_in_an_earlier_cache_folder_stay_live(cloth):
+    play()
+    play_until(is_complete)
+    stop()
+    settings = bpy.context.scene.eol_cloth
+    first, settings.cache_directory = settings.cache_directory, bpy.app.tempdir + "take"
+    bake()
+    second, settings.cache_directory, cloth.eol_cloth.density = settings.cache_directory, first, 1
+    live.tidy()
+    assert status().frames is None
+    settings.cache_directory = second
+    assert (status().frames, settings.is_baked) == ((1, LAST), True)
+
+
 def test_play_from_later_on_waits_for_the_first_frame():
     play(4)
     assert [step() for _ in range(4)] == [5, 6, 7, 8]

@@ -105,12 +105,17 @@ def look_at_home(scene: Scene) -> None:
     """Play the bake that the scene has in its present Cache Folder, if there is one."""
     directory = folders.home(scene, scene.eol_cloth.key, bpy.data.filepath)
     if not scene.library and owns_key(scene) and not folders.is_vacant(folders.resolve(directory)):
-        for each in (*_borrowers(scene), scene):
+        scenes = (*_borrowers(scene), scene)
+        for each in scenes:
             folders.point(each, directory, followers=own_followers(each))
-        keys = summary.keys if (summary := folders.sound_summary(scene)) else []
+        if not (summary := folders.sound_summary(scene)):
+            return
+        for each in scenes:
+            each.eol_cloth.is_baked = not summary.is_live
         # Deleting another take has removed their modifiers.
         for obj in scene.objects:
-            if obj.eol_collider.use_free and obj.eol_cloth.key in keys and not (obj.library or playback.modifier(obj)):
+            is_bare = obj.eol_collider.use_free and not (obj.library or playback.modifier(obj))
+            if is_bare and obj.eol_cloth.key in summary.keys:
                 folders.connect(obj, obj.eol_cloth.key, directory)
 
 
