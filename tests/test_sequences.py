@@ -7,6 +7,7 @@ second Blender, without the extension, opens every saved file after every step. 
 import itertools
 import json
 import os
+import shutil
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -77,6 +78,7 @@ class Artist(RuleBasedStateMachine):
     @initialize(is_saved=booleans(), is_baked=sampled_from([True, True, True, False]))
     def begin(self, is_saved, is_baked):
         bpy.ops.wm.read_homefile(use_empty=True)
+        shutil.rmtree(Path(bpy.app.tempdir, "eol_cache"), ignore_errors=True)  # Of earlier unsaved files.
         bpy.context.scene.frame_end = 4
         bpy.ops.mesh.primitive_cube_add(size=0.1, location=(0, 3, 0))
         bpy.ops.eol_cloth.add_collider()
