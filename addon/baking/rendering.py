@@ -87,13 +87,14 @@ def showing_through(reader: Reader, baked: range) -> list[str]:
     worst: dict[Object, tuple[float, int]] = {}
     for frame in np.unique(np.linspace(baked[0], baked[-1], _FRAMES).round()).tolist() if differences else ():
         scene.frame_set(int(frame))
+        depsgraph = reader.view_layer.depsgraph
+        spread = [_spread(_triangles(each, depsgraph)) for each in cloths if not each.hide_render]
+        points = np.concatenate([np.empty((0, 3)), *spread])
         for obj, found in differences.items():
-            depsgraph = reader.view_layer.depsgraph
-            points = [_spread(_triangles(each, depsgraph)) for each in cloths if not each.hide_render]
             shown = _triangles(obj, depsgraph)
             with _as_rendered(found, depsgraph):
                 rendered = _triangles(obj, depsgraph)
-            if depth := _deepest(np.concatenate([np.empty((0, 3)), *points]), shown, rendered):
+            if depth := _deepest(points, shown, rendered):
                 worst[obj] = max(worst.get(obj, (0.0, 0)), (depth * metres_per_unit(scene), int(frame)))
     return [
         f"In a render, '{obj.name}' shows through the cloth by {math.ceil(1e4 * depth) / 10:g} mm on frame {frame}. "
@@ -117,7 +118,7 @@ def _triangles(obj: Object, depsgraph: Depsgraph) -> Floats:
     found, evaluated = [np.empty((0, 3, 3))], obj.evaluated_get(depsgraph)
     own = [(evaluated.to_mesh(), evaluated.matrix_world)] if obj.type == "MESH" else []
     for mesh, matrix in chain(own, instances.colliding(obj, depsgraph) if instances.may_have(obj) else ()):
-        found.append(meshes.placed(meshes.points(mesh), meshes.in_metres(matrix, 1.0))[meshes.triangles(mesh)])
+        found.append(meshes.transformed(meshes.points(mesh), matrix)[meshes.triangles(mesh)])
     evaluated.to_mesh_clear()
     return np.concatenate(found)
 

@@ -95,14 +95,14 @@ def read(scene: Scene, view_layer: ViewLayer) -> Status:
             status.guests.append(obj.name)
         elif obj.eol_cloth.last_folder:
             status.warnings.append(f"The frames of '{obj.name}' are missing from '{guests.played(obj).parent}'")
-    for obj in playback.players(scene):
+    for obj in filter(guests.has_frames, playback.players(scene)):
+        status.folders.add(guests.played(obj).parent.name)
         if host := guests.other_host(scene, obj):
             status.warnings.append(
                 f"'{obj.name}' plays the bake of the scene '{host.name}', which has it too. Bake here, or delete that"
             )
-        elif guests.has_frames(obj):
+        else:
             status.warnings += rendering.unrendered(scene, obj)
-    status.folders = {guests.played(obj).parent.name for obj in playback.players(scene) if guests.has_frames(obj)}
     if source := folders.folder(scene):
         status.holder = folders.holder(source)
     if newer := versions.newer_part(scene):

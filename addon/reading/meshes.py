@@ -54,6 +54,11 @@ def placed(local: Floats, matrix: Floats) -> Floats:
         return sum((local[:, [axis]] * matrix[:3, axis] for axis in range(3)), start=matrix[:3, 3])
 
 
+def transformed(local: Floats, matrix: Matrix) -> Floats:
+    """In Blender's own units."""
+    return placed(local, in_metres(matrix, 1.0))
+
+
 def triangles(mesh: Mesh) -> Indices:
     return read(mesh.loop_triangles, "vertices", 3, np.uintc).astype(np.uint32)
 

@@ -107,7 +107,7 @@ class Reader:
         return switches.held(self._objects(self._cloths + self._colliders + self._fields), switches.DISABLED, False)
 
     def may_change_topology(self) -> bool:
-        moving = self._objects(self._colliders) + list(filter(_follows_pose, self.cloths))
+        moving = self.colliders + list(filter(_follows_pose, self.cloths))
         return bool(self._instancers) or any(
             each.type not in modifiers.STEADY for obj in moving for each in playback.stack(obj)[0]
         )
@@ -119,7 +119,7 @@ class Reader:
         scene.frame_set(self._lead_in.frames.stop)
         with self._posed(self._lead_in.share_posed(self._lead_in.frames.start)):
             cloths = [self._cloth(obj) for obj in self.cloths]
-            colliders = [self._collider(obj) for obj in self._objects(self._colliders)]
+            colliders = [self._collider(obj) for obj in self.colliders]
             textured = [self._evaluated(obj) for obj in self._objects(self._fields) if obj.field.type == "TEXTURE"]
             textures = [
                 fields.texture(obj, metres_per_unit(scene), np.concatenate([*map(self._points, self.cloths)]))
@@ -153,7 +153,7 @@ class Reader:
     def _present_pose(self) -> inputs.Pose:
         scene, cloths = self.scene, self.cloths
         gravity = np.array(scene.gravity, np.float64) * metres_per_unit(scene) * scene.use_gravity
-        colliders = self._objects(self._colliders)
+        colliders = self.colliders
         pace = animation.Present(scene.eol_cloth, self.view_layer.depsgraph.scene_eval.eol_cloth)
         frictions = [self._collider_settings(obj).friction for obj in colliders]
         sources = [obj for obj in self._objects(self._fields) if roles.is_field(scene, obj)]
@@ -274,9 +274,7 @@ class Reader:
                 use_anisotropy=settings.use_anisotropy,
                 use_eol=settings.use_eol,
                 use_self_collision=settings.use_self_collision,
-                direction=controls.direction(
-                    obj, weights, rest, controls.folds(obj, mesh), self._objects(self._colliders)
-                ),
+                direction=controls.direction(obj, weights, rest, controls.folds(obj, mesh), self.colliders),
             )
 
     def _collider(self, obj: Object) -> inputs.Collider:

@@ -29,7 +29,7 @@ def has_frames(obj: Object) -> bool:
 
 def other_host(scene: Scene, obj: Object) -> Scene | None:
     """Another scene that has the object too, and whose frames it plays."""
-    return _host(obj) if has_frames(obj) and not folders.follows(obj, scene) else None
+    return _host(obj) if not folders.follows(obj, scene) and has_frames(obj) else None
 
 
 def other_hosts(scene: Scene) -> set[Scene]:

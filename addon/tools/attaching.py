@@ -36,17 +36,19 @@ def attach(objects: list[Object], cloth: Object, depsgraph: Depsgraph) -> None:
             obj.matrix_world = matrix
         trims.add(obj, cloth, surface.rest_size)
         for name, space in zip(_ATTACHED_ATTRIBUTES, _spaces(obj, cloth), strict=True):
-            _store(obj.data, name, _placed(meshes.points(obj.data), space.inverted_safe() @ obj.matrix_world))
+            _store(
+                obj.data, name, meshes.transformed(meshes.points(obj.data), space.inverted_safe() @ obj.matrix_world)
+            )
 
 
 def _lying(obj: Object, cloth: Object, depsgraph: Depsgraph) -> Floats:
     """Where a trim is seen in the world. An attached one hides edits of its mesh and its place, so those are added."""
-    own, ours = _placed(meshes.points(obj.data), obj.matrix_world), trims.modifier(obj)
+    own, ours = meshes.transformed(meshes.points(obj.data), obj.matrix_world), trims.modifier(obj)
     if not ours or not ours.show_viewport or trims.OFFSET_ATTRIBUTE not in obj.data.attributes:
         return own
     with switches.held([each for each in obj.modifiers if each != ours], "show_viewport", False):
         depsgraph.update()
-        shown = _placed(meshes.points(obj.evaluated_get(depsgraph).data), obj.matrix_world)
+        shown = meshes.transformed(meshes.points(obj.evaluated_get(depsgraph).data), obj.matrix_world)
     before = _before_edits(obj, cloth, own)
     is_anchored = np.any([_stored(obj.data, name) for name in trims.ANCHOR_ATTRIBUTES], axis=(0, 2))
     for piece in _pieces(obj.data):
@@ -58,7 +60,7 @@ def _lying(obj: Object, cloth: Object, depsgraph: Depsgraph) -> Floats:
 def _before_edits(obj: Object, cloth: Object, own: Floats) -> Floats:
     """`own` as it was on attaching. Neither moving with the cloth nor staying behind it is an edit."""
     known = [
-        _placed(_stored(obj.data, name), space)
+        meshes.transformed(_stored(obj.data, name), space)
         for name, space in zip(_ATTACHED_ATTRIBUTES, _spaces(obj, cloth), strict=True)
         if name in obj.data.attributes
     ]
@@ -73,10 +75,6 @@ def _turn(before: Floats, after: Floats) -> Floats:
     """The rotation that best takes the rows of one to those of the other (Kabsch)."""
     left, _, right = np.linalg.svd((before - before.mean(0)).T @ (after - after.mean(0)))
     return np.asarray(left * (1, 1, np.linalg.det(left @ right)) @ right)
-
-
-def _placed(points: Floats, matrix: Matrix) -> Floats:
-    return meshes.placed(points, meshes.in_metres(matrix, 1.0))
 
 
 def _stored(mesh: Mesh, name: str) -> Floats:
@@ -95,7 +93,7 @@ class _Surface:
         if not mesh.polygons:
             raise BakeError(f"'{cloth.name}' has no faces to attach to. Add some")
         corners = meshes.triangles(mesh)
-        self._world = _placed(meshes.points(mesh), cloth.matrix_world)[corners]
+        self._world = meshes.transformed(meshes.points(mesh), cloth.matrix_world)[corners]
         self._rest = _rest_corners(mesh)
         self._tree = BVHTree.FromPolygons(
             self._world.reshape(-1, 3).tolist(), np.arange(corners.size).reshape(-1, 3).tolist()

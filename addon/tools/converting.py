@@ -104,7 +104,7 @@ def _load(view_layer: ViewLayer, obj: Object, old: Modifier) -> float:
     with switches.held(list(obj.modifiers)[list(obj.modifiers).index(old) :], "show_viewport", False):
         view_layer.update()
         shown = obj.evaluated_get(view_layer.depsgraph)
-        points = meshes.placed(meshes.points(shown.data), meshes.in_metres(shown.matrix_world, 1.0))
+        points = meshes.transformed(meshes.points(shown.data), shown.matrix_world)
         area = meshes.area(points, meshes.triangles(shown.data))
     return max(float(old.settings.mass), 1e-6) * len(points) / area if area > 0 else 1.0
 

@@ -37,8 +37,8 @@ class Frames:
                     raise BakeError(
                         f"'{obj.name}' has other faces on each frame. Set its Output to Input, and bake again"
                     )
-                matrix = meshes.in_metres(self._matrix.inverted_safe() @ shown.matrix_world, 1.0)
-                self._points.append(meshes.placed(meshes.points(shown.data), matrix))
+                matrix = self._matrix.inverted_safe() @ shown.matrix_world
+                self._points.append(meshes.transformed(meshes.points(shown.data), matrix))
         finally:
             scene.frame_set(before[0], subframe=before[1])
 
