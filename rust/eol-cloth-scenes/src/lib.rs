@@ -6,6 +6,7 @@ pub mod measure;
 pub mod outfit;
 pub mod random;
 pub mod shapes;
+pub mod skin;
 pub mod soak;
 pub mod stage;
 

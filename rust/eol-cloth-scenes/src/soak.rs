@@ -2,7 +2,7 @@
 
 use eol_cloth::Warning;
 
-use crate::stage::Bake;
+use crate::stage::{Bake, Stage};
 use crate::{outfit, random};
 
 /// A frame has stalled if it takes this many times as long as the upper quartile, or as a tenth of a second. Landing alone takes up
@@ -17,9 +17,12 @@ pub struct Verdict {
 }
 
 /// Seeds take turns to drop sheets on props, to dress a figure, and to throw things at a sheet that may tear.
+pub fn scene(seed: u64, edges: f64) -> Stage {
+    [random::scene, outfit::scene, random::stunt][(seed % 3) as usize](seed / 3, edges)
+}
+
 pub fn check(seed: u64, edges: f64, frames: usize) -> Verdict {
-    let is_figure = seed % 3 == 1;
-    let stage = [random::scene, outfit::scene, random::stunt][(seed % 3) as usize](seed / 3, edges);
+    let (stage, is_figure) = (scene(seed, edges), seed % 3 == 1);
     let bake = match stage.bake(frames) {
         Ok(bake) => bake,
         Err(error) => return Verdict { faults: vec![error.to_string()], bake: None },

@@ -23,7 +23,9 @@ const PREVIEW_MIN_EDGE: f64 = 1.0 / 40.0;
 /// tens of gigabytes.
 const MOST_VERTICES: usize = 4_000_000;
 
-/// A sheet's strength stretches its whole width by this strain,
+/// Fabric without a strain limit is taken to stretch as a knit is worn.
+const UNLIMITED_GIVE: f64 = 0.3;
+/// A sheet's strength stretches its whole width by this strain past its limit,
 const STRENGTH_STRAIN: f64 = 0.1;
 /// and gives its whole mass this acceleration, in m/s².
 const STRENGTH_ACCELERATION: f64 = 1e3;
@@ -161,6 +163,17 @@ impl Sheet {
         })
     }
 
+    /// How far it is meant to stretch at most.
+    pub fn give(&self) -> f64 {
+        let limit = self.fabric.strain_limit * self.fabric.weft_limit_ratio.max(1.0);
+        if limit > 0.0 { limit } else { UNLIMITED_GIVE }
+    }
+
+    /// The greatest `Fabric::stretch` that it has anywhere.
+    pub fn stiffest(&self) -> f64 {
+        self.fabric.stretch.max(self.painted.stretch * f64::from(self.paint.has(Group::Stretch)))
+    }
+
     pub fn can_tear(&self) -> bool {
         self.is_tearable && self.tear_strength.max(self.painted.tear_strength) > 0.0
     }
@@ -174,7 +187,8 @@ impl Sheet {
     /// can tear.
     pub fn strength(&self) -> f64 {
         let tearing = self.tear_strength.max(self.painted.tear_strength) * f64::from(self.is_tearable);
-        let own = STRENGTH_STRAIN * self.fabric.stretch + STRENGTH_ACCELERATION * self.fabric.density * self.size;
+        let strain = self.fabric.strain_limit + STRENGTH_STRAIN;
+        let own = strain * self.fabric.stretch + STRENGTH_ACCELERATION * self.fabric.density * self.size;
         self.size * (TEARING_PULL * tearing + own) + self.burden.wind + self.burden.bodies
     }
 

@@ -25,8 +25,6 @@ use crate::threads;
 const RUNS: usize = 4;
 /// A contact that a trial leaves with less than this fraction of its gap is tested for a pinch. Resting ones keep more.
 const PRESSED: f64 = 0.7;
-/// A contact is jammed at this many times the force that the fabric around it bears, which would double its length.
-const JAMMED: f64 = 50.0;
 
 pub struct Contacts<'a> {
     pub world: World<'a>,
@@ -128,7 +126,6 @@ impl<'a> Contacts<'a> {
         self.passed_over = verdicts.iter().flat_map(|run| &run.passed_over).copied().collect();
         verdicts.iter().flat_map(|run| &run.pinches).for_each(|(pair, pinch)| self.pinches.add(pair, *pinch));
         if self.pinches.iter().next().is_some() {
-            self.add_jams();
             self.soften_pinched();
         }
         self.hits = verdicts.into_iter().flat_map(|run| run.hits).collect();
@@ -221,17 +218,6 @@ impl<'a> Contacts<'a> {
             (_, true) => self.world.unshadowed(&old.pair, cloth).map(|closest| old.moved_to(&closest)),
             _ => None,
         })
-    }
-
-    /// Layers that are ground between two limbs jam beside the pinch, where `probe` finds no collider across from them.
-    fn add_jams(&mut self) {
-        let world = &self.world;
-        let jams = threads::filter_map(&self.constraints, |each| {
-            let intruder = world.body(&each.pair)?;
-            (each.load > JAMMED * world.bearing(&each.pair))
-                .then_some((each.pair, Pinch { is_crushed: false, intruder }))
-        });
-        jams.into_iter().for_each(|(pair, pinch)| self.pinches.add(&pair, pinch));
     }
 
     /// A collider that is let through pushes no more, or it would press the cloth into the other one.

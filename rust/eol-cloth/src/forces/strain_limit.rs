@@ -1,8 +1,9 @@
 //! The strain limits (Narain 5) as a stress–strain curve that stiffens, inside the same potential as contact.
 //!
-//! Past them `ψ = κ (|(ε − U)₊|² + |(L − ε)₊|²) / 2`, where `U` has the limits of the warp and the weft on its diagonal, and
-//! `L` is the lower one. Multipliers would make them exact, but where seams or limbs force the fabric past a limit they grow
-//! without end, and throw the cloth once it is free.
+//! Past them the stress is `κ e`, with the excess `e = (ε − U)₊` or `−(L − ε)₊`, where `U` has the limits of the warp and the
+//! weft on its diagonal, and `L` is the lower one. It levels off at a small excess, so the limit is the first thing to give
+//! way: a body that outgrows its clothes meets little more than the fabric's own stiffness. Multipliers would make the
+//! limit exact, but there they grow without end, and throw the cloth once it is free.
 
 use super::membrane::Response;
 use crate::geometry::symmetric::{eigenvalues, positive_part};
@@ -20,6 +21,16 @@ const BODY_OVERSHOOT: f64 = 3e-3;
 const WIND_OVERSHOOT: f64 = 0.02;
 /// The burden makes it at most this much stiffer than the fabric. More would be lost in the factor's rounding.
 const STIFFEST: f64 = 2e3;
+/// The stress levels off at this excess, which a jerk at 3 m/s or the strongest wind just reaches.
+const GIVING: f64 = WIND_OVERSHOOT;
+
+/// The tension that stretches a cloth's stiffest yarn by `strain`, in N/m.
+pub fn tension(sheet: &Sheet, strain: f64) -> f64 {
+    let fabric = &Fabric { stretch: sheet.stiffest(), ..sheet.fabric };
+    let [warp, weft] = [0, 1].map(|yarn| sheet.stretch_curves[yarn].at(strain)[1] * fabric.stretch);
+    let limit = StrainLimit::new(sheet, fabric).map(|limit| limit.response(&Mat2::new(strain, 0.0, 0.0, 0.0)));
+    warp.max(weft * fabric.weft_ratio) + limit.map_or(0.0, |limit| limit.stress.m11)
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct StrainLimit {
@@ -62,12 +73,19 @@ impl StrainLimit {
         if large <= 0.0 {
             return Response::default();
         }
+        let most = self.penalty * GIVING;
         let stress = positive_part(&trial);
         // With one direction at the limit, the others are stiff only as far as turning that direction takes.
         let everywhere = large / (large - small.min(0.0));
         let axis = Vec3::new(stress.m11, stress.m22, 2.0 * stress.m12) / large;
         let tangent =
             axis * axis.transpose() * (1.0 - everywhere) + Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 2.0)) * everywhere;
-        Response { energy: stress.norm_squared() / (2.0 * self.penalty), stress, tangent: tangent * self.penalty }
+        // Where the stress has levelled off this is the secant, since no stiffness would let Newton's step run far out.
+        let (tension, kept) = (stress.norm(), (most / stress.norm()).min(1.0));
+        Response {
+            energy: kept * tension * (tension - kept * tension / 2.0) / self.penalty,
+            stress: stress * kept,
+            tangent: tangent * (self.penalty * kept),
+        }
     }
 }

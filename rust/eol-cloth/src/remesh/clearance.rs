@@ -51,27 +51,36 @@ impl FaceIndex {
         let mesh = world.mesh;
         let new: SmallVec<[[VertexId; 3]; 8]> = patch.new.iter().map(|&places| mesh.vertices_of(places)).collect();
         let old: SmallVec<[[VertexId; 3]; 8]> = patch.old.iter().map(|&face| mesh.faces[face].vertices).collect();
-        let thickest = world.sheets.iter().map(|sheet| sheet.gap()).fold(0.0, f64::max);
-        let reach = CLEAR * (world.sheet(old[0][0]).gap() + thickest + world.colliders.widest_margin);
-        let Some(region) = old.iter().map(|&face| Bounds::still(&mesh.world(face), reach)).reduce(|a, b| a.union(&b))
-        else {
-            return false;
-        };
-
-        let mut others: Vec<Triangle> = Vec::new();
-        world.colliders.visit(&region, |part| others.push(Triangle::part(world.colliders, part)));
-        self.tree.visit(&region, |leaf| {
-            let near = self.tenants[leaf].iter().filter(|&&face| !patch.old.contains(&face) && mesh.is_live(face));
-            let near = near
-                .map(|&face| mesh.faces[face].vertices)
-                .filter(|face| world.collide(mesh.vertices[face[0]].cloth, mesh.cloth(patch.old[0])));
-            others.extend(near.map(|face| Triangle::cloth(world.mesh, face)));
-        });
+        let (others, reach) = self.around(world, &patch.old);
         let clearance = |faces: &[[VertexId; 3]]| least_clearance(world, faces, &others, reach);
         let after = clearance(&new);
         after > 0.0
             && (after >= least || after >= (1.0 - SAME) * clearance(&old))
             && !passes_over(world, &old, &new, &others)
+    }
+
+    /// Likewise for faces that are in the mesh.
+    pub fn keeps_clear(&self, world: &World, faces: &[FaceId], least: f64) -> bool {
+        faces.iter().all(|&face| {
+            let (others, reach) = self.around(world, &[face]);
+            least_clearance(world, &[world.mesh.faces[face].vertices], &others, reach) >= least
+        })
+    }
+
+    /// Whatever else is near these faces, and how near that is.
+    fn around(&self, world: &World, faces: &[FaceId]) -> (Vec<Triangle>, f64) {
+        let (mesh, cloth) = (world.mesh, world.mesh.cloth(faces[0]));
+        let thickest = world.sheets.iter().map(|sheet| sheet.gap()).fold(0.0, f64::max);
+        let reach = CLEAR * (world.sheets[cloth].gap() + thickest + world.colliders.widest_margin);
+        let each = faces.iter().map(|&face| Bounds::still(&mesh.world(mesh.faces[face].vertices), reach));
+        let (region, mut others) = (each.fold(Bounds::EMPTY, |all, one| all.union(&one)), Vec::new());
+        world.colliders.visit(&region, |part| others.push(Triangle::part(world.colliders, part)));
+        self.tree.visit(&region, |leaf| {
+            let near = self.tenants[leaf].iter().filter(|&&face| !faces.contains(&face) && mesh.is_live(face));
+            let near = near.filter(|&&face| world.collide(mesh.cloth(face), cloth));
+            others.extend(near.map(|&face| Triangle::cloth(mesh, mesh.faces[face].vertices)));
+        });
+        (others, reach)
     }
 }
 
@@ -93,13 +102,15 @@ fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Triangle], 
     least
 }
 
-/// Whether a loose point or a tiny object lies between the old faces and the new. Anything larger would cross them.
+/// Whether a loose point or a tiny object lies between the old faces and the new. Anything larger would cross them. A weld
+/// also covers whatever lies far under its slit, so a point must have faces on both sides to be between them.
 fn passes_over(world: &World, old: &[[VertexId; 3]], new: &[[VertexId; 3]], others: &[Triangle]) -> bool {
     let corners = |face: &[VertexId; 3]| world.mesh.world(*face);
     let size = old.iter().map(corners).map(|[a, b, c]| (b - a).norm() + (c - a).norm()).sum::<f64>();
     let ray = unit(old.iter().map(|face| area_normal(&corners(face))).sum::<Vec3>()) * size;
-    let inside = |point: &Vec3| {
+    let is_under = |point: &Vec3, ray: Vec3| {
         old.iter().chain(new).filter(|face| pierces(&[*point, point + ray], &corners(face))).count() % 2 == 1
     };
-    others.iter().filter(|other| !other.is_cloth()).any(|other| inside(&other.points[0]))
+    let mut points = others.iter().filter(|other| !other.is_cloth()).map(|other| other.points[0]);
+    points.any(|point| is_under(&point, ray) && is_under(&point, -ray))
 }

@@ -213,8 +213,14 @@ impl<'a> Editor<'a> {
         self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).is_clear(&world, patch, least)
     }
 
+    /// Likewise for faces that are in the mesh.
+    pub fn keeps_clear(&mut self, faces: &[FaceId], least: f64) -> bool {
+        let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
+        self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).keeps_clear(&world, faces, least)
+    }
+
     /// The largest principal stretch, and at least 1.
-    fn stretch(&self, faces: &[[PlaceId; 3]]) -> f64 {
+    pub fn stretch(&self, faces: &[[PlaceId; 3]]) -> f64 {
         faces.iter().map(|&places| eigenvalues(&self.mesh.stretch(places))[1]).fold(1.0, f64::max)
     }
 

@@ -3,6 +3,7 @@
 use super::passage::Passage;
 use super::setup::Setup;
 use crate::forces::fields::Probe;
+use crate::forces::stitch::SETTING_SECONDS;
 use crate::forces::wake;
 use crate::geometry::{Vec3, smoothstep};
 use crate::mesh::{Mesh, VertexId};
@@ -15,8 +16,6 @@ const DRAWING_SPEED: f64 = 1.0;
 const ARRIVING_SECONDS: f64 = 0.1;
 /// at this fraction of that speed.
 const ARRIVING_SPEED: f64 = 0.05;
-/// The shrink that cloth starts with sets in over this time, or it would snap.
-const SETTING_SECONDS: f64 = 0.25;
 
 /// Before a frame.
 pub fn begin_frame(passage: &Passage, mesh: &mut Mesh) {

@@ -12,6 +12,7 @@ mod setup;
 mod sleep;
 mod start;
 mod step;
+mod stitching;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;

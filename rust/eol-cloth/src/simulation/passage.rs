@@ -5,13 +5,11 @@ use std::sync::atomic::AtomicBool;
 use super::setup::Setup;
 use crate::checkpoint::Eased;
 use crate::forces::fields::Fields;
-use crate::forces::pin::Tie;
 use crate::forces::pressure::Contents;
 use crate::geometry::{Vec3, smoothstep};
 use crate::island::Island;
+use crate::mesh::VertexId;
 use crate::mesh::parts::Part;
-use crate::mesh::{Mesh, VertexId};
-use crate::remesh::sewing::SEWN_LENGTH;
 use crate::scene::{Group, Pose, Solver};
 use crate::solve::surroundings::Surroundings;
 
@@ -67,9 +65,6 @@ impl<'a> Passage<'a> {
             let weight = setup.sheets[state.cloth].paint.on_vertex(Group::Leash, mesh, vertex).unwrap_or(1.0);
             Some((vertex, posed(vertex), length * weight))
         };
-        // A stitch lets go of hems that are through each other, or it would hold them so.
-        let is_tangled = |stitch: &Stitch| matches!(stitch.other, End::Vertex(other) if [stitch.vertex, other].iter().any(|end| tangled.binary_search(end).is_ok()));
-        let stitches = self.stitches(island, fractions[0]);
         let controls = || (0..setup.sheets.len()).map(|cloth| poses[1].controls(cloth));
         let gravity = Vec3::from(poses[0].gravity).lerp(&poses[1].gravity.into(), fractions[1]);
         let weights: Vec<f64> =
@@ -78,26 +73,17 @@ impl<'a> Passage<'a> {
             seconds: self.seconds(fractions),
             gravities: controls().zip(&weights).map(|(own, weight)| gravity * (own.gravity * weight)).collect(),
             field_weights: controls().map(|own| &own.fields[..]).collect(),
-            contents: weights
-                .iter()
-                .enumerate()
-                .map(|(cloth, &weight)| self.contents(cloth, weight, fractions))
-                .collect(),
+            contents: (0..setup.sheets.len()).map(|cloth| self.contents(cloth, fractions)).collect(),
             stuffings: controls().map(|own| own.stuffing * f64::from(setup.scene.solver.is_newton())).collect(),
             weights,
             fields: self.fields(fractions),
             leashes: mesh.vertex_ids().filter_map(leash).collect(),
             targets: mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].hold > 0.0).map(target).collect(),
-            stitches: stitches
-                .iter()
-                .filter(|stitch| !is_tangled(stitch))
-                .map(|stitch| self.tie(mesh, stitch, fractions))
-                .collect(),
+            stitches: self.ties(island, tangled, fractions),
         }
     }
 
-    /// Cloth that has the fraction `weight` of its weight, while it is sewn, has as much of its pressure.
-    fn contents(&self, cloth: usize, weight: f64, fractions: [f64; 2]) -> Contents {
+    fn contents(&self, cloth: usize, fractions: [f64; 2]) -> Contents {
         let (scene, parts, eased) =
             (&self.setup.scene, &self.setup.sheets[cloth].parts.each, self.eased(cloth, fractions[1]));
         // Unconverged sweeps leave the fabric so soft that pressure would blow it up without end.
@@ -119,71 +105,10 @@ impl<'a> Passage<'a> {
             }
         };
         Contents {
-            pressure: eased.pressure * weight,
+            pressure: eased.pressure * self.setup.schedules[cloth].pressure(self.time(fractions[1])),
             fluid_density: self.poses[1].controls(cloth).fluid_density,
             volumes: parts.iter().filter(|_| is_sealed).map(volume).collect(),
             unfilled: if is_filled && lacking[0] > 0.0 { lacking[1] / lacking[0] } else { 0.0 },
         }
     }
-
-    /// The island's stitches, at this fraction of the frame. Hooks that have let go are left out.
-    pub fn stitches(&self, Island { mesh, seams, .. }: &Island, fraction: f64) -> Vec<Stitch> {
-        let names = if seams.is_empty() { return Vec::new() } else { mesh.names() };
-        let at = |vertex: VertexId| mesh.vertices[vertex].position;
-        let between = seams.stitches.iter().map(|ends| ends.map(|name| names[&name]));
-        let between =
-            between.map(|[vertex, other]| Stitch { vertex, other: End::Vertex(other), offset: at(vertex) - at(other) });
-        let holds = |&&[name, hook]: &&[u32; 2]| {
-            let controls = self.poses[1].controls(mesh.vertices[names[&name]].cloth);
-            controls.pin_strength * controls.pins.get(hook as usize).unwrap_or(&1.0) > 0.0
-        };
-        let hooked = seams.hooks.iter().filter(holds).map(|&[name, hook]| {
-            let vertex = names[&name];
-            Stitch {
-                vertex,
-                other: End::Hook(hook),
-                offset: at(vertex) - self.hook(mesh.vertices[vertex].cloth, hook, fraction),
-            }
-        });
-        between.chain(hooked).collect()
-    }
-
-    fn hook(&self, cloth: usize, hook: u32, fraction: f64) -> Vec3 {
-        let [from, to] = self.poses.map(|pose| Vec3::from(pose.cloths[cloth][hook as usize]));
-        from.lerp(&to, fraction)
-    }
-
-    fn tie(&self, mesh: &Mesh, &Stitch { vertex, other, offset }: &Stitch, fractions: [f64; 2]) -> Tie {
-        let cloth = mesh.vertices[vertex].cloth;
-        let (sheet, width) = (&self.setup.sheets[cloth], |end: VertexId| mesh.area_around(end).sqrt());
-        let pin = |width, closed| {
-            self.setup.schedules[cloth].pin(sheet, offset, width, closed, fractions.map(|each| self.time(each)))
-        };
-        match other {
-            End::Vertex(other) => Tie {
-                vertex,
-                other: Some(other),
-                pin: pin(width(vertex).min(width(other)), SEWN_LENGTH * sheet.fabric.thickness),
-            },
-            End::Hook(hook) => {
-                let mut pin = pin(width(vertex), 0.0);
-                pin.target += self.hook(cloth, hook, fractions[1]);
-                Tie { vertex, other: None, pin }
-            }
-        }
-    }
-}
-
-pub struct Stitch {
-    pub vertex: VertexId,
-    pub other: End,
-    /// From the other end to the vertex.
-    pub offset: Vec3,
-}
-
-#[derive(Clone, Copy)]
-pub enum End {
-    Vertex(VertexId),
-    /// A pinned input vertex.
-    Hook(u32),
 }

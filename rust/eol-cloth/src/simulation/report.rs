@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashSet;
 
-use super::passage::{End, Passage};
+use super::passage::Passage;
 use super::setup::Setup;
+use super::stitching::End;
 use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
 use crate::contact::world::World;

@@ -97,7 +97,7 @@ impl Setup {
             let stitches = intake.sewing.stitches.iter().chain(&intake.sewing.hooks);
             let lengths: Vec<f64> = stitches.map(|&[a, b]| (points[a as usize] - points[b as usize]).norm()).collect();
             warnings.extend(intake.sewing.has_loose_ends.then(|| Warning::LooseStitches { cloth: cloth.name.clone() }));
-            schedules.push(Schedule::new(&sheet, &lengths));
+            schedules.push(Schedule::new(&sheet, &lengths, first.controls(index)));
             sheets.push(sheet);
             panels.push(intake.flats);
         }

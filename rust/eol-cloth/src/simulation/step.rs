@@ -129,6 +129,9 @@ impl Run<'_> {
             Editor::new(mesh, &setup.reference, &setup.sheets, self.colliders, self.passage.seconds(fractions));
         let born = self.stats.time(Phase::Remeshing, || {
             seams.sew(&mut editor);
+            if fractions[0] == 0.0 && !seams.stitches.is_empty() {
+                seams.untie(&mut editor, |cloth| setup.schedules[cloth].is_closing(self.passage.time(0.0)));
+            }
             creases::make(&mut editor, contacts)
         });
         let velocity = |point: u32| {
@@ -204,7 +207,8 @@ impl Run<'_> {
             self.report.warn(Warning::Overfilled { cloth: setup.sheets[cloth].name.clone() });
         }
         let seats = potential.riders.iter().map(|rider| rider.seat(&world));
-        let standing = seats.chain(intersections.constraints(&world, around.seconds)).collect();
+        let guides = self.passage.guides(&world, &around.stitches, fractions);
+        let standing = seats.chain(intersections.constraints(&world, around.seconds)).chain(guides).collect();
         let contacts = Contacts::new(world, &topology, intersections, standing, &self.island.contacts);
         self.stats.count_step(mesh.vertices.len(), mesh.faces.len(), potential.riders.len());
         let (fallbacks, cancel) = (&mut self.report.fallbacks, self.passage.cancel);

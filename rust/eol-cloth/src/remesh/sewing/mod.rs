@@ -2,6 +2,7 @@
 //!
 //! A stitch that cannot be welded, as at the third panel of a seam, goes on holding its ends together.
 
+mod knots;
 mod matching;
 mod weld;
 
@@ -117,22 +118,27 @@ impl Seams {
             } else if (mesh.vertices[a].position - mesh.vertices[b].position).norm() < WELDING * sheet.fabric.thickness
                 && let Some(joined) = weld::weld(editor, ends)
             {
-                let name = editor.mesh.vertices[joined].name;
-                let (stitched, spanned) =
-                    (self.stitches.iter_mut().flatten(), self.spans.iter_mut().flatten().flatten());
-                let all = stitched.chain(spanned).chain(self.hooks.iter_mut().map(|[end, _]| end));
-                all.filter(|end| old.contains(end)).for_each(|end| *end = name);
-                names.insert(name, joined);
+                self.rename(index, editor.mesh.vertices[joined].name);
+                names.insert(editor.mesh.vertices[joined].name, joined);
                 finished.push(joined);
             }
         }
-        let mut seen = FxHashSet::default();
-        self.stitches.retain(|&[a, b]| a != b && seen.insert(sorted([a, b])));
-        self.set_free(editor, &finished);
+        self.finish(editor, &finished);
     }
 
-    /// Gives these vertices, and those that waited beside them, their freedom back unless they have other stitches.
-    fn set_free(&self, editor: &mut Editor, vertices: &[VertexId]) {
+    /// Gives both ends of a stitch the name of the vertex that they were welded into.
+    fn rename(&mut self, stitch: usize, name: u32) {
+        let old = self.stitches[stitch];
+        let (stitched, spanned) = (self.stitches.iter_mut().flatten(), self.spans.iter_mut().flatten().flatten());
+        let all = stitched.chain(spanned).chain(self.hooks.iter_mut().map(|[end, _]| end));
+        all.filter(|end| old.contains(end)).for_each(|end| *end = name);
+    }
+
+    /// Drops the stitches that are done. Their `vertices`, and those that waited beside them, get their freedom back unless
+    /// they have other stitches.
+    fn finish(&mut self, editor: &mut Editor, vertices: &[VertexId]) {
+        let mut seen = FxHashSet::default();
+        self.stitches.retain(|&[a, b]| a != b && seen.insert(sorted([a, b])));
         let waiting: FxHashSet<u32> =
             self.stitches.iter().flatten().chain(self.hooks.iter().map(|[end, _]| end)).copied().collect();
         let open = self.spans.iter().filter(|[one, other]| one != other);

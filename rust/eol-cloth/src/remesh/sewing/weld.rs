@@ -7,14 +7,28 @@ use crate::mesh::patch::Patch;
 use crate::mesh::tidy::sorted;
 use crate::mesh::{Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
 use crate::remesh::editor::Editor;
+use crate::scene::Remeshing;
+use crate::sheet::Sheet;
 
-/// `None` if that would cross or all but touch anything, put a third face on an edge, or join two pins.
+/// `None` if that is not possible, or would cross or all but touch anything.
 pub fn weld(editor: &mut Editor, ends: [VertexId; 2]) -> Option<VertexId> {
-    let mesh = &mut *editor.mesh;
+    is_possible(editor.mesh, editor.sheet(ends[0]), ends).then_some(())?;
+    let (vertex, patch) = patch(editor.mesh, ends)?;
+    editor.is_clear(&patch, FLOOR).then(|| editor.apply(&patch)).map(|_| vertex)
+}
+
+/// It is not if it would join two pins or the ends of an edge, or put a third face on one.
+pub fn is_possible(mesh: &Mesh, sheet: &Sheet, ends @ [a, b]: [VertexId; 2]) -> bool {
+    a != b
+        && sheet.remeshing != Remeshing::None
+        && mesh.vertices[a].pin.min(mesh.vertices[b].pin) < 1.0
+        && mesh.faces_on(ends).is_empty()
+        && stays_manifold(mesh, ends)
+}
+
+/// The one vertex, and the patch that puts it in their place.
+pub fn patch(mesh: &mut Mesh, ends: [VertexId; 2]) -> Option<(VertexId, Patch)> {
     let [one, other] = ends.map(|end| mesh.vertices[end].clone());
-    if one.pin.min(other.pin) >= 1.0 || !stays_manifold(mesh, ends) {
-        return None;
-    }
     let (middle, pin) = ((1.0 + other.pin - one.pin) / 2.0, one.pin.max(other.pin));
     let (position, velocity) = (one.position.lerp(&other.position, middle), one.velocity.lerp(&other.velocity, middle));
     let vertex = mesh.add_vertex(Vertex {
@@ -41,7 +55,7 @@ pub fn weld(editor: &mut Editor, ends: [VertexId; 2]) -> Option<VertexId> {
         places[corner] = copies.iter().find(|copy| copy.0 == places[corner])?.1;
         patch.new.push(places);
     }
-    editor.is_clear(&patch, FLOOR).then(|| editor.apply(&patch)).map(|_| vertex)
+    Some((vertex, patch))
 }
 
 /// Whether no edge would have three faces, and no two faces the same corners.
