@@ -32,7 +32,7 @@ pub fn run(
     }
 
     let first_new = recording.next_frame() + i32::from(unwritten.is_some());
-    let mut writer = Writer::new(recording, surfaces, target.warnings.clone(), progress);
+    let mut writer = Writer::new(recording, surfaces, &target, progress);
     if let Some(input) = unwritten {
         writer.take(&simulation, worker.feed.placements.clone(), input);
     }

@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use eol_cloth::{Checkpoint, ClothFrame, Simulation};
+use eol_cloth::{Checkpoint, ClothFrame, Shown, Simulation};
 use eol_cloth_cache::{Counts, Digest, Mesh, Placement, Recording, SavedState, Surface};
 
 use crate::failure::{Failure, guarded};
+use crate::input::Target;
 use crate::progress::Progress;
 
 /// A checkpoint is larger than a frame, so it is saved only this often, and at the end. Resuming a bake that was killed
@@ -26,6 +27,7 @@ pub struct Writer<'a> {
     surfaces: Vec<Surface>,
     /// The add-on's own, which go before the simulator's.
     warnings: Vec<String>,
+    shown: Shown,
     progress: &'a Progress,
     unwritten: Option<Shot>,
     /// The cloths of the last frame that was written.
@@ -36,11 +38,12 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(recording: Recording, surfaces: Vec<Surface>, warnings: Vec<String>, progress: &'a Progress) -> Self {
+    pub fn new(recording: Recording, surfaces: Vec<Surface>, target: &Target, progress: &'a Progress) -> Self {
         Self {
             recording,
             surfaces,
-            warnings,
+            warnings: target.warnings.clone(),
+            shown: Shown { lead_in: target.lead_in_frames as i32, first: target.frame_start },
             progress,
             unwritten: None,
             written: Vec::new(),
@@ -51,7 +54,11 @@ impl<'a> Writer<'a> {
 
     /// Holds the simulation's present frame for `write`, which must come before the next.
     pub fn take(&mut self, simulation: &Simulation, placements: Vec<Placement>, input: Digest) {
-        let warnings = self.warnings.iter().cloned().chain(simulation.warnings().iter().map(ToString::to_string));
+        let warnings = self
+            .warnings
+            .iter()
+            .cloned()
+            .chain(simulation.warnings(self.shown).into_iter().map(|each| each.to_string()));
         let (cloths, state) = (simulation.frames().into_iter().zip(placements).collect(), simulation.checkpoint());
         let counts = Counts::of(simulation.fallbacks().iter());
         self.unwritten = Some(Shot { cloths, input, counts, warnings: warnings.collect(), state });

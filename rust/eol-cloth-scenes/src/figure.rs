@@ -15,6 +15,7 @@ const MOVING_SECONDS: [f64; 2] = [0.5, 1.6];
 pub const SHOULDER: Vec3 = vector![0.16, 0.0, 0.42];
 pub const TORSO_RADIUS: f64 = 0.13;
 pub const ARM_RADIUS: f64 = 0.045;
+pub const LEG_RADIUS: f64 = 0.065;
 const HIP: Vec3 = vector![0.07, 0.0, -0.05];
 const ARM: f64 = 0.27;
 const LEG: f64 = 0.4;
@@ -38,6 +39,8 @@ pub struct Figure {
     crossing: f64,
     turn: f64,
     travel: f64,
+    /// How far its hips, knees and elbows bend on top of that.
+    crouch: f64,
 }
 
 impl Figure {
@@ -49,7 +52,14 @@ impl Figure {
             crossing: rng.random_range(0.0..0.2),
             turn: rng.random_range(-1.0..1.0),
             travel: rng.random_range(0.0..1.5),
+            crouch: 0.0,
         }
+    }
+
+    /// One that crouches, and whose limbs sink into each other by no more than a rigged body's do.
+    pub fn supple(rng: &mut impl Rng) -> Self {
+        let (lowering, crossing) = (rng.random_range(1.2..1.55), rng.random_range(-0.1..0.01));
+        Self { lowering, crossing, crouch: rng.random_range(0.3..1.3), ..Self::random(rng) }
     }
 
     /// From a bone's own coordinates, in which a limb hangs from the origin, to the world.
@@ -57,6 +67,7 @@ impl Figure {
         let progress = ((time - MOVING_SECONDS[0]) / (MOVING_SECONDS[1] - MOVING_SECONDS[0])).clamp(0.0, 1.0);
         let (effort, way) = ((PI * progress).sin().powi(2), (1.0 - (PI * progress).cos()) / 2.0);
         let stride = effort * self.swing * (TAU * self.strides_per_second * time).sin();
+        let (crouch, bend) = (effort * self.crouch, effort * (self.swing + self.crouch));
         let root = Isometry3::new(vector![0.0, -self.travel * way, 1.0 + 0.05 * stride], Vec3::z() * self.turn * way);
         let limb = |side: f64, joint: Vec3, [forward, outward, bend]: [f64; 3], length: Option<f64>| {
             let upper = Isometry3::new(vector![side * joint.x, joint.y, joint.z], Vec3::x() * forward)
@@ -69,11 +80,11 @@ impl Figure {
             Bone::Arm(side, is_lower) => limb(
                 side,
                 SHOULDER,
-                [side * stride, FRAC_PI_2 - effort * self.lowering, -effort * self.swing],
+                [side * stride, FRAC_PI_2 - effort * self.lowering, -bend],
                 is_lower.then_some(ARM),
             ),
             Bone::Leg(side, is_lower) => {
-                limb(side, HIP, [-side * stride, -effort * self.crossing, effort * self.swing], is_lower.then_some(LEG))
+                limb(side, HIP, [-side * stride - crouch, -effort * self.crossing, bend], is_lower.then_some(LEG))
             }
         }
     }
@@ -89,7 +100,7 @@ impl Figure {
             vec![(Bone::Torso, capsule(sides, TORSO_RADIUS, SHOULDER.z - 0.05)), (Bone::Head, ball(0.11, sides / 2))];
         for (side, is_lower) in [(1.0, false), (1.0, true), (-1.0, false), (-1.0, true)] {
             parts.push((Bone::Arm(side, is_lower), capsule(sides, ARM_RADIUS, ARM)));
-            parts.push((Bone::Leg(side, is_lower), capsule(sides, 0.065, LEG)));
+            parts.push((Bone::Leg(side, is_lower), capsule(sides, LEG_RADIUS, LEG)));
         }
         for group in parts.chunks(if is_one_mesh { parts.len() } else { 1 }) {
             let bones: Vec<Bone> = group.iter().flat_map(|(bone, shape)| vec![*bone; shape.points.len()]).collect();

@@ -2,6 +2,7 @@
 
 pub mod crossing;
 pub mod figure;
+pub mod fitted;
 pub mod measure;
 pub mod outfit;
 pub mod random;

@@ -12,7 +12,7 @@ use crate::stage::Stage;
 use crate::{Surface, Vec3};
 
 /// The middle of the figure's hips at first.
-const HIPS: Vec3 = vector![0.0, 0.0, 1.0];
+pub(crate) const HIPS: Vec3 = vector![0.0, 0.0, 1.0];
 /// Each panel has this many quads each way.
 const CELLS: u32 = 6;
 
@@ -24,22 +24,29 @@ pub fn scene(seed: u64, edges: f64) -> Stage {
     figure.stand(&mut stage, [8, 16, 24][rng.random_range(0..3)], rng.random_bool(0.5));
     let first = rng.random_range(0..3);
     for kind in [first].into_iter().chain((first < 2 && rng.random_bool(0.25)).then_some(2)) {
-        let Garment { surface, stitches, pinned, bone } = [sleeve, skirt, cape][kind](rng);
+        [sleeve, skirt, cape][kind](rng).put_on(figure, &mut stage, rng, edges);
+    }
+    stage
+}
+
+pub(crate) struct Garment {
+    pub surface: Surface,
+    pub stitches: Vec<[u32; 2]>,
+    pub pinned: Vec<u32>,
+    /// What its pins follow.
+    pub bone: Bone,
+}
+
+impl Garment {
+    /// In a random fabric.
+    pub fn put_on(self, figure: Figure, stage: &mut Stage, rng: &mut ChaCha8Rng, edges: f64) {
+        let Self { surface, stitches, pinned, bone } = self;
         let size = (0..surface.triangles.len()).map(|triangle| area(surface.corners(triangle))).sum::<f64>().sqrt();
         let pins: Vec<Vec3> = pinned.iter().map(|&vertex| surface.points[vertex as usize]).collect();
         let cloth = stage.cloth(surface);
         (cloth.fabric, cloth.min_edge, cloth.stitches) = (fabric(rng), size / edges, stitches);
         stage.pin(|point| pins.contains(point), move |point, time| figure.carry(bone, point, time));
     }
-    stage
-}
-
-struct Garment {
-    surface: Surface,
-    stitches: Vec<[u32; 2]>,
-    pinned: Vec<u32>,
-    /// What its pins follow.
-    bone: Bone,
 }
 
 /// A panel whose rows are given from 0 to 1 along it, and from −1 to 1 across.
@@ -48,7 +55,7 @@ fn panel(place: impl Fn(f64, f64) -> Vec3) -> Surface {
 }
 
 /// Two panels, for the sides 1 and −1, that are sewn along both edges. The middle of the first row of the first is pinned.
-fn tube(bone: Bone, place: impl Fn(f64, f64, f64) -> Vec3) -> Garment {
+pub(crate) fn tube(bone: Bone, place: impl Fn(f64, f64, f64) -> Vec3) -> Garment {
     let [one, other] = [1.0, -1.0].map(|side| panel(|across, along| place(side, across, along)));
     let (count, rows) = (one.points.len() as u32, (0..=CELLS).map(|row| row * (CELLS + 1)));
     let stitches = rows.flat_map(|first| [first, first + CELLS]).map(|vertex| [vertex, vertex + count]).collect();

@@ -3,7 +3,7 @@
 use rstar::{AABB, PointDistance, RTree, RTreeObject, SelectionFunction};
 
 use crate::measure::{area, surface};
-use crate::stage::Shot;
+use crate::stage::{Bake, Shot};
 use crate::{Surface, Vec3};
 
 /// Cloth that is farther from the skin than this many metres is not under it.
@@ -103,6 +103,14 @@ impl Shot {
     /// Their area.
     pub fn bare_skin(&self) -> f64 {
         self.bare_faces().iter().map(|(_, area)| area).sum()
+    }
+}
+
+impl Bake {
+    /// The most bare skin on any frame.
+    pub fn barest(&self) -> f64 {
+        let crossed = self.shots.iter().filter(|shot| !shot.crossings().is_empty());
+        crossed.map(Shot::bare_skin).fold(0.0, f64::max)
     }
 }
 

@@ -1,24 +1,32 @@
 //! Bakes one seeded random scene, and checks every frame.
 
-use eol_cloth::Warning;
+use eol_cloth::Fallback;
 
 use crate::stage::{Bake, Stage};
-use crate::{outfit, random};
+use crate::{fitted, outfit, random};
 
 /// A frame has stalled if it takes this many times as long as the upper quartile, or as a tenth of a second. Landing alone takes up
 /// to half of that.
 const STALL: f64 = 15.0;
 /// Cloth within this many metres of a pin may stay in the figure that the pin is in.
 const COLLAR: f64 = 0.2;
+/// No more skin than this may show through tight clothes, in m².
+pub const FINGERNAIL: f64 = 1e-4;
 
 pub struct Verdict {
     pub faults: Vec<String>,
     pub bake: Option<Bake>,
 }
 
-/// Seeds take turns to drop sheets on props, to dress a figure, and to throw things at a sheet that may tear.
+fn is_fitted(seed: u64) -> bool {
+    seed % 6 == 4
+}
+
+/// Seeds take turns to drop sheets on props, to dress a figure, and to throw things at a sheet that may tear. Every other
+/// figure's clothes are tight.
 pub fn scene(seed: u64, edges: f64) -> Stage {
-    [random::scene, outfit::scene, random::stunt][(seed % 3) as usize](seed / 3, edges)
+    let dressed = if is_fitted(seed) { fitted::scene } else { outfit::scene };
+    [random::scene, dressed, random::stunt][(seed % 3) as usize](seed / 3, edges)
 }
 
 pub fn check(seed: u64, edges: f64, frames: usize) -> Verdict {
@@ -27,9 +35,13 @@ pub fn check(seed: u64, edges: f64, frames: usize) -> Verdict {
         Ok(bake) => bake,
         Err(error) => return Verdict { faults: vec![error.to_string()], bake: None },
     };
-    let is_warned =
-        bake.warnings.iter().any(|each| matches!(each, Warning::Pinched { .. } | Warning::StartsInside { .. }));
-    let mut faults = if is_warned { bake.untold_faults() } else { bake.faults(0) };
+    let may_cross = bake.count(Fallback::Crushed) > 0 || !bake.shots[0].crossings().is_empty();
+    let mut faults = if may_cross { bake.untold_faults() } else { bake.faults(0) };
+    if is_fitted(seed) {
+        let (bare, open) = (bake.barest(), bake.count(Fallback::OpenStitch));
+        faults.extend((bare > FINGERNAIL).then(|| format!("{:.1} cm² of skin shows", 1e4 * bare)));
+        faults.extend((open > 0).then(|| "a seam is open".to_owned()));
+    }
     faults.extend((!bake.keeps_material()).then(|| "material was lost".to_owned()));
     // A figure ends as it began, with room for its clothes.
     let left = if is_figure { bake.crossings_left(&stage, COLLAR) } else { 0 };

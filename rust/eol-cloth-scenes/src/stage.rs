@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use eol_cloth::{
     Cloth, ClothFrame, Collider, Controls, Curves, Direction, Error, Fabric, Fallbacks, Field, Group, Pace, Pose,
-    Remeshing, RestShape, Scene, Simulation, Solver, Stats, Warning,
+    Remeshing, RestShape, Scene, Shown, Simulation, Solver, Stats, Warning,
 };
 
 use crate::measure::area;
@@ -202,6 +202,6 @@ impl Stage {
             .zip(&self.scene.cloths)
             .map(|(points, each)| surface(points, &each.triangles))
             .collect();
-        Ok(Bake { shots, inputs, warnings: simulation.warnings().to_vec(), stats: simulation.stats(), seconds })
+        Ok(Bake { shots, inputs, warnings: simulation.warnings(Shown::default()), stats: simulation.stats(), seconds })
     }
 }

@@ -1,5 +1,7 @@
 //! Refusals, failures and warnings, in words for an artist.
 
+use crate::finding::Finding;
+
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     #[error("There is no cloth in the scene. Select a mesh and press EoL Cloth in the Physics tab")]
@@ -66,20 +68,12 @@ impl Fault {
 }
 
 /// Something that the bake went on through, but that may show.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Warning {
-    #[error("'{cloth}' is pinched against '{collider}' and may cross it. Leave more room for the cloth")]
-    Pinched { cloth: String, collider: String },
+    #[error("{0}")]
+    Found(Finding),
     #[error("'{cloth}' cannot follow its pins. Move them less far, and keep them out of colliders")]
     Overpulled { cloth: String },
-    #[error("'{cloth}' starts out crossing cloth. Shallow crossings come undone; pull deeper ones apart")]
-    StartsTangled { cloth: String },
-    #[error("'{cloth}' starts partly inside '{collider}'. What is not pinned there is led out")]
-    StartsInside { cloth: String, collider: String },
-    #[error(
-        "'{cloth}' has a seam that does not close. Look for sewing edges that cross, or a garment that is too small"
-    )]
-    OpenSeam { cloth: String },
     #[error(
         "'{cloth}' has sewing edges that end in loose vertices without a pin, and are left out. Pin or delete those"
     )]
@@ -88,4 +82,7 @@ pub enum Warning {
         "'{cloth}' would burst, so it gets less pressure. Lower its Pressure or Fluid Density, or raise its Stretch"
     )]
     Overfilled { cloth: String },
+    /// From before the checkpoint that the bake went on from.
+    #[error("{0}")]
+    Earlier(String),
 }

@@ -40,6 +40,9 @@ fallbacks! {
     OpenStitch, "open_stitch", true, "Ends of stitches that cannot close";
     Coasted, "coasted", true, "Vertices that coasted through a step";
     Uncleared, "uncleared", true, "Input vertices whose faces cut a collider";
+    Hidden, "hidden", false, "Vertices in crossings that cannot be seen";
+    Crushed, "crushed", false, "Vertices that a collider was let through";
+    Overstretched, "overstretched", false, "Faces stretched past their strain limit";
     Squeezed, "squeezed", false, "Vertices squeezed between colliders";
     Projected, "projected", false, "Vertices nudged apart after the solve";
     Unconverged, "unconverged", false, "Steps cut short";
@@ -83,11 +86,25 @@ impl Marks {
         self.0 |= 1 << kind as u32;
     }
 
+    pub fn has(self, kind: Fallback) -> bool {
+        self.0 >> kind as u32 & 1 == 1
+    }
+
+    pub fn replace(&mut self, old: Fallback, new: Fallback) {
+        self.0 &= !(1 << old as u32);
+        self.add(new);
+    }
+
+    /// 1 for trouble, a half for a crossing that cannot be seen, and otherwise 0.
+    pub fn trouble(self) -> f64 {
+        if self.iter().any(Fallback::is_trouble) { 1.0 } else { f64::from(self.has(Fallback::Hidden)) / 2.0 }
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
     pub fn iter(self) -> impl Iterator<Item = Fallback> {
-        Fallback::ALL.into_iter().filter(move |&kind| self.0 >> kind as u32 & 1 == 1)
+        Fallback::ALL.into_iter().filter(move |&kind| self.has(kind))
     }
 }

@@ -12,7 +12,7 @@ pub struct ClothFrame {
     pub velocities: Vec<Point>,
     /// A number below 2³¹ that a vertex keeps for as long as it lives.
     pub ids: Vec<u32>,
-    /// Above 0 at each vertex that was pinched, tangled or left behind during this frame, or ends an open stitch.
+    /// 1 at each vertex with trouble that can be seen, and a half in any other crossing of this frame.
     pub trouble: Vec<f64>,
     pub triangles: Vec<[u32; 3]>,
     /// Where each triangle's corners lie on the input mesh.

@@ -6,6 +6,7 @@ mod contact;
 mod eol;
 mod error;
 mod fallbacks;
+mod finding;
 mod forces;
 mod frame;
 mod geometry;
@@ -25,6 +26,7 @@ mod validate;
 pub use checkpoint::{CHECKPOINT_VERSION, Checkpoint};
 pub use error::{CheckpointError, Error, Fault, Warning};
 pub use fallbacks::{Fallback, Fallbacks};
+pub use finding::{Finding, Flaw, Shown};
 pub use frame::{ClothFrame, InputFrame, Source};
 pub use scene::{
     Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, Falloff, Field, FieldKind, FieldOptions, Group,

@@ -23,6 +23,8 @@ const PREVIEW_MIN_EDGE: f64 = 1.0 / 40.0;
 /// tens of gigabytes.
 const MOST_VERTICES: usize = 4_000_000;
 
+/// The strain limit gives way at this much more strain, which a jerk at 3 m/s or the strongest wind just reaches.
+pub const GIVING: f64 = 0.02;
 /// Fabric without a strain limit is taken to stretch as a knit is worn.
 const UNLIMITED_GIVE: f64 = 0.3;
 /// A sheet's strength stretches its whole width by this strain past its limit,
@@ -167,6 +169,11 @@ impl Sheet {
     pub fn give(&self) -> f64 {
         let limit = self.fabric.strain_limit * self.fabric.weft_limit_ratio.max(1.0);
         if limit > 0.0 { limit } else { UNLIMITED_GIVE }
+    }
+
+    /// Whether its strain limit has given way at this strain.
+    pub fn has_given_way(&self, strain: f64) -> bool {
+        self.fabric.strain_limit > 0.0 && strain > self.give() + GIVING
     }
 
     /// The greatest `Fabric::stretch` that it has anywhere.

@@ -2,12 +2,14 @@
 
 use smallvec::SmallVec;
 
+use super::warnings::in_words;
 use super::{Checkpoint, Eased, version_2 as stored};
 use crate::contact::ease_out::Offsets;
 use crate::contact::pair::{Node, Pair};
 use crate::contact::warm_start::WarmStart;
 use crate::error::Warning;
 use crate::fallbacks::Marks;
+use crate::finding::{Finding, Flaw};
 use crate::geometry::Vec3;
 use crate::geometry::distance::Kind;
 use crate::island::{Island, Rest};
@@ -37,17 +39,23 @@ macro_rules! twins {
 
 twins!(Freedom: Interior {}; Outline {}; Fixed {}; Stitched {};);
 twins!(Feature: Edge(ends); Corner(point););
-twins!(Warning: Pinched { cloth, collider }; Overpulled { cloth }; StartsTangled { cloth };
-    StartsInside { cloth, collider }; OpenSeam { cloth }; LooseStitches { cloth }; Overfilled { cloth };);
+twins!(Flaw: StartsInside(name); PinnedInside(name); Pinched(name); Tangled {}; OpenSeam {}; TooSmall {};);
 
 pub fn store(
-    Checkpoint { islands, panels, offsets, pose, eased, frames_done, frames_gained, keeps_weight, warnings }: &Checkpoint,
+    Checkpoint { islands, panels, offsets, pose, eased, frames_done, frames_gained, keeps_weight, warnings, findings }: &Checkpoint,
 ) -> stored::State {
     let flat = |&Flat { panel, is_curved, vertices, corners }| stored::Flat {
         panel,
         is_curved,
         vertices,
         corners: corners.map(Into::into),
+    };
+    let finding = |Finding { cloth, flaw, size, height, frames }| stored::Finding {
+        frame: frames[0][0],
+        cloth,
+        flaw: flaw.into(),
+        size,
+        height,
     };
     stored::State {
         islands: islands.iter().map(store_island).collect(),
@@ -61,7 +69,9 @@ pub fn store(
         frames_done: *frames_done,
         frames_gained: *frames_gained,
         keeps_weight: *keeps_weight,
-        warnings: warnings.iter().cloned().map(Into::into).collect(),
+        warnings: Vec::new(),
+        worded: warnings.iter().map(ToString::to_string).collect(),
+        findings: findings.iter().cloned().map(finding).collect(),
     }
 }
 
@@ -82,6 +92,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       ride,
                       layer,
                       may_intersect,
+                      started_inside,
                       marks: _,
                       faces: _,
                   }| stored::Vertex {
@@ -99,6 +110,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         ride: ride.map(Into::into),
         layer,
         may_intersect,
+        started_inside,
     };
     let place =
         |&Place { vertex, panel, is_curved, point, axes, spot: Spot { triangle, weights }, rest, sizing, scale: _ }| {
@@ -141,7 +153,19 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
 
 /// `None` if its lists do not fit each other.
 pub fn restore(
-    stored::State { islands, panels, offsets, pose, eased, frames_done, frames_gained, keeps_weight, warnings }: stored::State,
+    stored::State {
+        islands,
+        panels,
+        offsets,
+        pose,
+        eased,
+        frames_done,
+        frames_gained,
+        keeps_weight,
+        warnings,
+        worded,
+        findings,
+    }: stored::State,
 ) -> Option<Checkpoint> {
     let flat = |stored::Flat { panel, is_curved, vertices, corners }| Flat {
         panel,
@@ -154,6 +178,13 @@ pub fn restore(
         pressure,
         volume,
         signature,
+    };
+    let finding = |stored::Finding { frame, cloth, flaw, size, height }| Finding {
+        cloth,
+        flaw: flaw.into(),
+        size,
+        height,
+        frames: vec![[frame; 2]],
     };
     let mut eased: Vec<Eased> = eased.into_iter().map(unpack).collect();
     eased.resize(pose.cloths.len(), Eased::default());
@@ -168,7 +199,8 @@ pub fn restore(
         frames_done,
         frames_gained,
         keeps_weight,
-        warnings: warnings.into_iter().map(Into::into).collect(),
+        warnings: warnings.into_iter().map(in_words).chain(worded).map(Warning::Earlier).collect(),
+        findings: findings.into_iter().map(finding).collect(),
     })
 }
 
@@ -205,6 +237,7 @@ fn restore_island(
                       ride,
                       layer,
                       may_intersect,
+                      started_inside,
                   }| {
         let (hold, slack) = hold.unwrap_or((pin, [0.0; 3]));
         Vertex {
@@ -223,6 +256,7 @@ fn restore_island(
             ride: ride.map(Into::into),
             layer,
             may_intersect,
+            started_inside,
             marks: Marks::default(),
             faces: SmallVec::new(),
         }

@@ -7,11 +7,13 @@ mod convert;
 mod eased;
 mod version_1;
 mod version_2;
+mod warnings;
 
 use std::sync::Arc;
 
 use crate::contact::ease_out::Offsets;
 use crate::error::{CheckpointError, Warning};
+use crate::finding::Finding;
 use crate::island::Island;
 use crate::mesh::panels::Flat;
 use crate::scene::Pose;
@@ -36,6 +38,8 @@ pub struct Checkpoint {
     /// A bake that version 1 began goes on as it did, with cloth that does not float while it is sewn.
     pub(crate) keeps_weight: bool,
     pub(crate) warnings: Vec<Warning>,
+    /// Each is of one frame, counted from the start.
+    pub(crate) findings: Vec<Finding>,
 }
 
 impl Checkpoint {

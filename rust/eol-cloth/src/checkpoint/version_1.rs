@@ -86,6 +86,7 @@ impl State {
                     ride,
                     layer,
                     may_intersect: is_tangled,
+                    started_inside: false,
                 }
             };
         let place = |Place { vertex, panel, point, axes, triangle, weights, rest, sizing }| next::Place {
@@ -130,6 +131,8 @@ impl State {
             frames_gained: 0.0,
             keeps_weight: true,
             warnings,
+            worded: Vec::new(),
+            findings: Vec::new(),
         })
     }
 }

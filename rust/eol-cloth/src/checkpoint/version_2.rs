@@ -26,6 +26,11 @@ pub struct State {
     #[serde(default)]
     pub keeps_weight: bool,
     pub warnings: Vec<Warning>,
+    /// Further warnings, in their words.
+    #[serde(default)]
+    pub worded: Vec<String>,
+    #[serde(default)]
+    pub findings: Vec<Finding>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -69,6 +74,8 @@ pub struct Vertex {
     pub ride: Option<Feature>,
     pub layer: u8,
     pub may_intersect: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub started_inside: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -128,6 +135,26 @@ pub struct Pose {
     pub cloths: Vec<Vec<Point>>,
     pub colliders: Vec<Vec<Point>>,
     pub gravity: Point,
+}
+
+/// Of one frame, counted from the start.
+#[derive(Serialize, Deserialize)]
+pub struct Finding {
+    pub frame: i32,
+    pub cloth: String,
+    pub flaw: Flaw,
+    pub size: f64,
+    pub height: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Flaw {
+    StartsInside(String),
+    PinnedInside(String),
+    Pinched(String),
+    Tangled,
+    OpenSeam,
+    TooSmall,
 }
 
 #[derive(Serialize, Deserialize)]

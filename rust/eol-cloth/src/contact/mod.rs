@@ -1,7 +1,7 @@
 //! Contact and friction, with colliders and between cloth. It keeps cloth from crossing by itself, whether or not there
 //! are creases. Each module uses only those before it in this list:
 //!
-//! `pair`, `world`, `ownership`, `proximity`, `narrow_phase`, `constraint`, `thread`, `intersection`, `broad_phase`, `pinch`,
+//! `pair`, `world`, `ownership`, `proximity`, `sight`, `narrow_phase`, `constraint`, `thread`, `intersection`, `broad_phase`, `pinch`,
 //! `warm_start`, `active_set`, `projection`, `impact_zones`, `failsafe`, `ease_out`, `coincident`.
 
 pub mod active_set;
@@ -18,6 +18,7 @@ pub mod pair;
 mod pinch;
 mod projection;
 pub mod proximity;
+pub mod sight;
 #[cfg(test)]
 mod tests;
 pub mod thread;

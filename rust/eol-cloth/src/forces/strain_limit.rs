@@ -9,7 +9,7 @@ use super::membrane::Response;
 use crate::geometry::symmetric::{eigenvalues, positive_part};
 use crate::geometry::{Mat2, Mat3, Vec2, Vec3};
 use crate::scene::Fabric;
-use crate::sheet::Sheet;
+use crate::sheet::{GIVING, Sheet};
 
 /// The penalty is this much stiffer than the fabric,
 const STIFFER: f64 = 4.0;
@@ -21,8 +21,6 @@ const BODY_OVERSHOOT: f64 = 3e-3;
 const WIND_OVERSHOOT: f64 = 0.02;
 /// The burden makes it at most this much stiffer than the fabric. More would be lost in the factor's rounding.
 const STIFFEST: f64 = 2e3;
-/// The stress levels off at this excess, which a jerk at 3 m/s or the strongest wind just reaches.
-const GIVING: f64 = WIND_OVERSHOOT;
 
 /// The tension that stretches a cloth's stiffest yarn by `strain`, in N/m.
 pub fn tension(sheet: &Sheet, strain: f64) -> f64 {

@@ -135,6 +135,18 @@ impl FourBounds {
         (start.0 & end.0 | start.1 & end.1).to_bitmask() ^ 0b1111
     }
 
+    /// Leaves out only those that a line segment misses at the end.
+    #[inline]
+    pub fn meet_segment(&self, [from, to]: &[Vec3; 2]) -> u32 {
+        let (mut enter, mut leave) = (f32x4::ZERO, f32x4::ONE);
+        for axis in 0..3 {
+            let rate = ((to[axis] - from[axis]).recip() as f32).clamp(f32::MIN, f32::MAX);
+            let [one, other] = [self.low[1][axis], self.high[1][axis]].map(|side| (side - from[axis] as f32) * rate);
+            (enter, leave) = (enter.fast_max(one.fast_min(other)), leave.fast_min(one.fast_max(other)));
+        }
+        enter.simd_le(leave).to_bitmask()
+    }
+
     /// No more than the squared distance from each to `other`, at the end.
     #[inline(always)]
     pub fn distances_squared(&self, other: &Bounds) -> [f32; 4] {

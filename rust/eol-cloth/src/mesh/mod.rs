@@ -95,6 +95,8 @@ pub struct Vertex {
     pub layer: u8,
     /// Its faces may be through a collider or through cloth. Every face that is has such a corner.
     pub may_intersect: bool,
+    /// It is in a collider that the input was in already.
+    pub started_inside: bool,
     pub marks: Marks,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,

@@ -281,6 +281,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         ride: None,
         layer: 0,
         may_intersect: false,
+        started_inside: false,
         marks: Marks::default(),
         faces,
     }

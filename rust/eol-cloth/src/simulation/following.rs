@@ -8,7 +8,6 @@ use smallvec::SmallVec;
 use crate::collider::{Colliders, gather};
 use crate::contact::proximity::Triangle;
 use crate::contact::world::World;
-use crate::fallbacks::Fallback;
 use crate::frame::InputFrame;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
@@ -44,7 +43,7 @@ struct Follower {
     position: Vec3,
     velocity: Vec3,
     strain: f64,
-    has_trouble: bool,
+    trouble: f64,
     /// The simulated face that it lies in.
     face: FaceId,
 }
@@ -84,12 +83,12 @@ impl Followers {
             follow(mesh, face, &weights(face), (sheet.rest_shape == RestShape::Modelled).then(|| reference.rest(&spot)))
         });
         let uncleared = self.lift(world, sheet.gap(), &mut followers);
-        uncleared.iter().for_each(|&vertex| followers[vertex].has_trouble = true);
+        uncleared.iter().for_each(|&vertex| followers[vertex].trouble = 1.0);
         let each = || self.welded.iter().map(|&vertex| followers[vertex as usize]);
         let frame = InputFrame {
             positions: each().map(|follower| follower.position.into()).collect(),
             velocities: each().map(|follower| (follower.velocity * pose.pace.speed).into()).collect(),
-            trouble: each().map(|follower| follower.has_trouble.into()).collect(),
+            trouble: each().map(|follower| follower.trouble).collect(),
             strains: each().map(|follower| follower.strain).collect(),
         };
         (frame, uncleared.len())
@@ -103,7 +102,7 @@ impl Followers {
                 let corners = triangle.map(|vertex| vertex as usize);
                 let own = corners.map(|vertex| followers[vertex]);
                 let is_tested =
-                    corners.iter().any(|&vertex| is_moved[vertex]) && own.iter().all(|each| !each.has_trouble);
+                    corners.iter().any(|&vertex| is_moved[vertex]) && own.iter().all(|each| each.trouble == 0.0);
                 let parts = if is_tested { parts_near(world, &own, reach) } else { Vec::new() };
                 (!parts.is_empty()).then_some((corners, parts))
             })
@@ -140,7 +139,7 @@ fn follow(mesh: &Mesh, face: FaceId, weights: &[f64; 3], rest: Option<Vec3>) -> 
         position: blend(&now, weights) + detail.unwrap_or_default(),
         velocity: blend(&vertices.map(|vertex| mesh.corner_velocity(face, vertex)), weights),
         strain: eigenvalues(&mesh.stretch(places))[1] - 1.0,
-        has_trouble: vertices.iter().any(|&vertex| mesh.vertices[vertex].marks.iter().any(Fallback::is_trouble)),
+        trouble: vertices.iter().map(|&vertex| mesh.vertices[vertex].marks.trouble()).fold(0.0, f64::max),
         face,
     }
 }

@@ -5,6 +5,7 @@ mod comparisons;
 mod directing;
 mod following;
 mod haste;
+mod inspection;
 mod output;
 mod passage;
 mod report;
@@ -24,6 +25,7 @@ use crate::collider::{Colliders, flatten};
 use crate::contact::world::World;
 use crate::error::{Error, Warning};
 use crate::fallbacks::{Fallback, Fallbacks};
+use crate::finding::{Finding, Shown};
 use crate::frame::{ClothFrame, InputFrame};
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
@@ -88,9 +90,10 @@ impl Simulation {
         frames
     }
 
-    /// Everything that has been worth a warning so far.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.state.warnings
+    /// Everything that has been worth a warning so far, in a shot of these frames.
+    pub fn warnings(&self, shown: Shown) -> Vec<Warning> {
+        let found = Finding::summed(&self.state.findings, shown).into_iter().map(Warning::Found);
+        self.state.warnings.iter().cloned().chain(found).collect()
     }
 
     /// What was approximated or given up on during the last frame.
@@ -150,7 +153,7 @@ impl Simulation {
         // Cloths that came together unforeseen are simulated again as one island. There are fewer islands each time.
         let (islands, report) = loop {
             let mut islands = regroup(&state.islands, &swept);
-            let mut report = Report { fallbacks: Fallbacks::default(), warnings: state.warnings.clone() };
+            let mut report = Report::new(state.frames_done + 1, state.warnings.clone());
             for island in &mut islands {
                 let (colliders, stats) = (&mut self.colliders, &mut self.stats);
                 Run { passage: &passage, island, colliders, report: &mut report, stats, swept: &mut swept }.frame()?;
@@ -161,8 +164,19 @@ impl Simulation {
         };
         let (panels, frames_done) = (state.panels.clone(), state.frames_done + 1);
         let (frames_gained, warnings) = (state.frames_gained + (next.pace.rate() - 1.0), report.warnings);
-        self.state =
-            Checkpoint { islands, panels, offsets, pose: next, eased, frames_done, frames_gained, warnings, ..*state };
+        let (pose, findings) = (next, [state.findings.clone(), report.findings].concat());
+        self.state = Checkpoint {
+            islands,
+            panels,
+            offsets,
+            pose,
+            eased,
+            frames_done,
+            frames_gained,
+            warnings,
+            findings,
+            ..*state
+        };
         self.fallbacks = report.fallbacks;
         self.place_inputs();
         self.stats.seconds += started.elapsed().as_secs_f64();

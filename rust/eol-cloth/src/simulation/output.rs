@@ -2,7 +2,6 @@
 
 use crate::collider::Colliders;
 use crate::eol::rider::crease;
-use crate::fallbacks::Fallback;
 use crate::frame::ClothFrame;
 use crate::geometry::symmetric::eigenvalues;
 use crate::mesh::Mesh;
@@ -20,7 +19,7 @@ pub fn fill(frames: &mut [ClothFrame], mesh: &Mesh, colliders: &Colliders, refer
         frame.torn.extend(state.is_torn.then_some(frame.positions.len() as u32));
         frame.positions.push(state.position.into());
         frame.velocities.push((mesh.fabric_velocity(vertex) * speed).into());
-        frame.trouble.push(state.marks.iter().any(Fallback::is_trouble).into());
+        frame.trouble.push(state.marks.trouble());
         frame.ids.push(state.name % (1 << 31));
     }
     for (index, face) in mesh.faces.iter().enumerate() {

@@ -1,24 +1,23 @@
 //! What a frame has to tell the artist, and marks on the vertices that it is about.
 
-use rustc_hash::FxHashSet;
-
-use super::passage::Passage;
 use super::setup::Setup;
-use super::stitching::End;
 use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
 use crate::contact::world::World;
 use crate::eol::transfer::release;
 use crate::error::Warning;
 use crate::fallbacks::{Fallback, Fallbacks};
-use crate::island::Island;
+use crate::finding::{Finding, Flaw};
 use crate::mesh::{Mesh, VertexId};
 use crate::scene::Group;
+use crate::sheet::Sheet;
 
-#[derive(Clone, Default)]
 pub struct Report {
-    /// Of this frame.
+    /// Counted from the start, which is 0.
+    frame: u32,
+    /// Of this frame, as are the findings.
     pub fallbacks: Fallbacks,
+    pub findings: Vec<Finding>,
     /// Of the whole bake so far.
     pub warnings: Vec<Warning>,
 }
@@ -27,7 +26,8 @@ pub fn mark(mesh: &mut Mesh, vertices: impl IntoIterator<Item = VertexId>, kind:
     vertices.into_iter().for_each(|vertex| mesh.vertices[vertex].marks.add(kind));
 }
 
-/// The intersections that the mesh has now. Their vertices are marked, stay suspect and ride on nothing.
+/// The intersections that the mesh has now. Their vertices stay suspect, ride on nothing, and are marked as hidden until
+/// they are inspected.
 pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) -> Intersections {
     let world = World { mesh, sheets: &setup.sheets, colliders };
     let (found, is_selective) = (Intersections::find(&world, &setup.sides), world.is_selective());
@@ -39,62 +39,40 @@ pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh)
         mesh.vertex_ids().map(|vertex| found.involves(vertex) || is_selective && is_left_out(vertex)).collect();
     for (vertex, is_suspect) in mesh.vertex_ids().zip(suspects) {
         mesh.vertices[vertex].may_intersect = is_suspect;
+        mesh.vertices[vertex].started_inside &= is_suspect;
         if is_suspect {
             release(mesh, vertex);
         }
     }
-    mark(mesh, found.trapped.iter().map(|each| each.0), Fallback::Trapped);
-    mark(mesh, found.tangled.iter().copied(), Fallback::Tangled);
+    mark(mesh, mesh.vertex_ids().filter(|&vertex| found.involves(vertex)), Fallback::Hidden);
     found
 }
 
 impl Report {
+    pub fn new(frame: u32, warnings: Vec<Warning>) -> Self {
+        Self { frame, fallbacks: Fallbacks::default(), findings: Vec::new(), warnings }
+    }
+
     pub fn warn(&mut self, warning: Warning) {
-        if !self.warnings.contains(&warning) {
+        if !self.warnings.contains(&warning) && !self.warnings.contains(&Warning::Earlier(warning.to_string())) {
             self.warnings.push(warning);
         }
     }
 
-    /// Warns of intersections, which are the input's if `is_start`.
-    pub fn warn_of(&mut self, found: &Intersections, setup: &Setup, mesh: &Mesh, is_start: bool) {
-        let name = |cloth: usize| setup.sheets[cloth].name.clone();
-        let mut trapped: Vec<_> =
-            found.trapped.iter().map(|&(vertex, body)| (mesh.vertices[vertex].cloth, body)).collect();
-        trapped.dedup();
-        for (cloth, body) in trapped {
-            let (cloth, collider) = (name(cloth), setup.scene.colliders[body].name.clone());
-            let starts_inside = Warning::StartsInside { cloth: cloth.clone(), collider: collider.clone() };
-            let is_known = is_start || self.warnings.contains(&starts_inside);
-            self.warn(if is_known { starts_inside } else { Warning::Pinched { cloth, collider } });
-        }
-        for &vertex in found.tangled.iter().filter(|_| is_start) {
-            self.warn(Warning::StartsTangled { cloth: name(mesh.vertices[vertex].cloth) });
-        }
-    }
-
-    /// At the end of a frame, counts the stitches that should have been welded by now.
-    pub fn check_stitches(&mut self, passage: &Passage, island: &mut Island) {
-        let spanned: FxHashSet<u32> = island.seams.spans.iter().flatten().flatten().copied().collect();
-        for stitch in passage.stitches(island, 1.0) {
-            let cloth = island.mesh.vertices[stitch.vertex].cloth;
-            let (sheet, other) =
-                (&passage.setup.sheets[cloth], if let End::Vertex(other) = stitch.other { Some(other) } else { None });
-            if !passage.setup.schedules[cloth].is_overdue(passage.time(1.0)) {
-                continue;
-            }
-            if sheet.gapes(
-                stitch.offset.norm(),
-                other.is_some() && spanned.contains(&island.mesh.vertices[stitch.vertex].name),
-            ) {
-                mark(&mut island.mesh, [stitch.vertex].into_iter().chain(other), Fallback::OpenStitch);
-                self.warn(Warning::OpenSeam { cloth: sheet.name.clone() });
-            } else {
-                self.fallbacks.add(Fallback::Unwelded, other.is_some().into());
-            }
-        }
+    pub fn find(&mut self, sheet: &Sheet, flaw: Flaw, size: f64, height: f64) {
+        self.findings.push(Finding {
+            cloth: sheet.name.clone(),
+            flaw,
+            size,
+            height,
+            frames: vec![[self.frame as i32; 2]],
+        });
     }
 
     pub fn count_marks(&mut self, mesh: &Mesh) {
-        mesh.vertices.iter().flat_map(|vertex| vertex.marks.iter()).for_each(|kind| self.fallbacks.add(kind, 1));
+        for marks in mesh.vertices.iter().map(|vertex| vertex.marks) {
+            let kinds = marks.iter().filter(|&kind| kind != Fallback::Hidden || marks.trouble() < 1.0);
+            kinds.for_each(|kind| self.fallbacks.add(kind, 1));
+        }
     }
 }

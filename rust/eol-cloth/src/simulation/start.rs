@@ -1,6 +1,7 @@
 //! The state that a simulation starts from: the input made ready, or a checkpoint.
 
 use super::directing::repin;
+use super::inspection;
 use super::report::{Report, find_intersections};
 use super::setup::{Loaded, Setup};
 use crate::checkpoint::{Checkpoint, Eased};
@@ -46,8 +47,7 @@ impl Start {
             .map_err(|buried| refusal(&setup, &island.mesh, buried))?;
         colliders.stand_at(&offsets.added_to(flatten(&pose.colliders)));
 
-        let (mut bounds, mut report) =
-            (vec![Bounds::EMPTY; setup.sheets.len()], Report { fallbacks: Fallbacks::default(), warnings });
+        let (mut bounds, mut report) = (vec![Bounds::EMPTY; setup.sheets.len()], Report::new(0, warnings));
         cover(&mut bounds, &island.mesh, &setup.sheets, |_| 0.0);
         let mut islands = regroup(&[island], &bounds);
         islands.iter_mut().for_each(|island| prepare(&setup, &pose, &colliders, island, &mut report));
@@ -61,6 +61,7 @@ impl Start {
             frames_gained: 0.0,
             keeps_weight: false,
             warnings: report.warnings,
+            findings: report.findings,
         };
         Ok(Self { setup, colliders, state, fallbacks: report.fallbacks })
     }
@@ -132,7 +133,8 @@ fn prepare(
     repin(setup, pose, mesh);
     mesh.vertices.iter_mut().for_each(|vertex| vertex.marks = Marks::default());
     let found = find_intersections(setup, colliders, mesh);
-    report.warn_of(&found, setup, mesh, true);
+    found.trapped.iter().for_each(|&(vertex, _)| mesh.vertices[vertex].started_inside = true);
+    inspection::crossings(setup, colliders, mesh, &found, report);
     report.count_marks(mesh);
 }
 

@@ -2,7 +2,7 @@
 
 use super::passage::Passage;
 use super::report::{Report, find_intersections, mark};
-use super::{directing, haste, sleep};
+use super::{directing, haste, inspection, sleep};
 use crate::collider::Colliders;
 use crate::contact::active_set::Contacts;
 use crate::contact::failsafe::{Repairs, resolve};
@@ -67,8 +67,10 @@ impl Run<'_> {
 
     fn report_frame(&mut self) {
         self.colliders.stand_at(self.passage.points[1]);
-        self.find_intersections();
-        self.report.check_stitches(self.passage, self.island);
+        let found = self.find_intersections();
+        inspection::crossings(self.passage.setup, self.colliders, &mut self.island.mesh, &found, self.report);
+        inspection::seams(self.passage, self.island, self.report);
+        inspection::strains(self.passage, self.island, self.report);
         self.report.count_marks(&self.island.mesh);
     }
 
@@ -157,9 +159,7 @@ impl Run<'_> {
 
     fn find_intersections(&mut self) -> Intersections {
         let (setup, mesh) = (self.passage.setup, &mut self.island.mesh);
-        let found = self.stats.time(Phase::Collision, || find_intersections(setup, self.colliders, mesh));
-        self.report.warn_of(&found, setup, mesh, false);
-        found
+        self.stats.time(Phase::Collision, || find_intersections(setup, self.colliders, mesh))
     }
 
     /// A rider's feature moves on a path that is known before the solve. For a free collider that is a guess: first that
@@ -253,13 +253,15 @@ impl Run<'_> {
         for &vertex in &overpulled {
             self.report.warn(Warning::Overpulled { cloth: setup.sheets[mesh.vertices[vertex].cloth].name.clone() });
         }
-        repairs.crossed.iter().for_each(|&vertex| mesh.vertices[vertex].may_intersect = true);
+        // Squeezed cloth may be pressed so close that contact loses its side.
+        repairs.crossed.iter().chain(&repairs.squeezed).for_each(|&vertex| mesh.vertices[vertex].may_intersect = true);
         // A rider that had to be moved lacked the freedom in the world that it gave up for its freedom in the material.
         repairs.moved.iter().for_each(|&vertex| release(mesh, vertex));
         mark(mesh, mesh.vertex_ids().filter(|_| has_coasted), Fallback::Coasted);
         mark(mesh, overpulled, Fallback::Overpulled);
         mark(mesh, repairs.moved, Fallback::Projected);
         mark(mesh, repairs.in_zones, Fallback::LeftBehind);
+        mark(mesh, repairs.crossed, Fallback::Crushed);
         mark(mesh, repairs.squeezed, Fallback::Squeezed);
     }
 }

@@ -1,0 +1,170 @@
+//! Looks at a finished frame as a viewer would. What can be seen becomes a finding and is marked as trouble. Every other
+//! crossing stays marked as hidden.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::passage::Passage;
+use super::report::{Report, mark};
+use super::setup::Setup;
+use super::stitching::End;
+use crate::collider::Colliders;
+use crate::contact::intersection::Intersections;
+use crate::contact::sight::Sight;
+use crate::contact::world::World;
+use crate::fallbacks::Fallback;
+use crate::finding::Flaw;
+use crate::geometry::symmetric::eigenvalues;
+use crate::geometry::triangle::area_normal;
+use crate::island::Island;
+use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::threads;
+
+/// A cloth's crossings show once they cover a square of this fraction of its size. On a shirt that is a fingernail.
+const LEAST_SHOWN: f64 = 0.01;
+/// A garment is too small if this share of it, which is more than a corner of a seam,
+const TIGHT_SHARE: f64 = 0.01;
+/// is stretched by this much past its limit.
+const TOO_TIGHT: f64 = 0.1;
+
+/// A connected piece of cloth in trouble.
+struct Spot {
+    vertices: Vec<VertexId>,
+    flaw: Flaw,
+    kind: Fallback,
+    /// Of its faces that show.
+    area: f64,
+}
+
+/// Judges the intersections that the mesh has now.
+pub fn crossings(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &Intersections, report: &mut Report) {
+    let stopped: Vec<VertexId> =
+        mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].marks.has(Fallback::LeftBehind)).collect();
+    if found.trapped.is_empty() && found.tangled.is_empty() && stopped.is_empty() {
+        return;
+    }
+    let sight = Sight::new(World { mesh, sheets: &setup.sheets, colliders });
+    let (spots, is_hidden) = (spots(setup, mesh, &sight, found), |vertex: VertexId| {
+        !mesh.vertices[vertex].faces.iter().any(|&face| sight.sees(face))
+    });
+    for vertex in threads::filter(&stopped, is_hidden) {
+        mesh.vertices[vertex].marks.replace(Fallback::LeftBehind, Fallback::Hidden);
+    }
+    let started_inside = |spot: &&Spot| matches!(spot.flaw, Flaw::StartsInside(_) | Flaw::PinnedInside(_));
+    found.trapped.iter().for_each(|&(vertex, _)| mesh.vertices[vertex].started_inside = false);
+    for &vertex in spots.iter().filter(started_inside).flat_map(|spot| &spot.vertices) {
+        mesh.vertices[vertex].started_inside = true;
+    }
+    let mut shown: Vec<&Spot> = spots.iter().filter(|spot| spot.area > 0.0).collect();
+    shown.sort_by(|one, other| other.area.total_cmp(&one.area));
+    while let Some(&worst) = shown.first() {
+        let (cloth, height) = (mesh.vertices[worst.vertices[0]].cloth, mesh.vertices[worst.vertices[0]].position.z);
+        let is_alike = |spot: &mut &Spot| spot.flaw == worst.flaw && mesh.vertices[spot.vertices[0]].cloth == cloth;
+        let alike: Vec<&Spot> = shown.extract_if(.., is_alike).collect();
+        let area: f64 = alike.iter().map(|spot| spot.area).sum();
+        if area > (LEAST_SHOWN * setup.sheets[cloth].size).powi(2) {
+            mark(mesh, alike.iter().flat_map(|spot| spot.vertices.iter().copied()), worst.kind);
+            report.find(&setup.sheets[cloth], worst.flaw.clone(), area, height);
+        }
+    }
+}
+
+fn spots(setup: &Setup, mesh: &Mesh, sight: &Sight, found: &Intersections) -> Vec<Spot> {
+    let (mut by_body, mut spots) = (BTreeMap::<usize, BTreeSet<VertexId>>::new(), Vec::new());
+    found.trapped.iter().for_each(|&(vertex, body)| _ = by_body.entry(body).or_default().insert(vertex));
+    for (body, trapped) in by_body {
+        for vertices in pieces(mesh, trapped) {
+            let area = area_where(mesh, &vertices, |face| sight.sees_through(face, body, &setup.sides[body]));
+            let flaw = cause(mesh, &vertices, setup.scene.colliders[body].name.clone());
+            spots.push(Spot { vertices, flaw, kind: Fallback::Trapped, area });
+        }
+    }
+    for vertices in pieces(mesh, found.tangled.iter().copied().collect()) {
+        let area = area_where(mesh, &vertices, |face| sight.sees(face));
+        spots.push(Spot { vertices, flaw: Flaw::Tangled, kind: Fallback::Tangled, area });
+    }
+    spots
+}
+
+/// Why a piece of cloth is in a collider. One that a pinch has reached is put down to that from then on.
+fn cause(mesh: &Mesh, vertices: &[VertexId], collider: String) -> Flaw {
+    let states = || vertices.iter().map(|&vertex| &mesh.vertices[vertex]);
+    if states().any(|state| state.marks.has(Fallback::Crushed)) || !states().any(|state| state.started_inside) {
+        Flaw::Pinched(collider)
+    } else if states().any(|state| state.hold >= 1.0) {
+        Flaw::PinnedInside(collider)
+    } else {
+        Flaw::StartsInside(collider)
+    }
+}
+
+/// Those of the vertices that hang together, each in order.
+fn pieces(mesh: &Mesh, mut left: BTreeSet<VertexId>) -> Vec<Vec<VertexId>> {
+    let mut pieces = Vec::new();
+    while let Some(seed) = left.pop_first() {
+        let (mut piece, mut next) = (vec![seed], 0);
+        while let Some(&vertex) = piece.get(next) {
+            piece.extend(mesh.neighbours(vertex).into_iter().filter(|other| left.remove(other)));
+            next += 1;
+        }
+        piece.sort_unstable();
+        pieces.push(piece);
+    }
+    pieces
+}
+
+/// Of the faces between sorted vertices that `shows` picks.
+fn area_where(mesh: &Mesh, vertices: &[VertexId], shows: impl Fn(FaceId) -> bool + Sync + Send) -> f64 {
+    let is_within =
+        |face: &FaceId| mesh.faces[*face].vertices.iter().all(|corner| vertices.binary_search(corner).is_ok());
+    let around = vertices.iter().flat_map(|&vertex| mesh.vertices[vertex].faces.iter().copied());
+    let faces = Vec::from_iter(BTreeSet::from_iter(around.filter(is_within)));
+    let area = |face: FaceId| area_normal(&mesh.world(mesh.faces[face].vertices)).norm() / 2.0;
+    threads::filter(&faces, shows).into_iter().map(area).sum()
+}
+
+/// Finds the stitches that should have been welded by the end of a frame.
+pub fn seams(passage: &Passage, island: &mut Island, report: &mut Report) {
+    let (spanned, mut widest) = (BTreeSet::from_iter(island.seams.spans.iter().flatten().flatten()), BTreeMap::new());
+    for stitch in passage.stitches(island, 1.0) {
+        let (state, is_hooked) = (&island.mesh.vertices[stitch.vertex], matches!(stitch.other, End::Hook(_)));
+        if !passage.setup.schedules[state.cloth].is_overdue(passage.time(1.0)) {
+            continue;
+        }
+        if passage.setup.sheets[state.cloth].gapes(stitch.offset.norm(), !is_hooked && spanned.contains(&state.name)) {
+            let (gap, known) = ((stitch.offset.norm(), state.position.z), widest.entry(state.cloth).or_default());
+            *known = if gap > *known { gap } else { *known };
+            mark(&mut island.mesh, stitch.ends(), Fallback::OpenStitch);
+        } else {
+            report.fallbacks.add(Fallback::Unwelded, usize::from(!is_hooked));
+        }
+    }
+    for (cloth, (width, height)) in widest {
+        report.find(&passage.setup.sheets[cloth], Flaw::OpenSeam, width, height);
+    }
+}
+
+/// Counts the faces whose strain limit has given way, and judges the size of a garment that has just been sewn.
+pub fn strains(passage: &Passage, Island { mesh, cloths, .. }: &Island, report: &mut Report) {
+    let (setup, strain) = (passage.setup, |face: FaceId| eigenvalues(&mesh.stretch(mesh.faces[face].places))[1] - 1.0);
+    let strains = threads::map(mesh.faces.len(), strain);
+    let has_given_way = |face: &FaceId| setup.sheets[mesh.cloth(*face)].has_given_way(strains[*face]);
+    report.fallbacks.add(Fallback::Overstretched, mesh.live_faces().filter(has_given_way).count());
+    for &cloth in cloths.iter().filter(|&&cloth| !setup.scene.cloths[cloth].stitches.is_empty()) {
+        let (sheet, schedule) = (&setup.sheets[cloth], &setup.schedules[cloth]);
+        if schedule.is_fitted(passage.time(0.0)) || !schedule.is_fitted(passage.time(1.0)) {
+            continue;
+        }
+        let (mut faces, mut left) = (mesh.faces_of(cloth), TIGHT_SHARE * sheet.size.powi(2));
+        faces.sort_by(|&one, &other| strains[other].total_cmp(&strains[one]));
+        let tightest = faces.iter().position(|&face| {
+            left -= mesh.area(face);
+            left < 0.0
+        });
+        if let Some(last) = tightest.filter(|&last| strains[faces[last]] > sheet.give() + TOO_TIGHT) {
+            let height = |face: &FaceId| mesh.vertices[mesh.faces[*face].vertices[0]].position.z;
+            let mut heights: Vec<f64> = faces[..=last].iter().map(height).collect();
+            heights.sort_by(f64::total_cmp);
+            report.find(sheet, Flaw::TooSmall, strains[faces[last]], heights[last / 2]);
+        }
+    }
+}
