@@ -7,12 +7,14 @@ from bpy.types import GeometryNodeTree, NodeSocket
 from .graph import Graph, shared
 
 # Raise this when the nodes change. A file keeps the group that it was saved with, until it needs a later one.
-VERSION = 3
+VERSION = 4
 VERSION_PROPERTY = "eol_cloth_version"
 # The cache's copy of material_index, which joining meshes would renumber.
 SLOT_ATTRIBUTE = "eol_material_slot"
 # Above 0 on the vertices where the solver gave up on something.
 TROUBLE_ATTRIBUTE = "eol_trouble"
+# In pascals. Frames of earlier releases lack it, and so do those of a solver that keeps no loads.
+PRESSURE_ATTRIBUTE = "eol_pressure"
 # Tells the incoming mesh from the baked one while the two are joined.
 INPUT_ATTRIBUTE = "eol_is_input"
 # Sewn cloth has its rest position on each corner too, since it differs across a seam.
@@ -79,7 +81,12 @@ def _moved(graph: Graph, baked: NodeSocket, incoming: NodeSocket) -> NodeSocket:
         moved = graph.add(
             "StoreNamedAttribute", inputs, data_type=kind, domain="FACE" if name == "eol_strain" else "POINT"
         )
-    return moved
+    # Zeros in place of a missing pressure would pass for cloth that touches nothing.
+    exists = graph.node("GeometryNodeInputNamedAttribute", {"Name": PRESSURE_ATTRIBUTE}).outputs["Exists"]
+    has_pressure = graph.add("SampleIndex", {"Geometry": baked, "Value": exists}, data_type="BOOLEAN")
+    inputs = {"Geometry": moved, "Name": PRESSURE_ATTRIBUTE, "Value": sampled(PRESSURE_ATTRIBUTE, "FLOAT")}
+    pressed = graph.add("StoreNamedAttribute", inputs, data_type="FLOAT")
+    return graph.add("Switch", {"Switch": has_pressure, "False": moved, "True": pressed}, input_type="GEOMETRY")
 
 
 def _with_materials(graph: Graph, baked: NodeSocket, incoming: NodeSocket) -> NodeSocket:

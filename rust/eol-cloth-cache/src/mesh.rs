@@ -7,6 +7,8 @@ use crate::{Domain, Kind, Layer, Placement, Surface};
 
 /// The input's own position, which every surface has as a layer.
 const REST: &str = "rest_position";
+/// A frame lacks it if the solver does not tell, even where the input has one from an earlier bake.
+const PRESSURE: &str = "eol_pressure";
 
 /// As in Blender, its positions and topology are attributes like any other.
 #[derive(Clone, Debug)]
@@ -30,13 +32,14 @@ impl Mesh {
         layers.push(Layer::new("id", Domain::Point, Kind::Int, frame.ids.iter().copied()));
         layers.extend(shading(surface, frame, &joints));
         layers.push(Layer::new("eol_trouble", Domain::Point, Kind::Float, frame.trouble.iter().copied()));
+        layers.extend(pressure(&frame.pressures));
         if !frame.torn.is_empty() {
             let is_torn = (0..frame.positions.len() as u32).map(|vertex| frame.torn.binary_search(&vertex).is_ok());
             layers.push(Layer::new("eol_torn", Domain::Point, Kind::Float, is_torn));
         }
         let carried: Vec<Layer> = carried(surface, frame)
             .into_iter()
-            .filter(|layer| layers.iter().all(|own| own.name != layer.name))
+            .filter(|layer| layer.name != PRESSURE && layers.iter().all(|own| own.name != layer.name))
             .collect();
         let vertex_groups = surface
             .vertex_groups
@@ -79,6 +82,7 @@ impl Mesh {
         layers.extend(motion(&input.positions, &input.velocities, placement));
         layers.push(Layer::new("eol_strain", Domain::Point, Kind::Float, input.strains.iter().copied()));
         layers.push(Layer::new("eol_trouble", Domain::Point, Kind::Float, input.trouble.iter().copied()));
+        layers.extend(pressure(&input.pressures));
         layers.extend(surface.layers.iter().filter(|layer| layer.name == REST).cloned());
         Self::of_layers(&[], layers, Vec::new())
     }
@@ -103,6 +107,10 @@ fn motion(positions: &[Point], velocities: &[Point], placement: &Placement) -> [
         Layer::new("position", Domain::Point, Kind::FloatVector, positions.iter().flat_map(|&x| placement.position(x))),
         Layer::new("velocity", Domain::Point, Kind::FloatVector, velocities),
     ]
+}
+
+fn pressure(pressures: &[f64]) -> Option<Layer> {
+    (!pressures.is_empty()).then(|| Layer::new(PRESSURE, Domain::Point, Kind::Float, pressures.iter().copied()))
 }
 
 fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4] {

@@ -33,6 +33,7 @@ fn refined() -> ClothFrame {
         velocities: vec![[0.0, 0.0, -1.0]; 5],
         ids: vec![0, 1, 2, 3, 9],
         trouble: vec![0.0; 5],
+        pressures: vec![],
         triangles: vec![[0, 1, 4], [0, 4, 2], [1, 3, 4], [4, 3, 2]],
         sources: vec![
             [a, b, [0., 0.5, 0.5]].map(|weights| source(0, weights)),

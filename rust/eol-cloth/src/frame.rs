@@ -14,6 +14,8 @@ pub struct ClothFrame {
     pub ids: Vec<u32>,
     /// 1 at each vertex with trouble that can be seen, and a half in any other crossing of this frame.
     pub trouble: Vec<f64>,
+    /// How hard each vertex presses on colliders. It is empty if the solver does not tell.
+    pub pressures: Vec<f64>,
     pub triangles: Vec<[u32; 3]>,
     /// Where each triangle's corners lie on the input mesh.
     pub sources: Vec<[Source; 3]>,
@@ -35,6 +37,7 @@ pub struct InputFrame {
     pub positions: Vec<Point>,
     pub velocities: Vec<Point>,
     pub trouble: Vec<f64>,
+    pub pressures: Vec<f64>,
     pub strains: Vec<f64>,
 }
 

@@ -5,8 +5,11 @@
 
 use smallvec::SmallVec;
 
+use super::contact_pressure;
+use super::setup::Setup;
 use crate::collider::{Colliders, gather};
 use crate::contact::proximity::Triangle;
+use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::frame::InputFrame;
 use crate::geometry::bounds::Bounds;
@@ -15,7 +18,7 @@ use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
-use crate::mesh::reference::{Intake, Reference, Spot};
+use crate::mesh::reference::{Intake, Spot};
 use crate::mesh::{FaceId, Mesh};
 use crate::scene::{Cloth, Pose, RestShape};
 use crate::threads;
@@ -44,6 +47,7 @@ struct Follower {
     velocity: Vec3,
     strain: f64,
     trouble: f64,
+    pressure: f64,
     /// The simulated face that it lies in.
     face: FaceId,
 }
@@ -65,7 +69,16 @@ impl Followers {
     }
 
     /// Also returns how many vertices could not be lifted clear. Loose vertices stay in their pose.
-    pub fn frame(&self, world: &World, reference: &Reference, cloth: usize, pose: &Pose) -> (InputFrame, usize) {
+    pub fn frame(
+        &self,
+        world: &World,
+        contacts: &WarmStart,
+        setup: &Setup,
+        cloth: usize,
+        pose: &Pose,
+    ) -> (InputFrame, usize) {
+        let (reference, pressures) =
+            (&setup.reference, contact_pressure::at_vertices(world, contacts, setup.scene.solver));
         let (mesh, sheet, faces) = (world.mesh, &world.sheets[cloth], world.mesh.faces_of(cloth));
         // Panels are stacked far apart, so that one tree holds them all.
         let stacked = |panel: u32, point: Vec2| point.push(f64::from(panel) * sheet.size);
@@ -80,7 +93,8 @@ impl Followers {
             let miss = |leaf: usize| (blend(&flat(faces[leaf]), &weights(faces[leaf])) - point).norm_squared();
             let face = faces[tree.nearest(&point, f64::INFINITY, miss).unwrap_or_default()];
             let spot = Spot { triangle: facet as u32, weights: Vec3::ith(corner, 1.0).into() };
-            follow(mesh, face, &weights(face), (sheet.rest_shape == RestShape::Modelled).then(|| reference.rest(&spot)))
+            let rest = (sheet.rest_shape == RestShape::Modelled).then(|| reference.rest(&spot));
+            follow(mesh, pressures.as_deref(), face, &weights(face), rest)
         });
         let uncleared = self.lift(world, sheet.gap(), &mut followers);
         uncleared.iter().for_each(|&vertex| followers[vertex].trouble = 1.0);
@@ -89,6 +103,7 @@ impl Followers {
             positions: each().map(|follower| follower.position.into()).collect(),
             velocities: each().map(|follower| (follower.velocity * pose.pace.speed).into()).collect(),
             trouble: each().map(|follower| follower.trouble).collect(),
+            pressures: each().filter(|_| pressures.is_some()).map(|follower| follower.pressure).collect(),
             strains: each().map(|follower| follower.strain).collect(),
         };
         (frame, uncleared.len())
@@ -129,7 +144,7 @@ impl Followers {
 }
 
 /// A vertex that has `rest` keeps its offset from the face there, which is the detail that coarsening took away.
-fn follow(mesh: &Mesh, face: FaceId, weights: &[f64; 3], rest: Option<Vec3>) -> Follower {
+fn follow(mesh: &Mesh, pressures: Option<&[f64]>, face: FaceId, weights: &[f64; 3], rest: Option<Vec3>) -> Follower {
     let (vertices, places) = (mesh.faces[face].vertices, mesh.faces[face].places);
     let (now, rests) = (mesh.world(vertices), places.map(|place| mesh.places[place].rest));
     let axes = |corners @ [a, b, c]: [Vec3; 3]| Mat3::from_columns(&[b - a, c - a, unit(area_normal(&corners))]);
@@ -140,6 +155,8 @@ fn follow(mesh: &Mesh, face: FaceId, weights: &[f64; 3], rest: Option<Vec3>) -> 
         velocity: blend(&vertices.map(|vertex| mesh.corner_velocity(face, vertex)), weights),
         strain: eigenvalues(&mesh.stretch(places))[1] - 1.0,
         trouble: vertices.iter().map(|&vertex| mesh.vertices[vertex].marks.trouble()).fold(0.0, f64::max),
+        pressure: pressures
+            .map_or(0.0, |all| (0..3).map(|corner| weights[corner] * all[vertices[corner].0 as usize]).sum()),
         face,
     }
 }

@@ -2,6 +2,7 @@
 
 #[cfg(test)]
 mod comparisons;
+mod contact_pressure;
 mod directing;
 mod following;
 mod haste;
@@ -85,7 +86,7 @@ impl Simulation {
         let mut frames: Vec<_> =
             self.inputs.iter().map(|input| ClothFrame { input: input.clone(), ..ClothFrame::default() }).collect();
         for island in &self.state.islands {
-            output::fill(&mut frames, &island.mesh, &self.colliders, &self.setup.reference, self.state.pose.pace.speed);
+            output::fill(&mut frames, island, &self.colliders, &self.setup, self.state.pose.pace.speed);
         }
         frames
     }
@@ -124,7 +125,7 @@ impl Simulation {
             for (cloth, followers) in
                 island.cloths.iter().filter_map(|&cloth| Some((cloth, setup.followers[cloth].as_ref()?)))
             {
-                let (frame, uncleared) = followers.frame(&world, &setup.reference, cloth, &state.pose);
+                let (frame, uncleared) = followers.frame(&world, &island.contacts, setup, cloth, &state.pose);
                 self.inputs[cloth] = Some(frame);
                 self.fallbacks.add(Fallback::Uncleared, uncleared);
             }

@@ -1,17 +1,22 @@
 //! An island's cloths as frames.
 
+use super::contact_pressure;
+use super::setup::Setup;
 use crate::collider::Colliders;
+use crate::contact::world::World;
 use crate::eol::rider::crease;
 use crate::frame::ClothFrame;
 use crate::geometry::symmetric::eigenvalues;
-use crate::mesh::Mesh;
-use crate::mesh::reference::Reference;
+use crate::island::Island;
 
 /// A lasting fold of more radians than this shades sharp.
 const SHARP_FOLD: f64 = 0.25;
 
 /// `frames` has one for each cloth of the scene. `speed` turns simulated velocities into those of the shot.
-pub fn fill(frames: &mut [ClothFrame], mesh: &Mesh, colliders: &Colliders, reference: &Reference, speed: f64) {
+pub fn fill(frames: &mut [ClothFrame], island: &Island, colliders: &Colliders, setup: &Setup, speed: f64) {
+    let (mesh, reference) = (&island.mesh, &setup.reference);
+    let world = World { mesh, sheets: &setup.sheets, colliders };
+    let pressures = contact_pressure::at_vertices(&world, &island.contacts, setup.scene.solver);
     let mut numbers = Vec::with_capacity(mesh.vertices.len());
     for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
         let frame = &mut frames[state.cloth];
@@ -20,6 +25,7 @@ pub fn fill(frames: &mut [ClothFrame], mesh: &Mesh, colliders: &Colliders, refer
         frame.positions.push(state.position.into());
         frame.velocities.push((mesh.fabric_velocity(vertex) * speed).into());
         frame.trouble.push(state.marks.trouble());
+        frame.pressures.extend(pressures.as_ref().map(|pressures| pressures[vertex]));
         frame.ids.push(state.name % (1 << 31));
     }
     for (index, face) in mesh.faces.iter().enumerate() {
