@@ -4,8 +4,8 @@ import bpy
 
 from . import command
 from .baking import handlers
-from .interface import notice, overlay, panels, plot, subpanels
-from .interface.operators import apply, baking, example, fabric, problem, roles, tools, trouble, view
+from .interface import fit_overlay, notice, overlay, panels, plot, subpanels
+from .interface.operators import apply, baking, example, fabric, fit, problem, roles, tools, trouble, view
 from .settings import properties
 from .storage import upgrade
 
@@ -19,6 +19,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             baking,
             problem,
             trouble,
+            fit,
             apply,
             example,
             tools,
@@ -29,7 +30,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         for cls in module.CLASSES
     ]
 )
-_HOOKS = (properties, overlay, plot, panels, handlers, command)
+_HOOKS = (properties, fit_overlay, overlay, plot, panels, handlers, command)
 
 
 def register() -> None:

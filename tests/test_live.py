@@ -75,6 +75,14 @@ def test_play_shows_each_frame_in_turn_and_gives_the_bits_of_a_bake(cloth):
         assert np.array_equal(seen[frame], stage.values(stage.evaluated(frame).data, "position", "vector"))
 
 
+def test_the_fit_map_shows_the_pressure_of_frames_as_they_are_played(cloth):
+    fit = addon("interface.fit")
+    play()
+    play_until(lambda: bpy.context.scene.frame_current == 4)
+    assert fit.notice(bpy.context, "PRESSURE") == ""
+    assert fit.levels(cloth, bpy.context.evaluated_depsgraph_get(), "PRESSURE").max() > 0
+
+
 def test_a_pause_keeps_the_frames_and_play_goes_on_from_them():
     bpy.context.scene.frame_end = 24
     play()

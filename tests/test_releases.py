@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import snapshot
 import stage
+from blender import addon
 from mathutils.bvhtree import BVHTree
 
 RELEASES = sorted(Path(__file__).with_name("releases").iterdir())
@@ -83,6 +84,13 @@ def test_a_stored_file_keeps_every_setting_and_frame(stored):
     assert changed_attributes(frames, known["last"]) == []
     status = stage.status()
     assert (status.frames, status.fault, status.is_outdated) == ((1, known["last"]), "", False)
+    assert_asks_for_a_bake(known["last"])
+
+
+def assert_asks_for_a_bake(frame):
+    bpy.context.scene.frame_set(frame)
+    assert addon("interface.fit").notice(bpy.context, "STRAIN") == ""
+    assert addon("interface.fit").notice(bpy.context, "PRESSURE").endswith("Bake again to see it")
 
 
 def test_a_stored_trim_follows_a_duplicate_of_its_cloth(stored):
@@ -103,6 +111,7 @@ def test_a_stored_bake_goes_on_from_where_the_cloth_was(stored):
     assert (stage.status().frames, stage.status().fault) == ((1, last + 3), "")
     assert stage.status().uncounted_frames == (last if known["release"] == "0.1.0" else 0)
     assert changed_attributes(frames, last) == []
+    assert_asks_for_a_bake(last)
     resumed = snapshot.frame(last + 1)
     for cloth in {key.split("/")[0] for key in frames}:
         before, then, now = (

@@ -47,7 +47,7 @@ def _draw() -> None:
     gpu.state.point_size_set(1)
 
 
-def _redraw(_owner: object, context: Context) -> None:
+def redraw(_owner: object, context: Context) -> None:
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             if area.type == "VIEW_3D":
@@ -58,7 +58,7 @@ def register() -> None:
     bpy.types.WindowManager.eol_cloth_show_trouble = BoolProperty(
         name="Mark Trouble",
         description="Put red dots on the cloth in the viewport where it has trouble on this frame",
-        update=_redraw,
+        update=redraw,
     )
     _handles.append(bpy.types.SpaceView3D.draw_handler_add(_draw, (), "WINDOW", "POST_VIEW"))
 

@@ -4,14 +4,14 @@ import math
 
 import bpy
 from bl_ui.utils import PresetPanel
-from bpy.types import Context, Menu, Panel, PropertyGroup
+from bpy.types import Context, Menu, Panel, PropertyGroup, UILayout
 
 from ..baking import checks, status
 from ..settings import roles, versions
 from ..settings.fabrics import PRESETS
 from ..storage import playback
 from ..tools import converting
-from . import bake_status
+from . import bake_status, fit_overlay
 from .layout import PhysicsPanel, greyed, is_draft
 from .operators.fabric import PRESET_FOLDER
 from .operators.view import speckled
@@ -25,6 +25,15 @@ def _fabric_name(settings: PropertyGroup) -> str:
         if all(math.isclose(getattr(settings, key), value, rel_tol=1e-5) for key, value in fabric._asdict().items()):
             return name.title()
     return "Custom"
+
+
+def _draw_fit_map(layout: UILayout, context: Context) -> None:
+    shown, split = context.window_manager.eol_cloth_fit_map, layout.split(factor=0.4)
+    split.alignment = "RIGHT"
+    split.label(text="Fit Map")
+    row = split.row(align=True)
+    for kind, label, _ in fit_overlay.KINDS[1:]:
+        row.operator("eol_cloth.show_fit", text=label, depress=kind == shown).kind = "NONE" if kind == shown else kind
 
 
 class EOL_CLOTH_PT_presets(PresetPanel, Panel):
@@ -80,6 +89,7 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
             for switch in off:
                 box.prop(context.scene.eol_cloth, switch)
         bake_status.draw(self.layout, context)
+        _draw_fit_map(self.layout, context)
         for notice in (*checks.lacking(context.scene, obj), *checks.left_behind(context.scene, obj)):
             if notice not in status.shown(context.scene, context.view_layer).warnings:
                 paragraph(self.layout, context, notice, "ERROR")
