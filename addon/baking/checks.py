@@ -10,12 +10,14 @@ import eol_cloth_native
 from bpy.types import Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 
-from ..reading import dependencies, fields, instances, switches
+from ..reading import dependencies, fields, inputs, instances, switches
 from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import animation, frames, versions
 from ..storage import folders, playback
+from . import blocked_seams
+from .blocked_seams import Blocked
 
 
 def faults(scene: Scene, view_layer: ViewLayer, participants: Participants, *, is_strict: bool) -> list[str]:
@@ -94,6 +96,26 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
     if folders.is_foreign(scene.eol_cloth.cache_directory):
         found.append("The Cache Folder is a path of Windows, so the bake is below the folder of the .blend instead")
     return found
+
+
+def sewing(reader: Reader, described: inputs.Scene, lead_in: LeadIn) -> list[Blocked]:
+    """The sewing edges that a collider is in the way of as the simulation starts. It needs `Reader.inputs_shown`."""
+    if not described.colliders or not any(len(cloth.stitches) for cloth in described.cloths):
+        return []
+    return list(blocked_seams.find(described, reader.pose(lead_in.frames.start)))
+
+
+def present_sewing(scene: Scene, view_layer: ViewLayer) -> list[Blocked]:
+    """What a bake would find now, from any frame. Raises BakeError if the scene cannot be read."""
+    frame, subframe, first = scene.frame_current, scene.frame_subframe, frames.first(scene)
+    try:
+        scene.frame_set(first)
+        lead_in = LeadIn.before(first, scene)
+        reader = Reader(scene, view_layer, Participants.of(scene, view_layer), lead_in, with_switches=True)
+        with reader.inputs_shown():
+            return sewing(reader, reader.describe(first), lead_in)
+    finally:
+        scene.frame_set(frame, subframe=subframe)
 
 
 def lacking(scene: Scene, obj: Object) -> Iterator[str]:

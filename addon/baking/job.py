@@ -109,8 +109,13 @@ class Job:
         self.may_be_edited = False
         with self.reader.inputs_shown():
             described = self.reader.describe(self.frame_end)
+            baked_inputs = self.reader.baked_inputs()
+            blocked = checks.sewing(self.reader, described, lead_in)
+            # They are worth stopping for, so they are shown at once.
+            self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
+            warnings = self._target.warnings + self.early_warnings
             self._bake = eol_cloth_native.Bake(
-                described, replace(self._target, baked_inputs=self.reader.baked_inputs())
+                described, replace(self._target, warnings=warnings, baked_inputs=baked_inputs)
             )
             self._feed()
 

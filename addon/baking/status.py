@@ -61,6 +61,7 @@ class Status:
 
 # By the scene's session_uid.
 _failures: dict[int, tuple[Failure, object]] = {}
+_early_warnings: dict[int, tuple[list[str], object]] = {}
 _known: dict[int, tuple[Status, float]] = {}
 
 
@@ -77,19 +78,27 @@ def set_failure(scene: Scene, view_layer: ViewLayer, failure: Failure | None) ->
 
 
 def last_failure(scene: Scene, view_layer: ViewLayer) -> Failure | None:
-    """A failure stands until the artist changes something that may cure it."""
     failure, circumstances = _failures.get(scene.session_uid, (None, None))
-    if (
-        failure
-        and not Participants.of(scene, view_layer).is_in_edit_mode
-        and circumstances != _circumstances(scene, view_layer)
-    ):
-        return None
-    return failure
+    return failure if failure and _stands(circumstances, scene, view_layer) else None
+
+
+def set_early_warnings(scene: Scene, view_layer: ViewLayer, warnings: list[str]) -> None:
+    """A bake that is stopped in its lead-in stores none, so they are remembered here too."""
+    _early_warnings[scene.session_uid] = warnings, warnings and _circumstances(scene, view_layer)
+
+
+def _stands(circumstances: object, scene: Scene, view_layer: ViewLayer) -> bool:
+    """What was found stands until the artist changes something that may cure it."""
+    return Participants.of(scene, view_layer).is_in_edit_mode or circumstances == _circumstances(scene, view_layer)
 
 
 def read(scene: Scene, view_layer: ViewLayer) -> Status:
     status = _read_bake(scene, view_layer)
+    early, circumstances = _early_warnings.get(scene.session_uid, ([], None))
+    if (unstored := [each for each in early if each not in status.warnings]) and _stands(
+        circumstances, scene, view_layer
+    ):
+        status.warnings += unstored
     for obj in guests.of(scene):
         if guests.played(obj).is_dir():
             status.guests.append(obj.name)

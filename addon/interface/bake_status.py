@@ -3,7 +3,7 @@
 import bpy
 from bpy.types import Context, UILayout
 
-from ..baking import status
+from ..baking import blocked_seams, status
 from ..baking.job import Job
 from ..baking.trouble import Span
 from ..settings import frames
@@ -27,10 +27,12 @@ def draw(layout: UILayout, context: Context) -> None:
     if job := Job.baking():
         row.progress(factor=job.share_done, text=job.progress())
         row.operator("eol_cloth.stop_bake", text="", icon="X")
+        _draw_warnings(layout, context, job.early_warnings)
         return
     row.operator("eol_cloth.bake")
     if job := Job.running:
         layout.progress(factor=job.share_done, text=job.progress())
+        _draw_warnings(layout, context, job.early_warnings)
         return
     scene, bake = context.scene, status.shown(context.scene, context.view_layer)
     if bake.frames and bake.frames[0] <= frames.first(scene) and bake.frames[1] < frames.last(scene) and not bake.fault:
@@ -58,12 +60,20 @@ def draw(layout: UILayout, context: Context) -> None:
         paragraph(layout, context, f"'{name}' plays the bake that came with it", "DISK_DRIVE")
     if bake.fault:
         paragraph(layout, context, bake.fault, "CANCEL", alert=True)
-    for warning in ["The scene has changed since the bake"] * (bake.is_outdated and not failure) + bake.warnings:
-        paragraph(layout, context, warning, "ERROR")
+    changed = ["The scene has changed since the bake"] * (bake.is_outdated and not failure)
+    _draw_warnings(layout, context, changed + bake.warnings, has_button=not (failure and failure.vertices))
     if bake.is_outdated and not bake.is_live and scene.eol_cloth.use_live:
         paragraph(layout, context, "Bake again, or delete the bake to simulate on Play", "BLANK1")
     if bake.trouble:
         _draw_trouble(layout.box(), context, bake.trouble)
+
+
+def _draw_warnings(layout: UILayout, context: Context, warnings: list[str], *, has_button: bool = True) -> None:
+    about_seams = list(filter(blocked_seams.is_warning, warnings))
+    for warning in warnings:
+        paragraph(layout, context, warning, "ERROR")
+        if has_button and [warning] == about_seams[-1:]:
+            layout.operator("eol_cloth.select_problem", icon="RESTRICT_SELECT_OFF")
 
 
 def _draw_trouble(layout: UILayout, context: Context, spans: list[Span]) -> None:

@@ -55,6 +55,8 @@ class _BakeOperator(_IdleOperator):
             self._job = self._start(context)
         except BakeError as error:
             return _report(self, context, error)
+        for warning in self._job.early_warnings:
+            self.report({"WARNING"}, warning)
         self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
         context.window_manager.modal_handler_add(self)
         self._workspace = context.workspace.name
@@ -84,7 +86,9 @@ class _BakeOperator(_IdleOperator):
 
     def _start(self, context: Context) -> Job:
         status.set_failure(context.scene, context.view_layer, None)
-        return Job(context.scene, context.view_layer, resume=self.resumes)
+        job = Job(context.scene, context.view_layer, resume=self.resumes)
+        status.set_early_warnings(context.scene, context.view_layer, job.early_warnings)
+        return job
 
     def _show_progress(self) -> None:
         if workspace := bpy.data.workspaces.get(self._workspace):
