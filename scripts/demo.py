@@ -23,6 +23,7 @@ EXAMPLES = (
     "trick",
     "banner",
     "paper",
+    "outfit",
 )
 
 

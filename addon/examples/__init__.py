@@ -22,6 +22,7 @@ EXAMPLES: dict[str, Callable[[Studio], None]] = {
     "TRICK": stunts.trick,
     "BANNER": stunts.banner,
     "PAPER": stunts.paper,
+    "OUTFIT": character.outfit,
 }
 
 

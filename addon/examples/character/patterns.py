@@ -105,18 +105,19 @@ def _row(point: Callable[[float], Point]) -> list[Point]:
     return [point(2 * column / _COLUMNS - 1) for column in range(_COLUMNS + 1)]
 
 
+def top_edge(x: float, neck: float, rise: float, neck_depth: float) -> float:
+    """Above the armhole's end, for `x` from -1 to 1: a sloping shoulder, or within `neck` half an ellipse."""
+    if abs(x) >= neck:
+        return rise * (1 - abs(x)) / (1 - neck)
+    return rise - neck_depth * math.sqrt(1 - (x / neck) ** 2)
+
+
 def _bodice(neck_depth: float) -> list[list[Point]]:
     underarm, shoulder, neck = _SIDE_SEAM[-1][0], _ARMHOLE[-1][0], 1 - 2 * _STRAP_COLUMNS / _COLUMNS
 
-    def top(x: float) -> float:
-        """Above the armhole's end: a sloping strap, or half an ellipse for the neckline."""
-        if abs(x) >= neck:
-            return _STRAP_RISE * (1 - abs(x)) / (1 - neck)
-        return _STRAP_RISE - neck_depth * math.sqrt(1 - (x / neck) ** 2)
-
     def row(height: float, half_width: float) -> list[Point]:
         share = max(height - underarm, 0) / (shoulder - underarm)
-        return _row(lambda x: (x * half_width, height + share * top(x)))
+        return _row(lambda x: (x * half_width, height + share * top_edge(x, neck, _STRAP_RISE, neck_depth)))
 
     return [row(*size) for size in reversed(_SIDE_SEAM + _ARMHOLE)]
 

@@ -3,9 +3,10 @@
 import math
 
 from bpy.types import Object
-from mathutils import Euler, Quaternion, Vector
+from mathutils import Quaternion, Vector
 
 from ..studio import FPS
+from .posing import ease, key, turn
 from .skeleton import ANKLE, ARM_SPREAD, HIP, KNEE, SIDES, TOE
 
 # Two steps take this long, and a foot is in the air for this share of it.
@@ -22,23 +23,12 @@ def animate(rig: Object, frames: range) -> None:
         seconds = (frame - frames.start) / FPS
         rig.location.y = -_distance(seconds)
         rig.keyframe_insert("location", index=1, frame=frame)
-        hips = rig.pose.bones["Hips"]
-        hips.location = hips.bone.matrix_local.to_quaternion().inverted() @ Vector((0, 0, -_crouch(seconds)))
-        hips.keyframe_insert("location", frame=frame)
-        for name, turn in _turns(seconds).items():
-            bone = rig.pose.bones[name]
-            axes = bone.bone.matrix_local.to_quaternion()
-            bone.rotation_quaternion = axes.inverted() @ turn @ axes
-            bone.keyframe_insert("rotation_quaternion", frame=frame)
-
-
-def _ease(share: float) -> float:
-    return (1 - math.cos(math.pi * min(max(share, 0), 1))) / 2
+        key(rig, frame, Vector((0, 0, -_crouch(seconds))), _turns(seconds))
 
 
 def _pace(seconds: float) -> float:
     """From 0 at a standstill to 1 at full speed."""
-    return _ease(seconds / _SECONDS_TO_SPEED)
+    return ease(seconds / _SECONDS_TO_SPEED)
 
 
 def _distance(seconds: float) -> float:
@@ -58,29 +48,24 @@ def _crouch(seconds: float) -> float:
     return 0.003 + 0.004 * _pace(seconds) + 0.032 * _stride(seconds) ** 2
 
 
-def _turn(x: float = 0, y: float = 0, z: float = 0) -> Quaternion:
-    """About the armature's axes. A positive `x` swings a hanging limb backwards."""
-    return Euler((x, y, z), "YXZ").to_quaternion()
-
-
 def _turns(seconds: float) -> dict[str, Quaternion]:
     """Each bone's turn from its rest pose, relative to its parent."""
     stride, pace = _stride(seconds), _pace(seconds)
-    hips = _turn(z=-0.08 * stride)
+    hips = turn(z=-0.08 * stride)
     turns = {
         "Hips": hips,
-        "Spine": _turn(x=0.03 * pace, z=0.08 * stride),
-        "Chest": _turn(z=0.08 * stride),
-        "Head": _turn(z=-0.08 * stride),
+        "Spine": turn(x=0.03 * pace, z=0.08 * stride),
+        "Chest": turn(z=0.08 * stride),
+        "Head": turn(z=-0.08 * stride),
     }
     for side, sign in SIDES.items():
         thigh, shin, foot = _leg(seconds, lag=(1 - sign) / 4, hip=hips @ (HIP * Vector((sign, 1, 1))))
-        turns[f"Thigh.{side}"] = hips.inverted() @ _turn(x=thigh, y=sign * _LEG_TUCK)
-        turns[f"Shin.{side}"] = _turn(x=shin - thigh)
-        turns[f"Foot.{side}"] = _turn(x=foot - shin)
-        turns[f"Upper Arm.{side}"] = _turn(x=0.05 * pace + 0.3 * sign * stride, y=sign * _ARM_TUCK)
-        spread = _turn(y=-sign * ARM_SPREAD)
-        turns[f"Forearm.{side}"] = spread @ _turn(x=-0.22 - 0.1 * pace + 0.15 * sign * stride) @ spread.inverted()
+        turns[f"Thigh.{side}"] = hips.inverted() @ turn(x=thigh, y=sign * _LEG_TUCK)
+        turns[f"Shin.{side}"] = turn(x=shin - thigh)
+        turns[f"Foot.{side}"] = turn(x=foot - shin)
+        turns[f"Upper Arm.{side}"] = turn(x=0.05 * pace + 0.3 * sign * stride, y=sign * _ARM_TUCK)
+        spread = turn(y=-sign * ARM_SPREAD)
+        turns[f"Forearm.{side}"] = spread @ turn(x=-0.22 - 0.1 * pace + 0.15 * sign * stride) @ spread.inverted()
     return turns
 
 
@@ -93,10 +78,10 @@ def _leg(seconds: float, lag: float, hip: Vector) -> tuple[float, float, float]:
         return _distance((number + lag + _SWING + 0.42 * (1 - _SWING)) * _CYCLE_SECONDS) if number >= 0 else 0
 
     swung = min(phase / _SWING, 1) if step >= 0 else 1
-    ahead = footprint(step - 1) + (footprint(step) - footprint(step - 1)) * _ease(swung) - _distance(seconds)
+    ahead = footprint(step - 1) + (footprint(step) - footprint(step - 1)) * ease(swung) - _distance(seconds)
     # The heel rises about the toes before the foot leaves the floor, and drops again in the air.
-    foot = _HEEL_TURN * _pace(seconds) * (_ease((phase - 0.72) / 0.28) + 1 - _ease(swung))
-    ankle = TOE + _turn(x=foot) @ (ANKLE - TOE) + Vector((0, -ahead, _FOOT_LIFT * math.sin(math.pi * swung) ** 2))
+    foot = _HEEL_TURN * _pace(seconds) * (ease((phase - 0.72) / 0.28) + 1 - ease(swung))
+    ankle = TOE + turn(x=foot) @ (ANKLE - TOE) + Vector((0, -ahead, _FOOT_LIFT * math.sin(math.pi * swung) ** 2))
 
     back, down = ankle.y - hip.y, hip.z - _crouch(seconds) - ankle.z
     # The thigh and the shin are equally long.
