@@ -92,26 +92,50 @@ def examples(folder: Path) -> Image:
     return grid([picture(baked(blender.open_example(n), folder), folder, WIDTH // 2, n.title()) for n in names], 2)
 
 
-def character(folder: Path) -> Image:
-    """The panels round the rest pose, and the last frame from the front, from behind and in wireframe."""
+def portrait(scene: Any, folder: Path, caption: str, lens: float = 80, turn: float = 0) -> Image:
+    """`turn` takes the camera round the figure, in radians."""
     from mathutils import Matrix
 
-    def portrait(scene: Any, caption: str, lens: float = 80, turn: float = 0) -> Image:
-        """`turn` takes the camera round the figure, in radians."""
-        scene.render.resolution_x, scene.render.resolution_y, scene.camera.data.lens = 400, 700, lens
-        scene.camera.matrix_parent_inverse = Matrix.Rotation(turn, 4, "Z")
-        return picture(scene, folder, WIDTH // 4, caption)
+    scene.render.resolution_x, scene.render.resolution_y, scene.camera.data.lens = 400, 700, lens
+    scene.camera.matrix_parent_inverse = Matrix.Rotation(turn, 4, "Z")
+    return picture(scene, folder, WIDTH // 4, caption)
 
-    scene = blender.open_example("character")
+
+def panels(scene: Any, folder: Path, *garments: str) -> Image:
     scene.objects["Rig"].data.pose_position, scene.frame_end = "REST", scene.frame_start
-    scene.collection.objects.link(sewing_threads(scene.objects["Dress"]))
+    for name in garments:
+        scene.collection.objects.link(sewing_threads(scene.objects[name]))
     scene.camera.data.shift_x = 0.04
-    pictures = [portrait(scene, "Panels", lens=64, turn=0.4)]
+    return portrait(scene, folder, "Panels", lens=64, turn=0.4)
 
+
+def character(folder: Path) -> Image:
+    """The panels round the rest pose, and the last frame from the front, from behind and in wireframe."""
+    pictures = [panels(blender.open_example("character"), folder, "Dress")]
     scene = baked(blender.open_example("character"), folder)
-    pictures += [portrait(scene, "Front"), portrait(scene, "Back", turn=-2.4)]
+    pictures += [portrait(scene, folder, "Front"), portrait(scene, folder, "Back", turn=-2.4)]
     blender.show_wireframe(scene)
-    return grid([*pictures, portrait(scene, "Triangles")], columns=4)
+    return grid([*pictures, portrait(scene, folder, "Triangles")], columns=4)
+
+
+def outfit(folder: Path) -> Image:
+    """The panels round the rest pose, and then the walk, the crouch from behind, and the seat."""
+    from mathutils import Vector
+
+    def followed() -> Any:
+        scene = blender.open_example("outfit")
+        scene.camera.parent, scene.camera.location = scene.objects["Rig"], (2.3, -3.9, 1.35)
+        scene.camera.rotation_euler = (
+            (Vector((0, 0.05, 0.86)) - scene.camera.location).to_track_quat("-Z", "Y").to_euler()
+        )
+        return scene
+
+    pictures = [panels(followed(), folder, "Trousers", "Shirt")]
+    scene = baked(followed(), folder)
+    for caption, frame, turn in (("Walk", 26, 0.0), ("Crouch", 70, 2.0), ("Sit", scene.frame_end, 0.0)):
+        scene.frame_end = frame
+        pictures.append(portrait(scene, folder, caption, turn=turn))
+    return grid(pictures, columns=4)
 
 
 def sewing_threads(cloth: Any) -> Any:
@@ -189,6 +213,7 @@ FIGURES = {
     "solvers": modes({name: (name.upper(), {"min_edge": 0.04}) for name in ("Accurate", "Preview", "QP")}, columns=3),
     "examples": examples,
     "character": character,
+    "outfit": outfit,
     "fabrics": fabrics,
     "controls": controls,
     "converted": converted,

@@ -100,8 +100,8 @@ def test_the_demo_offers_every_example():
     assert [name.upper() for name in demo.EXAMPLES] == list(addon("examples").EXAMPLES)
 
 
-# The character has two cloths and a lead-in, and test_character.py bakes it.
-@pytest.mark.parametrize("name", [name for name in demo.EXAMPLES if name != "character"])
+# Two of them have two cloths and a lead-in, and test_character.py and test_outfit.py bake those.
+@pytest.mark.parametrize("name", [name for name in demo.EXAMPLES if name not in {"character", "outfit"}])
 def test_each_example_is_ready_to_bake(name):
     scene = blender.open_example(name)
     assert scene.camera

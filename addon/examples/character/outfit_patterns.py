@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from mathutils import Matrix, Vector
+from mathutils import Matrix
 
 from .patterns import Pattern, Point, top_edge
-from .skeleton import ARM, SHOULDER, SIDES
+from .skeleton import ARM_SPREAD, SHOULDER, SIDES
 
 # A panel's vertices, by row from the top and by column.
 Grid = list[list[int]]
 
-# The figure measures 0.60 m round the waist, 0.86 m round the hips and 0.52 m round a thigh. The trousers measure 0.62,
-# 0.92 and 0.58 m, so the waist holds them up. Each row has its height, and where it starts and ends from the figure's
+# The figure measures 0.60 m round the waist, 0.86 m round the hips and 0.51 m round a thigh. The trousers measure 0.62,
+# 0.90 and 0.54 m, so the waist holds them up. Each row has its height, and where it starts and ends from the figure's
 # middle on the front panel and on the back one. The crotch points stay beside the middle, where the inseams can pass
 # between the legs.
 _RISE = (
@@ -37,7 +37,7 @@ _LEG = (
 _BACK_RISE = 0.025
 _LEG_COLUMNS = 6
 
-# Half the shirt's width at each height. It measures 0.85 m round a chest of 0.76 m.
+# Half the shirt's width at each height. It measures 0.85 m round a chest of 0.75 m.
 _ARMHOLE = ((1.412, 0.172), (1.365, 0.165), (1.32, 0.163), (1.28, 0.17), (1.25, 0.188))
 _SIDE_SEAM = ((1.235, 0.213), (1.18, 0.207), (1.11, 0.203), (1.04, 0.212), (0.94, 0.232))
 _BODY_COLUMNS, _SHOULDER_COLUMNS, _SHOULDER_RISE = 20, 6, 0.045
@@ -74,7 +74,7 @@ def shirt() -> Pattern:
     for sign, side, shoulder in ((1, -1, slice(-_SHOULDER_COLUMNS - 1, None)), (-1, 0, slice(_SHOULDER_COLUMNS + 1))):
         pattern.sew(front[0][shoulder], back[0][shoulder])
         pattern.sew(_column(front, side)[armhole - 1 :], _column(back, side)[armhole - 1 :])
-        halves = [_cut(pattern, _half_sleeve(), sign, is_back, _SHIRT_DISTANCE) for is_back in (0, 1)]
+        halves = [_cut(pattern, _half_sleeve(), sign, is_back, _SHIRT_DISTANCE, on_arm=True) for is_back in (0, 1)]
         for body, half in zip(bodies, halves, strict=True):
             pattern.sew(_column(body, side)[:armhole], half[0][::-1])
         for seam in (0, -1):
@@ -82,15 +82,17 @@ def shirt() -> Pattern:
     return pattern
 
 
-def _cut(pattern: Pattern, rows: Sequence[Sequence[Point]], sign: int, is_back: int, distance: float) -> Grid:
+def _cut(
+    pattern: Pattern, rows: Sequence[Sequence[Point]], sign: int, is_back: int, distance: float, *, on_arm: bool = False
+) -> Grid:
     """Stands a panel upright, facing away from the figure. Its rows are as seen from the front, on the left side."""
-    facing = -1 if is_back else 1
+    order = -sign if is_back else sign
     stand = Matrix.Translation((0, -distance, 0)) @ Matrix.Rotation(math.pi / 2, 4, "X")
-    order = sign * facing
-    grid = pattern.cut(
-        [[(order * x, y) for x, y in row[::order]] for row in rows], Matrix.Rotation(math.pi * is_back, 4, "Z") @ stand
-    )
-    return [row[::order] for row in grid]
+    if on_arm:
+        shoulder = Matrix.Translation((order * (SHOULDER.x + _SLEEVE_GAP), SHOULDER.z, 0))
+        stand = stand @ shoulder @ Matrix.Rotation(order * ARM_SPREAD, 4, "Z")
+    mirrored = [[(order * x, y) for x, y in row[::order]] for row in rows]
+    return [row[::order] for row in pattern.cut(mirrored, Matrix.Rotation(math.pi * is_back, 4, "Z") @ stand)]
 
 
 def _column(grid: Grid, column: int) -> list[int]:
@@ -123,9 +125,7 @@ def _body(neck_depth: float) -> list[list[Point]]:
 
 
 def _half_sleeve() -> list[list[Point]]:
-    """Its rows run from the cap to the cuff, and its columns from under the arm to the top."""
+    """Hanging from the origin, so that the grain runs along it. Its rows run from the cap to the cuff."""
     shares = _shares(len(_CAP) - 1)
     rows = [_CAP[::-1], *([(along, width * (share - 0.5)) for share in shares] for along, width in _SLEEVE)]
-    across = Vector((-ARM.z, 0, ARM.x))
-    start = SHOULDER + Vector((_SLEEVE_GAP, 0, 0))
-    return [[(start + along * ARM + up * across).xz[:] for along, up in row] for row in rows]
+    return [[(up, -along) for along, up in row] for row in rows]
