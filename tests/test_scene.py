@@ -180,3 +180,10 @@ def test_loose_edges_sew_only_when_asked(use_sewing, width):
     stage.as_cloth(stage.mesh("Panels", points, [(0, 2, 3, 1), (4, 6, 7, 5)], [(2, 4), (3, 5)]), use_sewing=use_sewing)
     bake(24)
     assert np.ptp(shown()[:, 0]) == pytest.approx(width, abs=0.02)
+
+
+def test_a_dry_run_does_not_move_where_the_cloth_starts():
+    stage.table().modifiers.new("May change topology", "DECIMATE")
+    stage.key(stage.sheet(), "location", {1: (0, 0, 1), 2: (0, 0, 2)})
+    stage.bake(2)
+    assert stage.shown(1)[:, 2] == pytest.approx(1)

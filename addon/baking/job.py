@@ -110,6 +110,8 @@ class Job:
         with self.reader.inputs_shown():
             described = self.reader.describe(self.frame_end)
             baked_inputs = self.reader.baked_inputs()
+            if needs_dry_run:  # Cloth without pins is read only once, which must be where it starts.
+                self.reader.pose(self._lead_in.start)
             blocked = checks.sewing(self.reader, described, lead_in)
             # They are worth stopping for, so they are shown at once.
             self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
