@@ -102,7 +102,7 @@ def portrait(scene: Any, folder: Path, caption: str, lens: float = 80, turn: flo
 
 
 def panels(scene: Any, folder: Path, *garments: str) -> Image:
-    scene.objects["Rig"].data.pose_position, scene.frame_end = "REST", scene.frame_start
+    scene.camera.parent.data.pose_position, scene.frame_end = "REST", scene.frame_start
     for name in garments:
         scene.collection.objects.link(sewing_threads(scene.objects[name]))
     scene.camera.data.shift_x = 0.04
@@ -124,7 +124,8 @@ def outfit(folder: Path) -> Image:
 
     def followed() -> Any:
         scene = blender.open_example("outfit")
-        scene.camera.parent, scene.camera.location = scene.objects["Rig"], (2.3, -3.9, 1.35)
+        scene.camera.parent = next(obj for obj in scene.objects if obj.type == "ARMATURE")
+        scene.camera.location = 2.3, -3.9, 1.35
         scene.camera.rotation_euler = (
             (Vector((0, 0.05, 0.86)) - scene.camera.location).to_track_quat("-Z", "Y").to_euler()
         )

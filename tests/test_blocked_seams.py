@@ -114,7 +114,7 @@ def test_the_bake_goes_on_and_its_warning_leads_to_the_edges_after_reopening(tmp
     panels()
     bake(2)
     (warning,) = seam_warnings()
-    assert warning.startswith("4 sewing edges of 'Cloth' pass through 'Limb', with no way round it")
+    assert warning.startswith("4 sewing edges of 'Cloth' pass through 'Limb' and may not get round it")
     stage.load(stage.save(tmp_path / "sewn.blend"))
     bpy.context.scene.frame_end = 3
     bpy.ops.eol_cloth.resume_bake()

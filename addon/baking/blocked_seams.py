@@ -53,7 +53,7 @@ class Blocked:
             f"1 sewing edge of '{self.cloth}' passes" if count == 1 else f"{count} sewing edges of '{self.cloth}' pass"
         )
         where = f"'{self.collider}'{' in its rest pose' * in_rest_pose}"
-        return f"{edges} through {where}, with no way round it, so a seam may stay open or miss its place. {_CURE}"
+        return f"{edges} through {where} and may not get round it, so a seam may gape or miss its place. {_CURE}"
 
 
 def is_warning(text: str) -> bool:
