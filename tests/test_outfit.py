@@ -53,7 +53,7 @@ def test_both_are_sewn_round_the_limbs_and_the_shirt_hangs_over_the_trousers():
         for side in "LR":
             end, start = joint(f"{bone}.{side}", 2), joint(f"{parent}.{side}", 2)
             rays = ((1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0))
-            assert all(garment.ray_cast(0.8 * end + 0.2 * start, ray, 0.1)[0] for ray in rays), (bone, side)
+            assert all(garment.ray_cast((start + end) / 2, ray, 0.1)[0] for ray in rays), (bone, side)
 
     behind, forwards = (0.03, 1, 1.02), (0, -1, 0)
     distances = [surface(name, 2)[0].ray_cast(behind, forwards)[3] for name in ("Shirt", "Trousers", "Body")]
