@@ -30,6 +30,8 @@ _MOST_EXTRA_LEVELS = 2
 _FRAMES, _POINTS = 5, 2000
 # A ray goes on from this fraction of the collider's size beyond each face that it meets, for at most so many faces.
 _STEP, _MOST_FACES = 1e-5, 32
+# Skin is hidden by cloth within this fraction of the collider's size above it, such as Solidify's outer wall.
+_COVERED = 0.02
 
 
 class _Difference(NamedTuple):
@@ -88,13 +90,13 @@ def showing_through(reader: Reader, baked: range) -> list[str]:
     for frame in np.unique(np.linspace(baked[0], baked[-1], _FRAMES).round()).tolist() if differences else ():
         scene.frame_set(int(frame))
         depsgraph = reader.view_layer.depsgraph
-        spread = [_spread(_triangles(each, depsgraph)) for each in cloths if not each.hide_render]
-        points = np.concatenate([np.empty((0, 3)), *spread])
+        covers = [_triangles(each, depsgraph) for each in cloths if not each.hide_render]
+        points = np.concatenate([np.empty((0, 3)), *map(_spread, covers)])
         for obj, found in differences.items():
             shown = _triangles(obj, depsgraph)
             with _as_rendered(found, depsgraph):
                 rendered = _triangles(obj, depsgraph)
-            if depth := _deepest(points, shown, rendered):
+            if depth := _deepest(points, covers, shown, rendered):
                 worst[obj] = max(worst.get(obj, (0.0, 0)), (depth * metres_per_unit(scene), int(frame)))
     return [
         f"In a render, '{obj.name}' shows through the cloth by {math.ceil(1e4 * depth) / 10:g} mm on frame {frame}. "
@@ -132,25 +134,34 @@ def _spread(triangles: Floats) -> Floats:
     return np.asarray((chosen * random.dirichlet(np.ones(3), _POINTS)[..., None]).sum(1))
 
 
-def _deepest(points: Floats, shown: Floats, rendered: Floats) -> float:
-    """How far the rendered surface is above any point that the shown one is not. Their normals may face either way."""
+def _deepest(points: Floats, covers: list[Floats], shown: Floats, rendered: Floats) -> float:
+    """How far the rendered surface is above any point that the shown one is not, where none of `covers` hides that.
+
+    Their normals may face either way.
+    """
     if not len(shown) or not len(rendered):
         return 0.0
     low, high = np.minimum(shown.min((0, 1)), rendered.min((0, 1))), np.maximum(shown.max((0, 1)), rendered.max((0, 1)))
-    near, step = points[((low <= points) & (points <= high)).all(1)], _STEP * float(np.linalg.norm(high - low))
+    near, size = points[((low <= points) & (points <= high)).all(1)], float(np.linalg.norm(high - low))
     if not len(near):
         return 0.0
-    trees = [
-        BVHTree.FromPolygons(each.reshape(-1, 3).tolist(), np.arange(3 * len(each)).reshape(-1, 3).tolist())
-        for each in (shown, rendered)
-    ]
-    depth = 0.0
+    trees, bare = [_tree(shown), _tree(rendered)], []
     for point in map(Vector, near.tolist()):
         away = (point - trees[0].find_nearest(point)[0]).normalized()
-        over_shown, over_rendered = (_faces_along(tree, point, away, step) for tree in trees)
-        if over_rendered > over_shown and (over_rendered - over_shown) % 2:
-            depth = max(depth, trees[1].find_nearest(point)[3])
-    return depth
+        over_shown, over_rendered = (_faces_along(tree, point, away, _STEP * size) for tree in trees)
+        if over_rendered > over_shown and over_rendered % 2 and not over_shown % 2:
+            bare.append((trees[1].ray_cast(point, away)[0], away, trees[1].find_nearest(point)[3]))
+    if not bare:
+        return 0.0
+    cloth = _tree(np.concatenate(covers))
+    seen = (depth for skin, away, depth in bare if cloth.ray_cast(skin, away, _COVERED * size)[0] is None)
+    return float(max(seen, default=0.0))
+
+
+def _tree(triangles: Floats) -> BVHTree:
+    return BVHTree.FromPolygons(
+        triangles.reshape(-1, 3).tolist(), np.arange(3 * len(triangles)).reshape(-1, 3).tolist()
+    )
 
 
 def _faces_along(tree: BVHTree, origin: Vector, direction: Vector, step: float) -> int:

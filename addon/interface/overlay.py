@@ -22,7 +22,7 @@ def troubled_points(obj: Object, depsgraph: Depsgraph) -> Floats:
     attribute = evaluated.data.attributes.get(nodes.TROUBLE_ATTRIBUTE)
     if obj.data.is_editmode or not attribute or (attribute.domain, attribute.data_type) != ("POINT", "FLOAT"):
         return np.empty((0, 3))
-    is_troubled = meshes.read(attribute.data, "value", dtype=np.float32).ravel() > 0
+    is_troubled = meshes.read(attribute.data, "value", dtype=np.float32).ravel() >= 1
     matrix = np.array(evaluated.matrix_world, np.float64)
     points: Floats = meshes.points(evaluated.data)[is_troubled] @ matrix[:3, :3].T + matrix[:3, 3]
     return points

@@ -141,6 +141,7 @@ class EOL_CLOTH_PT_collisions(_Subpanel):
     def draw(self, context: Context) -> None:
         obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
         column.prop(settings, "thickness", text="Thickness (m)")
+        column.prop(settings, "layer")
         column.prop(settings, "collider_collection")
         _group(column, obj, "object_collision_group", "Leave Out")
         column.separator()

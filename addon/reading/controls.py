@@ -68,6 +68,7 @@ def direction(
         ],
         "output": settings.output.title(),
         "folds": folds,
+        "layer": settings.layer,
     }
 
 

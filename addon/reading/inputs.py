@@ -61,6 +61,7 @@ class Collider:
     friction: float
     sharp_angle: float
     margin: float
+    is_rounded: bool
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Kinds of modifier, by what they can do to a bake's input."""
 
+from bpy.types import Modifier
+
 # These move vertices and nothing else.
 POSING = {
     *("ARMATURE", "CAST", "CURVE", "DISPLACE", "HOOK", "LATTICE", "MESH_DEFORM", "SHRINKWRAP", "SIMPLE_DEFORM"),
@@ -10,3 +12,10 @@ _WEIGHTS = {"VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY"
 WEIGHING = {*_WEIGHTS, "NODES"}
 # Their result has the same topology on every frame, unless their own settings are animated.
 STEADY = {*POSING, *_WEIGHTS, "COLLISION", "SUBSURF", "SOLIDIFY"}
+
+
+def rounds_in_renders(modifier: Modifier) -> bool:
+    """Whether the viewport shows points of a smooth surface, and a render more of them."""
+    is_smooth = modifier.type == "MULTIRES" or (modifier.type == "SUBSURF" and modifier.subdivision_type != "SIMPLE")
+    is_shown = modifier.show_viewport and modifier.show_render
+    return bool(is_smooth and is_shown and 0 < modifier.levels < modifier.render_levels)

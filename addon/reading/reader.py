@@ -290,7 +290,8 @@ class Reader:
             )
         settings = self._collider_settings(obj)
         arrays = np.concatenate(triangles), np.concatenate(loose_edges)
-        return inputs.Collider(obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin)
+        is_rounded = any(map(modifiers.rounds_in_renders, obj.modifiers))
+        return inputs.Collider(obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin, is_rounded)
 
     def _collider_points(self, obj: Object) -> Floats:
         unit = metres_per_unit(self.scene)

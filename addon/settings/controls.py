@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from bpy.props import EnumProperty
+from bpy.props import EnumProperty, IntProperty
 
 from .fabrics import COTTON
 from .kinds import OVERRIDABLE, collection, keyed, micro, number, switch, text
@@ -151,6 +151,14 @@ class Controls:
     min_edge_painted: number("Painted Min Edge", "Min Edge at a weight of 1, in metres. 0 leaves it as it is", 0.0, 0.1)
     max_edge_painted: number("Painted Max Edge", "Max Edge at a weight of 1, in metres. 0 leaves it as it is", 0.0, 1.0)
 
+    layer: IntProperty(
+        name="Layer",
+        description="Cloth with a higher layer lies outside cloth with a lower one, however they start. 0 has no order",
+        min=0,
+        soft_max=10,
+        options=set(),
+        override=OVERRIDABLE,
+    )
     collider_collection: collection("Colliders", "Only the colliders in this collection count. Empty means all")
     object_collision_group: text(
         "No Object Collision", "Vertex group that passes through colliders and other cloths, from a weight of 0.5"

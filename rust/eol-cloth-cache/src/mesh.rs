@@ -127,10 +127,13 @@ fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4]
     for &vertex in frame.creases.as_flattened() {
         creased[vertex as usize] = true;
     }
+    // Under Subdivision a hem is sharp anyway, but not the rim that a Solidify modifier makes of it.
+    let (mut kept, braces) = (vec![true; sharp.len()], joints.mark(frame.braces.iter().copied()));
+    joints.shared.iter().for_each(|&(edge, _)| kept[edge] = sharp[edge] || braces[edge]);
     [
         Layer::new("sharp_edge", Domain::Edge, Kind::Boolean, sharp.iter().copied()),
         // Without this, a Subdivision modifier would round the creases off into the collider.
-        Layer::new("crease_edge", Domain::Edge, Kind::Float, sharp),
+        Layer::new("crease_edge", Domain::Edge, Kind::Float, kept),
         Layer::new("eol_crease", Domain::Point, Kind::Float, creased),
         Layer::new("eol_strain", Domain::Face, Kind::Float, frame.strains.iter().copied()),
     ]

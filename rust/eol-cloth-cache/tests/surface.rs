@@ -42,6 +42,7 @@ fn refined() -> ClothFrame {
             [[0.5, 0., 0.5], b, c].map(|weights| source(1, weights)),
         ],
         strains: vec![0.0; 4],
+        braces: Vec::new(),
         creases: vec![],
     }
 }

@@ -105,11 +105,14 @@ pub struct ColliderInput {
     friction: f64,
     sharp_angle: f64,
     margin: f64,
+    is_rounded: bool,
 }
 
 impl From<ColliderInput> for Collider {
-    fn from(ColliderInput { name, triangles, loose_edges, friction, sharp_angle, margin }: ColliderInput) -> Self {
-        Self { name, triangles, loose_edges, friction, sharp_angle, margin }
+    fn from(
+        ColliderInput { name, triangles, loose_edges, friction, sharp_angle, margin, is_rounded }: ColliderInput,
+    ) -> Self {
+        Self { name, triangles, loose_edges, friction, sharp_angle, margin, is_rounded }
     }
 }
 

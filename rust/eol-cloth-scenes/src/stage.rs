@@ -106,6 +106,7 @@ impl Stage {
             friction,
             sharp_angle: SHARP_ANGLE,
             margin: 0.0,
+            is_rounded: false,
         })
     }
 

@@ -82,6 +82,8 @@ pub enum Warning {
         "'{cloth}' would burst, so it gets less pressure. Lower its Pressure or Fluid Density, or raise its Stretch"
     )]
     Overfilled { cloth: String },
+    #[error("'{outer}' cannot get outside '{inner}', as their Layers ask. Unpin it there, or change the Layers")]
+    Unsorted { inner: String, outer: String },
     /// From before the checkpoint that the bake went on from.
     #[error("{0}")]
     Earlier(String),

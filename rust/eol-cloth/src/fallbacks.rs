@@ -40,7 +40,7 @@ fallbacks! {
     OpenStitch, "open_stitch", true, "Ends of stitches that cannot close";
     Coasted, "coasted", true, "Vertices that coasted through a step";
     Uncleared, "uncleared", true, "Input vertices whose faces cut a collider";
-    Hidden, "hidden", false, "Vertices in crossings that cannot be seen";
+    Hidden, "hidden", false, "Vertices whose trouble cannot be seen";
     Crushed, "crushed", false, "Vertices that a collider was let through";
     Overstretched, "overstretched", false, "Faces stretched past their strain limit";
     Squeezed, "squeezed", false, "Vertices squeezed between colliders";
@@ -95,7 +95,7 @@ impl Marks {
         self.add(new);
     }
 
-    /// 1 for trouble, a half for a crossing that cannot be seen, and otherwise 0.
+    /// 1 for trouble, a half for such as cannot be seen, and otherwise 0.
     pub fn trouble(self) -> f64 {
         if self.iter().any(Fallback::is_trouble) { 1.0 } else { f64::from(self.has(Fallback::Hidden)) / 2.0 }
     }

@@ -12,7 +12,7 @@ pub struct ClothFrame {
     pub velocities: Vec<Point>,
     /// A number below 2³¹ that a vertex keeps for as long as it lives.
     pub ids: Vec<u32>,
-    /// 1 at each vertex with trouble that can be seen, and a half in any other crossing of this frame.
+    /// 1 at each vertex with trouble that can be seen, and a half at each whose trouble is hidden.
     pub trouble: Vec<f64>,
     /// How hard each vertex presses on colliders. It is empty if the solver does not tell.
     pub pressures: Vec<f64>,
@@ -23,6 +23,8 @@ pub struct ClothFrame {
     pub strains: Vec<f64>,
     /// The edges that are folded over a collider's sharp edge.
     pub creases: Vec<[u32; 2]>,
+    /// Further edges that subdivision must keep sharp, so that it does not round the corners and ends of creases.
+    pub braces: Vec<[u32; 2]>,
     /// The vertices on the border of a tear.
     pub torn: Vec<u32>,
     /// The edges that lasting folds bend sharply.

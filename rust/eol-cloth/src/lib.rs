@@ -11,6 +11,7 @@ mod forces;
 mod frame;
 mod geometry;
 mod island;
+mod lifting;
 mod mesh;
 mod remesh;
 mod scene;

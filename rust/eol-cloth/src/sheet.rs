@@ -68,6 +68,9 @@ pub struct Sheet {
     pub paint: Paint,
     pub parts: Parts,
     pub ignored_colliders: Vec<usize>,
+    pub layer: u32,
+    /// For each part, 1 if the front of its faces is its outside, and otherwise −1. Empty without a layer.
+    pub outsides: Vec<f64>,
     #[cfg(test)]
     pub rival: Option<Rival>,
 }
@@ -137,6 +140,8 @@ impl Sheet {
             paint: Paint::default(),
             parts: Parts::default(),
             ignored_colliders: cloth.direction.ignored_colliders.clone(),
+            layer: cloth.direction.layer,
+            outsides: Vec::new(),
         })
     }
 

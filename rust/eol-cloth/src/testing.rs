@@ -104,6 +104,7 @@ impl Rig {
             friction: 0.4,
             sharp_angle: 0.5,
             margin: 0.0,
+            is_rounded: false,
         };
         let colliders = Colliders::new(&[line], &[vec![[0.0, -2.0, 0.0], [0.0, 2.0, 0.0]]]);
         let mut sheet = Sheet::new(&cloth, 4.0, Default::default()).expect("usable settings");

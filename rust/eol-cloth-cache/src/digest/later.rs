@@ -39,6 +39,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             folds,
             is_rigid,
             sharp_angle,
+            layer,
         } = &cloth.direction;
         changes.owner = index;
         changes.add("poisson", cloth.fabric.poisson, 0.0);
@@ -54,6 +55,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add_list("folds", folds);
         changes.add("rigid", *is_rigid, false);
         changes.add("sharp angle", *sharp_angle, 0.0);
+        changes.add("layer", *layer, 0);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);
         changes.add("dynamic rest", *use_dynamic_rest, false);

@@ -149,7 +149,8 @@ fn fabric(fabric: &Fabric) -> [f64; 10] {
 }
 
 fn collider(collider: &Collider) -> impl Serialize {
-    let Collider { name: _, triangles, loose_edges, friction, sharp_angle, margin: _ } = collider;
+    // Rounding changes no checkpoint, and the colliders of stored bakes have it without saying so.
+    let Collider { name: _, triangles, loose_edges, friction, sharp_angle, margin: _, is_rounded: _ } = collider;
     (NO_NAME, triangles, loose_edges, friction, sharp_angle)
 }
 

@@ -8,10 +8,14 @@ mod damage;
 mod fabric;
 mod fields;
 mod filling;
+mod fitted;
 mod layers;
+mod lifting;
 mod meshes;
 mod modes;
+mod order;
 mod sewing;
+mod sight;
 mod sleep;
 mod sliding;
 mod stored;
@@ -20,7 +24,7 @@ mod trouble;
 
 use std::sync::atomic::AtomicBool;
 
-use eol_cloth::{CHECKPOINT_VERSION, Checkpoint, Cloth, Fabric, Fallback, Simulation, Solver};
+use eol_cloth::{CHECKPOINT_VERSION, Checkpoint, Cloth, Fabric, Fallback, Finding, Flaw, Simulation, Solver, Warning};
 use eol_cloth_scenes::shapes::{cuboid, sheet};
 use eol_cloth_scenes::stage::{Bake, Stage};
 use eol_cloth_scenes::{Surface, Vec3};
@@ -76,21 +80,36 @@ fn sound(stage: &Stage, frames: usize) -> Bake {
     bake
 }
 
+/// Of a bake whose warnings are all findings.
+#[track_caller]
+fn flaws(bake: &Bake) -> Vec<Flaw> {
+    let flaw = |warning: &Warning| match warning {
+        Warning::Found(finding) => finding.flaw.clone(),
+        other => panic!("{other}"),
+    };
+    bake.warnings.iter().map(flaw).collect()
+}
+
 #[track_caller]
 fn assert_near(value: f64, exact: f64, tolerance: f64) {
     assert!((value / exact - 1.0).abs() <= tolerance, "{value} is not within {tolerance} of {exact}");
 }
 
-/// Resuming from a checkpoint on every frame changes no bit.
-#[track_caller]
-fn assert_resumes(stage: &Stage, frames: usize) {
+/// A simulation that has been resumed from a checkpoint on every frame.
+fn resumed(stage: &Stage, frames: usize) -> Simulation {
     let mut simulation = Simulation::new(stage.scene.clone(), stage.pose(0)).expect("a start");
     for frame in 1..=frames {
         let state = Checkpoint::decode(CHECKPOINT_VERSION, &simulation.checkpoint().encode()).expect("a checkpoint");
         simulation = Simulation::resume(stage.scene.clone(), stage.pose(0), state).expect("the same scene");
         simulation.advance(stage.pose(frame), &AtomicBool::new(false)).expect("a frame");
     }
-    assert!(simulation.frames() == sound(stage, frames).last().cloths);
+    simulation
+}
+
+/// Resuming changes no bit.
+#[track_caller]
+fn assert_resumes(stage: &Stage, frames: usize) {
+    assert!(resumed(stage, frames).frames() == sound(stage, frames).last().cloths);
 }
 
 /// The last frame hangs from a creased rim.

@@ -67,6 +67,24 @@ fn a_third_panel_stays_on_its_seam() {
     assert_near(bake.last().extent()[0].z, -0.3, 0.03);
 }
 
+/// Each hem is turned back through the other's fold, as in a felled seam, so its stitches run through both panels.
+#[test]
+fn hems_that_are_hooked_into_each_other_are_untied() {
+    let profile = [(0.0, 0.1), (0.0, 0.05), (0.0, 0.02), (0.0, -0.01), (0.004, -0.01), (0.004, 0.005)];
+    let hooked = |side: f64| {
+        sheet([0.1, 5.0], [4, 5]).mapped(|point| {
+            let (y, z) = profile[point.y.round() as usize];
+            vector![point.x, side * (y - 0.003), side * z]
+        })
+    };
+    let mut stage = Stage::default();
+    let cloth = coarse(&mut stage, hooked(1.0).joined(&hooked(-1.0)));
+    (cloth.stitches, cloth.fabric.bending) = ((25..30).map(|vertex| [vertex, vertex + 30]).collect(), 1e-3);
+    stage.pin(|point| point.z == 0.1, |point, _| point);
+    let bake = sound(&stage, 36);
+    assert_eq!(bake.last().fallbacks.count(Fallback::Unwelded), 0);
+}
+
 #[test]
 fn a_dart_closes_to_its_tip() {
     let mut stage = Stage::default();
@@ -113,7 +131,10 @@ fn a_seam_between_pins_that_cannot_close_is_marked() {
     let mut stage = plain();
     stage.pin(|_| true, |point, _| point);
     let bake = stage.bake(36).expect("a bake");
-    assert_eq!(bake.warnings, [Warning::OpenSeam { cloth: "Cloth 1".to_owned() }]);
+    let [Warning::Found(Finding { flaw: Flaw::OpenSeam, size, .. })] = bake.warnings[..] else {
+        panic!("no one warning")
+    };
+    assert_near(size, 0.05, 0.01);
     assert!(bake.last().fallbacks.count(Fallback::OpenStitch) >= 8 && bake.last().cloths[0].trouble.contains(&1.0));
 }
 

@@ -2,16 +2,14 @@
 
 use std::f64::consts::PI;
 
-use eol_cloth::{RestShape, Warning};
+use eol_cloth::RestShape;
 
 use super::*;
 
 /// The crossings on each frame of a bake that warns of a tangled start.
 fn crossings(stage: &Stage, frames: usize) -> Vec<usize> {
     let bake = stage.bake(frames).expect("a bake");
-    assert!(
-        bake.warnings.iter().all(|each| matches!(each, Warning::StartsTangled { .. })) && !bake.warnings.is_empty()
-    );
+    assert!(flaws(&bake).iter().all(|flaw| *flaw == Flaw::Tangled) && !bake.warnings.is_empty());
     assert!(bake.shots[0].fallbacks.count(Fallback::Tangled) > 0);
     bake.shots.iter().map(|shot| shot.crossings().len()).collect()
 }

@@ -16,10 +16,7 @@ fn cloth_pinched_between_colliders_lies_still_and_is_whole_afterwards() {
         stage.animate(|point, time| point - Vec3::z() * 0.13 * (time.min(1.0) * std::f64::consts::PI).sin());
         coarse(&mut stage, level_sheet([length, 0.4], [1, 1], 0.002));
         let bake = stage.bake(30).expect("a bake");
-        assert_eq!(
-            bake.warnings,
-            [Warning::Pinched { cloth: "Cloth 1".to_owned(), collider: "Collider 2".to_owned() }]
-        );
+        assert_eq!(flaws(&bake), [Flaw::Pinched("Collider 2".to_owned())]);
         assert_eq!((bake.untold_faults(), bake.faults(24)), (vec![], vec![]));
         for [low, high] in bake.shots.iter().map(|shot| shot.extent()) {
             assert!(low.z > 0.0 && high.z < 0.005, "from {} to {}", low.z, high.z);
@@ -38,7 +35,7 @@ fn cloth_ground_between_colliders_does_not_end_the_bake() {
     coarse(&mut stage, sheet([0.25, 0.3], [1, 1]).mapped(|point| vector![0.07, point.y - 0.15, 0.26 - point.x]));
     stage.pin(|point| point.z == 0.26, |point, _| point);
     let bake = stage.bake(16).expect("a bake");
-    assert!(matches!(bake.warnings[0], Warning::Pinched { .. }));
+    assert!(bake.warnings.iter().any(|each| matches!(each, Warning::Found(Finding { flaw: Flaw::Pinched(_), .. }))));
     assert_eq!(bake.untold_faults(), [""; 0]);
 }
 
@@ -48,6 +45,22 @@ fn a_lasting_pinch_takes_few_extra_steps() {
     let bake = eol_cloth_scenes::random::scene(53, 32.0).bake(48).expect("a bake");
     assert!(bake.stats.steps < 2 * 4 * 48, "{} steps", bake.stats.steps);
     assert_eq!(bake.untold_faults(), [""; 0]);
+}
+
+/// The sheet slides down a box that leans on another, into the wedge between them.
+#[test]
+fn cloth_in_a_still_wedge_crosses_nothing() {
+    let mut stage = Stage::default();
+    for side in [-1.0, 1.0] {
+        let slab = cuboid(vector![0.1, 0.6, 0.8], vector![0.05 * side, 0.0, 0.6]);
+        stage.collider(slab.mapped(|point| Rotation3::new(Vec3::y() * 0.02 * side) * point), 0.0);
+    }
+    let cloth =
+        coarse(&mut stage, sheet([0.3, 0.3], [2, 2]).mapped(|point| vector![0.0, point.y - 0.15, 0.65 + point.x]));
+    cloth.fabric = Fabric { density: 2.0, bending: 1e-2, air_drag: 0.0, ..cloth.fabric };
+    let bake = stage.bake(18).expect("a bake");
+    assert!(bake.count(Fallback::Squeezed) > 0);
+    assert_eq!((bake.faults(0), bake.count(Fallback::Crushed)), (vec![], 0));
 }
 
 #[test]

@@ -93,6 +93,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       layer,
                       may_intersect,
                       started_inside,
+                      is_unsorted,
                       marks: _,
                       faces: _,
                   }| stored::Vertex {
@@ -111,6 +112,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         layer,
         may_intersect,
         started_inside,
+        is_unsorted,
     };
     let place =
         |&Place { vertex, panel, is_curved, point, axes, spot: Spot { triangle, weights }, rest, sizing, scale: _ }| {
@@ -238,6 +240,7 @@ fn restore_island(
                       layer,
                       may_intersect,
                       started_inside,
+                      is_unsorted,
                   }| {
         let (hold, slack) = hold.unwrap_or((pin, [0.0; 3]));
         Vertex {
@@ -257,6 +260,7 @@ fn restore_island(
             layer,
             may_intersect,
             started_inside,
+            is_unsorted,
             marks: Marks::default(),
             faces: SmallVec::new(),
         }

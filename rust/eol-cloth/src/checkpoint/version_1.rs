@@ -87,6 +87,7 @@ impl State {
                     layer,
                     may_intersect: is_tangled,
                     started_inside: false,
+                    is_unsorted: false,
                 }
             };
         let place = |Place { vertex, panel, point, axes, triangle, weights, rest, sizing }| next::Place {

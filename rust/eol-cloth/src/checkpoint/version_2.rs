@@ -76,6 +76,8 @@ pub struct Vertex {
     pub may_intersect: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub started_inside: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unsorted: bool,
 }
 
 #[derive(Serialize, Deserialize)]

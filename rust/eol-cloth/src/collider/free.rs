@@ -26,6 +26,7 @@ impl Colliders {
             friction: sheet.fabric.friction,
             sharp_angle,
             margin: sheet.gap(),
+            is_rounded: false,
         };
         let body = Body::new(&collider, first..self.end.len(), &self.end);
         self.adjacency.add(&body, &self.end);

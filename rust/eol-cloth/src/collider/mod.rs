@@ -4,6 +4,7 @@ mod adjacency;
 mod body;
 mod features;
 mod free;
+mod rounding;
 mod sides;
 
 use rustc_hash::FxHashMap;

@@ -121,7 +121,7 @@ impl Colliders {
     fn encloses(&self, body: &Body, point: &Vec3) -> bool {
         // Off any edge or corner that a modelled point may lie on.
         let (point, mut exits) = (point + Vec3::new(1.3e-9, 0.7e-9, 0.0), 0.0);
-        body.visit(&Bounds::moving(&[point], &[point + Vec3::z() * SKY], 0.0), |part| {
+        body.visit(&Bounds::still(&[point, point + Vec3::z() * SKY], 0.0), |part| {
             let corners = gather(&self.end, part.points);
             let weights = barycentric(&point.xy(), &corners.map(|corner| corner.xy()));
             if weights.iter().all(|&weight| weight > 0.0) && blend(&corners, &weights).z > point.z && part.is_face() {

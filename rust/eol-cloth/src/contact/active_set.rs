@@ -14,7 +14,7 @@ use super::constraint::Constraint;
 use super::intersection::Intersections;
 use super::narrow_phase::Touch;
 use super::pair::Pair;
-use super::pinch::{Pinch, Pinches, probe};
+use super::pinch::{Pinch, Pinches, Severity, probe};
 use super::warm_start::WarmStart;
 use super::world::World;
 use crate::geometry::Vec3;
@@ -82,7 +82,7 @@ impl<'a> Contacts<'a> {
             intersections,
             constraints,
             standing: count,
-            pinches: Pinches::default(),
+            pinches: Pinches::beside(intersections),
             passed_over: FxHashSet::default(),
             tested: Vec::new(),
             hits: Vec::new(),
@@ -223,13 +223,22 @@ impl<'a> Contacts<'a> {
     /// A collider that is let through pushes no more, or it would press the cloth into the other one.
     fn soften_pinched(&mut self) {
         let (world, pinches, mut slot) = (&self.world, &self.pinches, 0);
+        let mut is_layered = vec![false; world.mesh.vertices.len()];
+        let between_cloth =
+            self.constraints.iter().filter(|each| each.load > 0.0 && each.pair.collider_point().is_none());
+        between_cloth.flat_map(|each| each.pair.vertices()).for_each(|vertex| is_layered[vertex] = true);
         self.constraints.retain_mut(|constraint| {
             slot += 1;
             let pinch = pinches.of(world, &constraint.pair);
             if pinch.is_some() && constraint.most_force().is_none() {
-                constraint.soften(world.bearing(&constraint.pair));
+                let is_layered = constraint.pair.vertices().any(|vertex| is_layered[vertex]);
+                let bearing = world.bearing(&constraint.pair);
+                let pull = world.pull(&constraint.pair, &constraint.normal, is_layered);
+                // A grip that grew with the pull would never slip.
+                constraint.friction *= bearing / (bearing + pull);
+                constraint.soften(bearing + pull);
             }
-            slot <= self.standing || pinch.is_none_or(|pinch| !pinch.is_crushed)
+            slot <= self.standing || pinch != Some(Severity::Crushed)
         });
     }
 }

@@ -3,6 +3,7 @@
 
 use super::active_set::Contacts;
 use super::impact_zones;
+use super::pinch::Severity;
 use super::projection::project;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
@@ -30,8 +31,8 @@ pub fn resolve(contacts: &mut Contacts, mobilities: &[f64], cloth: &mut [Vec3]) 
         repairs.moved = world.mesh.vertex_ids().filter(|&vertex| cloth[vertex] != solved[vertex]).collect();
     }
     repairs.crossed = contacts.hits.iter().flat_map(|hit| hit.pair.vertices()).collect();
-    for (vertex, is_crushed) in contacts.pinches.iter() {
-        if is_crushed { &mut repairs.crossed } else { &mut repairs.squeezed }.push(vertex);
+    for (vertex, severity) in contacts.pinches.iter() {
+        if severity == Severity::Crushed { &mut repairs.crossed } else { &mut repairs.squeezed }.push(vertex);
     }
     repairs
 }

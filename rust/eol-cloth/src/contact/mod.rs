@@ -1,8 +1,9 @@
 //! Contact and friction, with colliders and between cloth. It keeps cloth from crossing by itself, whether or not there
 //! are creases. Each module uses only those before it in this list:
 //!
-//! `pair`, `world`, `ownership`, `proximity`, `sight`, `narrow_phase`, `constraint`, `thread`, `intersection`, `broad_phase`, `pinch`,
-//! `warm_start`, `active_set`, `projection`, `impact_zones`, `failsafe`, `ease_out`, `coincident`.
+//! `pair`, `world`, `pull`, `ownership`, `proximity`, `sight`, `narrow_phase`, `constraint`, `thread`, `intersection`,
+//! `broad_phase`, `pinch`, `warm_start`, `active_set`, `projection`, `impact_zones`, `failsafe`, `ease_out`, `coincident`,
+//! `restraint`.
 
 pub mod active_set;
 mod broad_phase;
@@ -18,6 +19,8 @@ pub mod pair;
 mod pinch;
 mod projection;
 pub mod proximity;
+mod pull;
+pub mod restraint;
 pub mod sight;
 #[cfg(test)]
 mod tests;

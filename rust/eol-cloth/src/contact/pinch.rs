@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::constraint::Constraint;
+use super::intersection::Intersections;
 use super::narrow_phase::FLOOR;
 use super::pair::{Node, Pair};
 use super::world::World;
@@ -24,52 +25,65 @@ const OVERLAP: f64 = 8.0;
 /// both move, it is always the later one.
 const FASTER: f64 = 10.0;
 
+/// From the mildest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    /// It is squeezed between colliders that stand still, so it can at least stay where it is.
+    Wedged,
+    Squeezed,
+    /// The intruder may pass through it.
+    Crushed,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Pinch {
-    /// The intruder may pass through the cloth. Otherwise the cloth is only squeezed.
-    pub is_crushed: bool,
+    pub severity: Severity,
     /// The collider that should go through, if one must.
     pub intruder: usize,
 }
 
 /// The pinched vertices of one step.
-#[derive(Default)]
 pub struct Pinches {
-    /// Whether each is crushed.
-    vertices: BTreeMap<VertexId, bool>,
+    vertices: BTreeMap<VertexId, Severity>,
     /// A vertex has several where it is caught against a joint, of which each side is a collider.
     intruders: BTreeSet<(VertexId, usize)>,
 }
 
 impl Pinches {
-    pub fn add(&mut self, pair: &Pair, pinch: Pinch) {
+    /// Cloth beside a crossing is squeezed by the collider that it crosses, which may follow if nothing else helps.
+    pub fn beside(intersections: &Intersections) -> Self {
+        let vertices = intersections.bordering().map(|(vertex, _)| (vertex, Severity::Squeezed)).collect();
+        Self { vertices, intruders: intersections.bordering().collect() }
+    }
+
+    pub fn add(&mut self, pair: &Pair, Pinch { severity, intruder }: Pinch) {
         for vertex in pair.vertices() {
-            *self.vertices.entry(vertex).or_default() |= pinch.is_crushed;
-            self.intruders.insert((vertex, pinch.intruder));
+            self.vertices.entry(vertex).and_modify(|known| *known = severity.max(*known)).or_insert(severity);
+            self.intruders.extend((severity != Severity::Wedged).then_some((vertex, intruder)));
         }
     }
 
     /// Crushes the squeezed vertices that are `chosen`, and returns whether there were any.
     pub fn crush(&mut self, chosen: impl Fn(VertexId) -> bool) -> bool {
-        let squeezed = self.vertices.iter_mut().filter(|(vertex, is_crushed)| !**is_crushed && chosen(**vertex));
-        squeezed.map(|(_, is_crushed)| *is_crushed = true).count() > 0
+        let squeezed =
+            self.vertices.iter_mut().filter(|(vertex, each)| **each == Severity::Squeezed && chosen(**vertex));
+        squeezed.map(|(_, severity)| *severity = Severity::Crushed).count() > 0
     }
 
-    /// Each vertex, and whether it is crushed.
-    pub fn iter(&self) -> impl Iterator<Item = (VertexId, bool)> {
-        self.vertices.iter().map(|(&vertex, &is_crushed)| (vertex, is_crushed))
+    pub fn iter(&self) -> impl Iterator<Item = (VertexId, Severity)> {
+        self.vertices.iter().map(|(&vertex, &severity)| (vertex, severity))
     }
 
     /// How a pair of cloth and a collider is pinched. The collider that crushed cloth stays on is not.
-    pub fn of(&self, world: &World, pair: &Pair) -> Option<Pinch> {
-        let is_crushed = *pair.vertices().filter_map(|vertex| self.vertices.get(&vertex)).max()?;
+    pub fn of(&self, world: &World, pair: &Pair) -> Option<Severity> {
+        let severity = *pair.vertices().filter_map(|vertex| self.vertices.get(&vertex)).max()?;
         let intruder = world.body(pair)?;
         let intrudes = || pair.vertices().any(|vertex| self.intruders.contains(&(vertex, intruder)));
-        (!is_crushed || intrudes()).then_some(Pinch { is_crushed, intruder })
+        (severity != Severity::Crushed || intrudes()).then_some(severity)
     }
 
     pub fn lets_through(&self, world: &World, pair: &Pair) -> bool {
-        self.of(world, pair).is_some_and(|pinch| pinch.is_crushed)
+        self.of(world, pair) == Some(Severity::Crushed)
     }
 }
 
@@ -85,13 +99,15 @@ pub fn probe(world: &World, contact: &Constraint) -> Option<Pinch> {
     };
     let (from, to, reach) =
         (own(&colliders.start), own(&colliders.end), ray * (NARROW * gap + 2.0 * colliders.widest_margin));
+    // A face on this side of the cloth does not face the contact, but covers it, as where two parts of a joint overlap.
+    let beyond = contact.normal.dot(&blend(&pair.gather(|node| world.start(node)), &contact.weights)).max(FLOOR * gap);
     // The room at the start of the step and at its end, and the collider that bounds it.
     let mut nearest: Option<([f64; 2], usize)> = None;
     colliders.visit(&Bounds::moving(&[from, from + reach], &[to, to + reach], 0.0), |part| {
         let (start, end) = (gather(&colliders.start, part.points), gather(&colliders.end, part.points));
         let Some(across) = line_through(&from, &ray, &start).or_else(|| line_through(&to, &ray, &end)) else { return };
         let rooms = [ray.dot(&(blend(&start, &across) - from)), ray.dot(&(blend(&end, &across) - to))];
-        if rooms[0] > FLOOR * gap && nearest.is_none_or(|(known, _)| rooms[0] < known[0]) {
+        if rooms[0] > beyond && nearest.is_none_or(|(known, _)| rooms[0] < known[0]) {
             let other = colliders.body_of(part.points[0]);
             nearest = world.meets(vertex, other).then_some((rooms, other)).or(nearest);
         }
@@ -105,5 +121,10 @@ pub fn probe(world: &World, contact: &Constraint) -> Option<Pinch> {
         [_, true] => other,
         _ => body.max(other),
     };
-    Some(Pinch { is_crushed: after < -OVERLAP * gap, intruder })
+    let severity = match [after < -OVERLAP * gap, from == to && before == after] {
+        [true, _] => Severity::Crushed,
+        [_, true] => Severity::Wedged,
+        _ => Severity::Squeezed,
+    };
+    Some(Pinch { severity, intruder })
 }

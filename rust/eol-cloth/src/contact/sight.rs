@@ -14,22 +14,25 @@ use crate::threads;
 
 /// Besides the ray along the normal there are four that are tilted by this tangent, which is 27°.
 const TILT: f64 = 0.5;
-/// A ray has got away after this fraction of the cloth's size. A camera could stand there, and the walls of a room hide
-/// nothing.
+/// Colliders hide what is within this fraction of the cloth's size from them. Farther ones, such as the walls of a room,
+/// leave space for a camera.
 const REACH: f64 = 0.3;
+/// A ray is this many times as long as that, which takes it out of any body or garment that it starts in.
+const LENGTH: f64 = 100.0;
 /// A ray starts this fraction of the gap above its surface.
 const CLEAR: f64 = 0.04;
 
 /// Between steps, in a compact mesh.
 pub struct Sight<'a> {
     world: World<'a>,
+    sides: &'a [Sides],
     faces: Tree,
 }
 
 impl<'a> Sight<'a> {
-    pub fn new(world @ World { mesh, .. }: World<'a>) -> Self {
+    pub fn new(world @ World { mesh, .. }: World<'a>, sides: &'a [Sides]) -> Self {
         let bounds = |face: FaceId| Bounds::still(&mesh.world(mesh.faces[face].vertices), 0.0);
-        Self { world, faces: Tree::new(&threads::map(mesh.faces.len(), bounds)) }
+        Self { world, sides, faces: Tree::new(&threads::map(mesh.faces.len(), bounds)) }
     }
 
     /// Whether either side of a face is seen.
@@ -40,8 +43,8 @@ impl<'a> Sight<'a> {
     }
 
     /// Whether a body is seen to come through a face: by the skin above it, or as a tip between its corners.
-    pub fn sees_through(&self, face: FaceId, body: usize, sides: &Sides) -> bool {
-        let World { mesh, colliders, .. } = self.world;
+    pub fn sees_through(&self, face: FaceId, body: usize) -> bool {
+        let (World { mesh, colliders, .. }, sides) = (self.world, &self.sides[body]);
         let (cloth, body) = (Triangle::cloth(mesh, mesh.faces[face].vertices), &colliders.bodies[body]);
         let skin_above = |point: &Vec3| {
             let (foot, outside) = (colliders.foot_on(body, point)?, sides.outside[mesh.cloth(face)]);
@@ -59,19 +62,26 @@ impl<'a> Sight<'a> {
 
     /// For a point of a surface near `face`.
     fn is_open(&self, face: FaceId, point: &Vec3, normal: &Vec3) -> bool {
-        let sheet = &self.world.sheets[self.world.mesh.cloth(face)];
+        let cloth = self.world.mesh.cloth(face);
+        let sheet = &self.world.sheets[cloth];
         let (from, across) =
             (point + normal * (CLEAR * sheet.gap()), unit(normal.cross(&Vec3::ith(normal.iamin(), 1.0))));
         let tilts = [Vec3::zeros(), across, -across, normal.cross(&across), across.cross(normal)];
-        tilts.iter().any(|tilt| self.is_clear(&[from, from + (normal + tilt * TILT) * (REACH * sheet.size)]))
+        tilts.iter().any(|tilt| self.is_clear(cloth, &from, &((normal + tilt * TILT) * (REACH * sheet.size))))
     }
 
-    fn is_clear(&self, ray: &[Vec3; 2]) -> bool {
+    fn is_clear(&self, cloth: usize, from: &Vec3, reach: &Vec3) -> bool {
         let (World { mesh, colliders, .. }, mut is_blocked) = (self.world, false);
-        let test = |four: &FourBounds| four.meet_segment(ray);
-        self.faces.visit_where(test, |face| is_blocked |= pierces(ray, &mesh.world(mesh.faces[face].vertices)));
+        let [near, ray] = [1.0, LENGTH].map(|length| [*from, from + reach * length]);
+        let test = |four: &FourBounds| four.meet_segment(&ray);
+        self.faces.visit_where(test, |face| is_blocked |= pierces(&ray, &mesh.world(mesh.faces[face].vertices)));
         if !is_blocked {
-            colliders.visit_where(test, |part| is_blocked |= pierces(ray, &gather(&colliders.end, part.points)));
+            colliders.visit_where(test, |part| {
+                let (corners, sides) =
+                    (gather(&colliders.end, part.points), &self.sides[colliders.body_of(part.points[0])]);
+                let leaves = area_normal(&corners).dot(reach) * sides.outside[cloth] > 0.0;
+                is_blocked |= pierces(if leaves { &ray } else { &near }, &corners);
+            });
         }
         !is_blocked
     }

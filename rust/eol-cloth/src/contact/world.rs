@@ -5,7 +5,7 @@ use crate::collider::Colliders;
 use crate::geometry::Vec3;
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::triangle::area_normal;
-use crate::mesh::{Mesh, VertexId};
+use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 
@@ -89,9 +89,18 @@ impl World<'_> {
         !vertices.any(|vertex| self.is_left_out(vertex, group))
     }
 
+    pub fn admits_faces(&self, faces: [FaceId; 2]) -> bool {
+        self.admits(faces.map(|face| self.mesh.faces[face].vertices.map(Node::Cloth)).as_flattened())
+    }
+
     /// The collider that a pair has a part of.
     pub fn body(&self, pair: &Pair) -> Option<usize> {
         pair.collider_point().map(|point| self.colliders.body_of(point))
+    }
+
+    /// The cloths of a pair's two primitives, unless one is a collider's.
+    pub fn cloths(&self, pair: &Pair) -> Option<[usize; 2]> {
+        Some([pair.nodes[0].vertex()?, pair.nodes[3].vertex()?].map(|vertex| self.mesh.vertices[vertex].cloth))
     }
 
     /// A pair's closest points between steps.

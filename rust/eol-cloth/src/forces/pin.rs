@@ -1,9 +1,10 @@
 //! Pins, leashes and stitches: springs to a moving target that give way before the cloth tears or is dragged through a collider.
 
 use super::energy::{Coordinate, Derivatives, Energy};
+use super::strain_limit::tension;
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::VertexId;
-use crate::sheet::Sheet;
+use crate::sheet::{GIVING, Sheet};
 
 /// A full pin is this much stiffer than the cloth and its inertia, so it yields a thousandth of what the cloth does.
 const FIRMNESS: f64 = 1e3;
@@ -75,9 +76,10 @@ impl Pin {
         Self { target, stiffness: soft.min(firm), most_force: sheet.strength() / (count as f64).sqrt(), reach: 0.0 }
     }
 
-    /// For a vertex with `mass` and `area`. It pulls no harder than the fabric there bears.
+    /// For a vertex with `mass` and `area`. It pulls just hard enough for the strain limit there to give way first.
     pub fn leash(sheet: &Sheet, mass: f64, area: f64, target: Vec3, reach: f64) -> Self {
-        Self { target, stiffness: mass * LEASH_FREQUENCY.powi(2), most_force: sheet.bearing(area), reach }
+        let most_force = sheet.bearing(area) + tension(sheet, sheet.fabric.strain_limit + GIVING) * area.sqrt();
+        Self { target, stiffness: mass * LEASH_FREQUENCY.powi(2), most_force, reach }
     }
 
     /// How far a position is beyond its reach.

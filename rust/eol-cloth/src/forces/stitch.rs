@@ -73,9 +73,9 @@ impl Schedule {
         time > self.seconds && !self.is_overdue(time)
     }
 
-    /// Whether its stitches have had time to pull their hardest, and the cloth to settle under that.
+    /// Whether its stitches have had time to pull their hardest.
     pub fn is_fitted(&self, time: f64) -> bool {
-        time > self.seconds + 2.0 * SETTING_SECONDS
+        time > self.seconds + SETTING_SECONDS
     }
 
     pub fn is_overdue(&self, time: f64) -> bool {

@@ -97,6 +97,8 @@ pub struct Vertex {
     pub may_intersect: bool,
     /// It is in a collider that the input was in already.
     pub started_inside: bool,
+    /// It may be on the wrong side of another layer.
+    pub is_unsorted: bool,
     pub marks: Marks,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,

@@ -43,6 +43,7 @@ impl Mesh {
             freedom: if on_outline { Freedom::Outline } else { Freedom::Interior },
             ride: None,
             may_intersect: false,
+            is_unsorted: false,
             marks: span.iter().fold(Marks::default(), |marks, &each| marks.union(self.vertices[each].marks)),
             ..self.vertices[span[0]].clone()
         });
@@ -154,11 +155,12 @@ impl Mesh {
 
     /// Returns the new faces.
     pub fn apply(&mut self, patch: &Patch) -> SmallVec<[FaceId; 8]> {
-        let may_intersect =
-            patch.old.iter().flat_map(|&face| self.faces[face].vertices).any(|each| self.vertices[each].may_intersect);
+        let old = || patch.old.iter().flat_map(|&face| self.faces[face].vertices).map(|each| &self.vertices[each]);
+        let (may_intersect, is_unsorted) = (old().any(|each| each.may_intersect), old().any(|each| each.is_unsorted));
         patch.old.iter().for_each(|&face| self.remove_face(face));
         for &place in patch.new.as_flattened().iter().filter(|_| may_intersect) {
-            self.vertices[self.places[place].vertex].may_intersect = true;
+            let vertex = &mut self.vertices[self.places[place].vertex];
+            (vertex.may_intersect, vertex.is_unsorted) = (true, vertex.is_unsorted || is_unsorted);
         }
         patch.new.iter().map(|&places| self.add_face(places)).collect()
     }

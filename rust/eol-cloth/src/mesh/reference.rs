@@ -282,6 +282,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         layer: 0,
         may_intersect: false,
         started_inside: false,
+        is_unsorted: false,
         marks: Marks::default(),
         faces,
     }

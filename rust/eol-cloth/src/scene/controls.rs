@@ -29,6 +29,8 @@ pub struct Direction {
     pub is_rigid: bool,
     /// Cloth then creases over its edges whose faces meet at this angle or more, in radians. Zero means over none.
     pub sharp_angle: f64,
+    /// A higher one lies outside a lower one. Zero has no order.
+    pub layer: u32,
 }
 
 /// Something that can be painted.

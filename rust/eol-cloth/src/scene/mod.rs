@@ -239,4 +239,7 @@ pub struct Collider {
     pub sharp_angle: f64,
     /// What cloth keeps from it on top of half its own thickness, in metres.
     pub margin: f64,
+    /// A render subdivides it further, so that its faces bulge. Frames allow for that, and the simulation does not.
+    #[serde(default)]
+    pub is_rounded: bool,
 }

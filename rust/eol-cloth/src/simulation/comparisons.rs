@@ -87,6 +87,7 @@ fn compare_wedges() {
             friction: 0.0,
             sharp_angle: 0.5,
             margin: 0.0,
+            is_rounded: false,
         };
         let corners = [-2.0, 0.0, 2.0].into_iter().flat_map(|along| [roof(along, -1.0), roof(along, 1.0)]).collect();
         let cloth = Cloth { fabric, min_edge: 0.02, max_edge: 0.05, ..cloth };

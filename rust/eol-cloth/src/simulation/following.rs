@@ -18,6 +18,7 @@ use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
+use crate::lifting::clipped;
 use crate::mesh::reference::{Intake, Spot};
 use crate::mesh::{FaceId, Mesh};
 use crate::scene::{Cloth, Pose, RestShape};
@@ -195,15 +196,4 @@ fn lifts(colliders: &Colliders, corners: &[Vec3; 3], parts: &[[Vec3; 3]], gap: f
     let depth = ((highest - corners[0]).dot(&up) + LIFTED * gap).clamp(0.0, MOST_LIFT * longest);
     let weights = on_triangle(&highest, corners);
     weights.map(|weight| up * (depth * weight / Vec3::from(weights).norm_squared()))
-}
-
-/// The part of a polygon where `height` is not negative.
-fn clipped(polygon: &[Vec3], height: impl Fn(&Vec3) -> f64) -> SmallVec<[Vec3; 6]> {
-    let mut kept = SmallVec::new();
-    for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        let [here, there] = [from, to].map(&height);
-        kept.extend((here >= 0.0).then_some(*from));
-        kept.extend((here * there < 0.0).then(|| from.lerp(to, here / (here - there))));
-    }
-    kept
 }

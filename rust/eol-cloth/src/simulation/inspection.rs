@@ -11,6 +11,7 @@ use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
 use crate::contact::sight::Sight;
 use crate::contact::world::World;
+use crate::error::Warning;
 use crate::fallbacks::Fallback;
 use crate::finding::Flaw;
 use crate::geometry::symmetric::eigenvalues;
@@ -25,6 +26,8 @@ const LEAST_SHOWN: f64 = 0.01;
 const TIGHT_SHARE: f64 = 0.01;
 /// is stretched by this much past its limit.
 const TOO_TIGHT: f64 = 0.1;
+/// Besides crossings, these are trouble only where they can be seen.
+const FORCED: [Fallback; 2] = [Fallback::LeftBehind, Fallback::Overpulled];
 
 /// A connected piece of cloth in trouble.
 struct Spot {
@@ -35,25 +38,33 @@ struct Spot {
     area: f64,
 }
 
-/// Judges the intersections that the mesh has now.
-pub fn crossings(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &Intersections, report: &mut Report) {
-    let stopped: Vec<VertexId> =
-        mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].marks.has(Fallback::LeftBehind)).collect();
-    if found.trapped.is_empty() && found.tangled.is_empty() && stopped.is_empty() {
+/// Judges the intersections that the mesh has now, and the vertices that were forced out of their way.
+pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &Intersections, report: &mut Report) {
+    let is_forced = |vertex: &VertexId| FORCED.iter().any(|&kind| mesh.vertices[*vertex].marks.has(kind));
+    let forced: Vec<VertexId> = mesh.vertex_ids().filter(is_forced).collect();
+    if found.trapped.is_empty() && found.tangled.is_empty() && forced.is_empty() {
         return;
     }
-    let sight = Sight::new(World { mesh, sheets: &setup.sheets, colliders });
-    let (spots, is_hidden) = (spots(setup, mesh, &sight, found), |vertex: VertexId| {
-        !mesh.vertices[vertex].faces.iter().any(|&face| sight.sees(face))
-    });
-    for vertex in threads::filter(&stopped, is_hidden) {
-        mesh.vertices[vertex].marks.replace(Fallback::LeftBehind, Fallback::Hidden);
+    let sight = Sight::new(World { mesh, sheets: &setup.sheets, colliders }, &setup.sides);
+    let hidden = threads::filter(&forced, |vertex| !mesh.vertices[vertex].faces.iter().any(|&face| sight.sees(face)));
+    let spots = spots(setup, mesh, &sight, found);
+    for (vertex, kind) in hidden.into_iter().flat_map(|vertex| FORCED.map(|kind| (vertex, kind))) {
+        mesh.vertices[vertex].marks.replace(kind, Fallback::Hidden);
+    }
+    for state in forced.iter().map(|&vertex| &mesh.vertices[vertex]).filter(|each| each.marks.has(Fallback::Overpulled))
+    {
+        report.warn(Warning::Overpulled { cloth: setup.sheets[state.cloth].name.clone() });
     }
     let started_inside = |spot: &&Spot| matches!(spot.flaw, Flaw::StartsInside(_) | Flaw::PinnedInside(_));
     found.trapped.iter().for_each(|&(vertex, _)| mesh.vertices[vertex].started_inside = false);
     for &vertex in spots.iter().filter(started_inside).flat_map(|spot| &spot.vertices) {
         mesh.vertices[vertex].started_inside = true;
     }
+    report_shown(setup, mesh, &spots, report);
+}
+
+/// Adds up the spots of each cloth and flaw.
+fn report_shown(setup: &Setup, mesh: &mut Mesh, spots: &[Spot], report: &mut Report) {
     let mut shown: Vec<&Spot> = spots.iter().filter(|spot| spot.area > 0.0).collect();
     shown.sort_by(|one, other| other.area.total_cmp(&one.area));
     while let Some(&worst) = shown.first() {
@@ -73,7 +84,7 @@ fn spots(setup: &Setup, mesh: &Mesh, sight: &Sight, found: &Intersections) -> Ve
     found.trapped.iter().for_each(|&(vertex, body)| _ = by_body.entry(body).or_default().insert(vertex));
     for (body, trapped) in by_body {
         for vertices in pieces(mesh, trapped) {
-            let area = area_where(mesh, &vertices, |face| sight.sees_through(face, body, &setup.sides[body]));
+            let area = area_where(mesh, &vertices, |face| sight.sees_through(face, body));
             let flaw = cause(mesh, &vertices, setup.scene.colliders[body].name.clone());
             spots.push(Spot { vertices, flaw, kind: Fallback::Trapped, area });
         }
@@ -151,20 +162,23 @@ pub fn strains(passage: &Passage, Island { mesh, cloths, .. }: &Island, report: 
     report.fallbacks.add(Fallback::Overstretched, mesh.live_faces().filter(has_given_way).count());
     for &cloth in cloths.iter().filter(|&&cloth| !setup.scene.cloths[cloth].stitches.is_empty()) {
         let (sheet, schedule) = (&setup.sheets[cloth], &setup.schedules[cloth]);
-        if schedule.is_fitted(passage.time(0.0)) || !schedule.is_fitted(passage.time(1.0)) {
-            continue;
-        }
-        let (mut faces, mut left) = (mesh.faces_of(cloth), TIGHT_SHARE * sheet.size.powi(2));
-        faces.sort_by(|&one, &other| strains[other].total_cmp(&strains[one]));
-        let tightest = faces.iter().position(|&face| {
+        let mut tight = mesh.faces_of(cloth);
+        tight.retain(|&face| strains[face] > sheet.give() + TOO_TIGHT);
+        tight.sort_by(|&one, &other| strains[other].total_cmp(&strains[one]));
+        let mut left = TIGHT_SHARE * sheet.size.powi(2);
+        let last = tight.iter().position(|&face| {
             left -= mesh.area(face);
             left < 0.0
         });
-        if let Some(last) = tightest.filter(|&last| strains[faces[last]] > sheet.give() + TOO_TIGHT) {
-            let height = |face: &FaceId| mesh.vertices[mesh.faces[*face].vertices[0]].position.z;
-            let mut heights: Vec<f64> = faces[..=last].iter().map(height).collect();
-            heights.sort_by(f64::total_cmp);
-            report.find(sheet, Flaw::TooSmall, strains[faces[last]], heights[last / 2]);
+        match last {
+            None => report.fitting.push(sheet.name.clone()),
+            Some(last) if schedule.is_fitted(passage.time(1.0)) && !schedule.is_fitted(passage.time(0.0)) => {
+                let height = |face: &FaceId| mesh.vertices[mesh.faces[*face].vertices[0]].position.z;
+                let mut heights: Vec<f64> = tight[..=last].iter().map(height).collect();
+                heights.sort_by(f64::total_cmp);
+                report.find(sheet, Flaw::TooSmall, strains[tight[last]], heights[last / 2]);
+            }
+            Some(_) => {}
         }
     }
 }

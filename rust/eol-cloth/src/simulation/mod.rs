@@ -7,6 +7,7 @@ mod directing;
 mod following;
 mod haste;
 mod inspection;
+mod layering;
 mod output;
 mod passage;
 mod report;
@@ -30,7 +31,8 @@ use crate::finding::{Finding, Shown};
 use crate::frame::{ClothFrame, InputFrame};
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
-use crate::island::{cover, groups, regroup};
+use crate::island::{Island, cover, groups, regroup};
+use crate::lifting::lifts;
 use crate::mesh::Vertex;
 use crate::scene::{Pose, Scene};
 use crate::stats::Stats;
@@ -48,6 +50,8 @@ pub struct Simulation {
     state: Checkpoint,
     /// For each cloth that has the input as its output.
     inputs: Vec<Option<InputFrame>>,
+    /// For each cloth, how far frames show its vertices from their positions.
+    lifts: Vec<Vec<Vec3>>,
     fallbacks: Fallbacks,
     stats: Stats,
     threads: Arc<Threads>,
@@ -88,6 +92,10 @@ impl Simulation {
         for island in &self.state.islands {
             output::fill(&mut frames, island, &self.colliders, &self.setup, self.state.pose.pace.speed);
         }
+        for (frame, lifts) in frames.iter_mut().zip(&self.lifts) {
+            let lifted = frame.positions.iter_mut().zip(lifts);
+            lifted.for_each(|(position, lift)| *position = (Vec3::from(*position) + lift).into());
+        }
         frames
     }
 
@@ -113,8 +121,9 @@ impl Simulation {
 
     fn from(Start { setup, colliders, state, fallbacks }: Start) -> Self {
         let (inputs, stats, threads) = (vec![None; setup.sheets.len()], Stats::default(), Arc::new(Threads::new()));
-        let mut simulation = Self { setup, colliders, state, inputs, fallbacks, stats, threads };
+        let mut simulation = Self { setup, colliders, state, inputs, lifts: Vec::new(), fallbacks, stats, threads };
         simulation.place_inputs();
+        simulation.lift();
         simulation
     }
 
@@ -129,6 +138,14 @@ impl Simulation {
                 self.inputs[cloth] = Some(frame);
                 self.fallbacks.add(Fallback::Uncleared, uncleared);
             }
+        }
+    }
+
+    fn lift(&mut self) {
+        self.lifts = vec![Vec::new(); self.setup.sheets.len()];
+        for Island { mesh, .. } in &self.state.islands {
+            let own = lifts(&World { mesh, sheets: &self.setup.sheets, colliders: &self.colliders });
+            mesh.vertices.iter().zip(own).for_each(|(vertex, lift)| self.lifts[vertex.cloth].push(lift));
         }
     }
 
@@ -163,9 +180,11 @@ impl Simulation {
                 break (islands, report);
             }
         };
+        let findings = report.findings_after(&state.findings);
+        let is_as_it_was = points[0] == points[1] && state.islands.iter().chain(&islands).all(sleep::is_asleep);
         let (panels, frames_done) = (state.panels.clone(), state.frames_done + 1);
         let (frames_gained, warnings) = (state.frames_gained + (next.pace.rate() - 1.0), report.warnings);
-        let (pose, findings) = (next, [state.findings.clone(), report.findings].concat());
+        let pose = next;
         self.state = Checkpoint {
             islands,
             panels,
@@ -180,6 +199,9 @@ impl Simulation {
         };
         self.fallbacks = report.fallbacks;
         self.place_inputs();
+        if !is_as_it_was {
+            self.lift();
+        }
         self.stats.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }
@@ -190,6 +212,7 @@ impl Simulation {
         let reach = |vertex: &Vertex| (vertex.velocity.norm() + gravity * seconds) * seconds;
         let mut bounds = vec![Bounds::EMPTY; self.setup.sheets.len()];
         self.state.islands.iter().for_each(|island| cover(&mut bounds, &island.mesh, &self.setup.sheets, reach));
+        layering::gather(&layering::unsorted(&self.state.islands), &mut bounds);
         bounds
     }
 }

@@ -8,6 +8,7 @@ use crate::eol::rider::crease;
 use crate::frame::ClothFrame;
 use crate::geometry::symmetric::eigenvalues;
 use crate::island::Island;
+use crate::lifting::braces;
 
 /// A lasting fold of more radians than this shades sharp.
 const SHARP_FOLD: f64 = 0.25;
@@ -27,6 +28,9 @@ pub fn fill(frames: &mut [ClothFrame], island: &Island, colliders: &Colliders, s
         frame.trouble.push(state.marks.trouble());
         frame.pressures.extend(pressures.as_ref().map(|pressures| pressures[vertex]));
         frame.ids.push(state.name % (1 << 31));
+    }
+    for ends in braces(mesh, colliders) {
+        frames[mesh.vertices[ends[0]].cloth].braces.push(ends.map(|end| numbers[end]));
     }
     for (index, face) in mesh.faces.iter().enumerate() {
         let frame = &mut frames[mesh.cloth(index.into())];

@@ -18,6 +18,8 @@ pub struct Report {
     /// Of this frame, as are the findings.
     pub fallbacks: Fallbacks,
     pub findings: Vec<Finding>,
+    /// The sewn cloths that are not too tight now. One that seemed so as it was sewn was only stretched by a pose.
+    pub fitting: Vec<String>,
     /// Of the whole bake so far.
     pub warnings: Vec<Warning>,
 }
@@ -40,6 +42,7 @@ pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh)
     for (vertex, is_suspect) in mesh.vertex_ids().zip(suspects) {
         mesh.vertices[vertex].may_intersect = is_suspect;
         mesh.vertices[vertex].started_inside &= is_suspect;
+        mesh.vertices[vertex].is_unsorted = found.is_unsorted(vertex);
         if is_suspect {
             release(mesh, vertex);
         }
@@ -50,7 +53,7 @@ pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh)
 
 impl Report {
     pub fn new(frame: u32, warnings: Vec<Warning>) -> Self {
-        Self { frame, fallbacks: Fallbacks::default(), findings: Vec::new(), warnings }
+        Self { frame, fallbacks: Fallbacks::default(), findings: Vec::new(), fitting: Vec::new(), warnings }
     }
 
     pub fn warn(&mut self, warning: Warning) {
@@ -67,6 +70,12 @@ impl Report {
             height,
             frames: vec![[self.frame as i32; 2]],
         });
+    }
+
+    /// The `earlier` findings that still stand, and then this frame's.
+    pub fn findings_after(&self, earlier: &[Finding]) -> Vec<Finding> {
+        let stands = |each: &&Finding| each.flaw != Flaw::TooSmall || !self.fitting.contains(&each.cloth);
+        earlier.iter().filter(stands).chain(&self.findings).cloned().collect()
     }
 
     pub fn count_marks(&mut self, mesh: &Mesh) {

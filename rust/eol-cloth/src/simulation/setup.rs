@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::following::Followers;
 use crate::collider::{Colliders, Sides};
+use crate::contact::intersection::outsides;
 use crate::contact::warm_start::WarmStart;
+use crate::contact::world::World;
 use crate::error::{Error, Fault, Warning};
 use crate::forces::air;
 use crate::forces::stitch::Schedule;
@@ -108,7 +110,11 @@ impl Setup {
                 colliders.add_free(&mesh, index, &sheets[index], direction.sharp_angle);
             }
         }
-        let sides = colliders.bodies.iter().map(|body| Sides::new(&colliders, body, &first.cloths)).collect();
+        let sides: Vec<_> = colliders.bodies.iter().map(|body| Sides::new(&colliders, body, &first.cloths)).collect();
+        for cloth in (0..count).filter(|&cloth| scene.cloths[cloth].direction.layer > 0) {
+            let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
+            sheets[cloth].outsides = outsides(&world, &sides, cloth, &first.gravity.into());
+        }
         let island =
             Island { cloths: (0..count).collect(), mesh, contacts: WarmStart::default(), seams, rest: Rest::default() };
         Ok(Loaded {

@@ -2,6 +2,7 @@
 
 use super::directing::repin;
 use super::inspection;
+use super::layering;
 use super::report::{Report, find_intersections};
 use super::setup::{Loaded, Setup};
 use crate::checkpoint::{Checkpoint, Eased};
@@ -49,6 +50,8 @@ impl Start {
 
         let (mut bounds, mut report) = (vec![Bounds::EMPTY; setup.sheets.len()], Report::new(0, warnings));
         cover(&mut bounds, &island.mesh, &setup.sheets, |_| 0.0);
+        let layered = (0..setup.sheets.len()).filter(|&cloth| setup.sheets[cloth].layer > 0);
+        layering::gather(&Vec::from_iter(layered), &mut bounds);
         let mut islands = regroup(&[island], &bounds);
         islands.iter_mut().for_each(|island| prepare(&setup, &pose, &colliders, island, &mut report));
         let state = Checkpoint {
@@ -132,9 +135,11 @@ fn prepare(
     }
     repin(setup, pose, mesh);
     mesh.vertices.iter_mut().for_each(|vertex| vertex.marks = Marks::default());
+    layering::search(setup, colliders, mesh, 0.0);
     let found = find_intersections(setup, colliders, mesh);
     found.trapped.iter().for_each(|&(vertex, _)| mesh.vertices[vertex].started_inside = true);
-    inspection::crossings(setup, colliders, mesh, &found, report);
+    inspection::trouble(setup, colliders, mesh, &found, report);
+    layering::check(setup, mesh, &found, 0.0, report);
     report.count_marks(mesh);
 }
 

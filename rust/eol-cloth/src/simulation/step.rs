@@ -2,7 +2,7 @@
 
 use super::passage::Passage;
 use super::report::{Report, find_intersections, mark};
-use super::{directing, haste, inspection, sleep};
+use super::{directing, haste, inspection, layering, sleep};
 use crate::collider::Colliders;
 use crate::contact::active_set::Contacts;
 use crate::contact::failsafe::{Repairs, resolve};
@@ -67,8 +67,11 @@ impl Run<'_> {
 
     fn report_frame(&mut self) {
         self.colliders.stand_at(self.passage.points[1]);
+        let (setup, time) = (self.passage.setup, self.passage.time(1.0));
+        layering::search(setup, self.colliders, &mut self.island.mesh, time);
         let found = self.find_intersections();
-        inspection::crossings(self.passage.setup, self.colliders, &mut self.island.mesh, &found, self.report);
+        layering::check(setup, &mut self.island.mesh, &found, time, self.report);
+        inspection::trouble(setup, self.colliders, &mut self.island.mesh, &found, self.report);
         inspection::seams(self.passage, self.island, self.report);
         inspection::strains(self.passage, self.island, self.report);
         self.report.count_marks(&self.island.mesh);
@@ -250,9 +253,6 @@ impl Run<'_> {
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
         motion.commit(mesh, &setup.reference, seconds);
         cover(self.swept, mesh, &setup.sheets, |_| 0.0);
-        for &vertex in &overpulled {
-            self.report.warn(Warning::Overpulled { cloth: setup.sheets[mesh.vertices[vertex].cloth].name.clone() });
-        }
         // Squeezed cloth may be pressed so close that contact loses its side.
         repairs.crossed.iter().chain(&repairs.squeezed).for_each(|&vertex| mesh.vertices[vertex].may_intersect = true);
         // A rider that had to be moved lacked the freedom in the world that it gave up for its freedom in the material.

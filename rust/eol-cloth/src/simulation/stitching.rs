@@ -36,7 +36,11 @@ impl Stitch {
 
 /// How much of its seam a stitch between two vertices stands for.
 fn width(mesh: &Mesh, ends: [VertexId; 2]) -> f64 {
-    mesh.area_around(ends[0]).min(mesh.area_around(ends[1])).sqrt()
+    let own = |end: VertexId| {
+        let hems = mesh.neighbours(end).into_iter().map(|next| [end, next]).filter(|&edge| mesh.is_hem(edge));
+        mesh.area_around(end).sqrt().max(hems.map(|edge| mesh.length(edge)).sum::<f64>() / 2.0)
+    };
+    own(ends[0]).min(own(ends[1]))
 }
 
 impl Passage<'_> {

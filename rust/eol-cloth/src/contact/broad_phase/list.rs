@@ -6,7 +6,7 @@ use crate::contact::world::World;
 use crate::geometry::ccd::separation;
 use crate::geometry::distance::closest;
 use crate::geometry::{Vec3, unit};
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::{FaceId, Vertex, VertexId};
 use crate::threads;
 
 /// A list stays complete while each vertex ends within this many gaps of where it was listed. More lists too many pairs,
@@ -39,6 +39,14 @@ impl Strays {
 }
 
 impl List {
+    /// Before the first listing, which then has only the pairs of vertices that have `shifts`.
+    pub fn leave_out_still(&mut self, world: &World, shifts: &[Vec3]) {
+        let listed = |(vertex, shift): (&Vertex, &Vec3)| {
+            if *shift == Vec3::zeros() { vertex.position } else { Vec3::repeat(f64::INFINITY) }
+        };
+        self.ends = world.mesh.vertices.iter().zip(shifts).map(listed).collect();
+    }
+
     /// Drops the pairs of the vertices that have strayed at `cloth`, if there are any.
     pub fn drop_strays(&mut self, world: &World, cloth: &[Vec3]) -> Option<Strays> {
         let is_first = self.ends.is_empty();

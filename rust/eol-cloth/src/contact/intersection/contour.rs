@@ -6,7 +6,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::order::rightful_side;
 use crate::contact::proximity::Triangle;
+use crate::contact::world::World;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::{FaceId, Mesh, VertexId};
@@ -40,8 +42,10 @@ impl Piercing {
     }
 }
 
-/// The piercings of these pairs of faces that cross, each with the normal that shortens its contour.
-pub fn piercings(mesh: &Mesh, crossings: &[[FaceId; 2]]) -> Vec<Piercing> {
+/// The piercings of these pairs of faces that cross, each with the normal that sorts its layers, or else shortens
+/// its contour.
+pub fn piercings(world: &World, crossings: &[[FaceId; 2]]) -> Vec<Piercing> {
+    let mesh = world.mesh;
     let mut piercings = trace(mesh, crossings);
     let mut is_oriented = vec![false; piercings.len()];
     for seed in 0..piercings.len() {
@@ -62,7 +66,12 @@ pub fn piercings(mesh: &Mesh, crossings: &[[FaceId; 2]]) -> Vec<Piercing> {
         // As an edge moves out, its point slides towards the end that is behind.
         let shortening =
             |each: &Piercing| each.pull.dot(&unit(mesh.vertices[each.behind(mesh).0].position - each.point));
-        if contour.iter().map(|&each| shortening(&piercings[each])).sum::<f64>() < 0.0 {
+        let sorting = |each: &Piercing| {
+            let end = each.edge.into_iter().find(|&end| mesh.vertices[end].is_unsorted);
+            end.and_then(|end| rightful_side(world, end, each.face)).map_or(0.0, |side| side.dot(&each.normal))
+        };
+        let total = |vote: &dyn Fn(&Piercing) -> f64| contour.iter().map(|&each| vote(&piercings[each])).sum::<f64>();
+        if Some(total(&sorting)).filter(|&votes| votes != 0.0).unwrap_or_else(|| total(&shortening)) < 0.0 {
             contour.iter().for_each(|&each| piercings[each].normal *= -1.0);
         }
     }

@@ -9,7 +9,7 @@ use crate::geometry::distance::closest;
 /// Cloth is led out at this speed in m/s for each root metre of its size. It keeps that speed once it is out, and then
 /// rises by less than a hundredth of its size.
 const SPEED: f64 = 0.3;
-/// Cloth that is barely through is held with this many times what it bears unseen, since a snug garment presses as hard.
+/// Cloth that is barely through is held with this many times what it bears unseen, on top of its own pull.
 const FIRMEST: f64 = 10.0;
 /// Half of that is left at a depth of this many gaps. Deeper cloth is kept there by a pin or a limb, and would be stretched.
 const SHALLOW: f64 = 8.0;
@@ -33,9 +33,14 @@ impl Exit {
         // Only a collider that presses on the cloth's face holds it. One that the cloth runs into would never let go.
         let facing = |vertex| world.mesh.normal(vertex).dot(&normal).powi(2);
         let facing = pair.collider_point().map(|_| pair.vertices().map(facing).fold(1.0, f64::min));
-        let firmness = (FIRMEST / (1.0 - height.min(0.0) / (SHALLOW * world.gap(&pair)))).max(1.0);
-        let most_force = firmness * facing.map_or(1.0, |facing| facing.max(EDGE_ON)) * world.bearing(&pair);
-        Self { pair, normal, height, most_force, rubbing: facing.unwrap_or(0.0) }
+        let (shallowness, bearing) =
+            ((1.0 - height.min(0.0) / (SHALLOW * world.gap(&pair))).recip(), world.bearing(&pair));
+        let (own, pull) = (
+            (FIRMEST * shallowness).max(1.0) * bearing,
+            facing.map_or(0.0, |_| shallowness * world.pull(&pair, &normal, false)),
+        );
+        let most_force = (own + pull) * facing.map_or(1.0, |facing| facing.max(EDGE_ON));
+        Self { pair, normal, height, most_force, rubbing: facing.unwrap_or(0.0) * own / (own + pull) }
     }
 
     /// For the coming step of `seconds`, once the colliders' motion over it is set.

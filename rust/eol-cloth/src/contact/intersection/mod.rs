@@ -5,10 +5,13 @@
 
 mod contour;
 mod exit;
+mod order;
+mod outside;
 mod tangled;
 mod trapped;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::constraint::Constraint;
 use super::pair::{Node, Pair};
@@ -16,17 +19,27 @@ use super::world::World;
 use crate::collider::Sides;
 use crate::mesh::{FaceId, VertexId};
 use exit::Exit;
+use order::Unsorted;
+pub use order::misplaced;
+pub use outside::outsides;
+use trapped::{Trapped, key};
 
 #[derive(Default)]
 pub struct Intersections {
     /// The vertices that are inside a collider or on a face that crosses it, each with that collider.
     pub trapped: Vec<(VertexId, usize)>,
-    /// The vertices of faces that cross cloth, in order.
+    /// The vertices of faces that cross cloth, in order,
     pub tangled: Vec<VertexId>,
+    /// apart from these, whose layers are sorting themselves.
+    pub passing: Vec<VertexId>,
+    pub unsorted: Unsorted,
+    /// Each two cloths that full pins hold in the wrong order. They may repeat.
+    pub held_unsorted: Vec<[usize; 2]>,
     exits: Vec<Exit>,
     /// Whether each vertex is one of those. Empty if there was no suspect.
     involved: Vec<bool>,
-    bodies: FxHashSet<(VertexId, usize)>,
+    /// What has no side of a collider, each with that collider.
+    sideless: FxHashSet<([VertexId; 3], usize)>,
     /// The corners of each two faces that cross, both ways round.
     partners: FxHashSet<[VertexId; 2]>,
     is_selective: bool,
@@ -43,28 +56,56 @@ impl Intersections {
             |face: &FaceId| mesh.faces[*face].vertices.iter().any(|&each| mesh.vertices[each].may_intersect);
         let suspects: Vec<FaceId> = mesh.live_faces().filter(is_suspect).collect();
         for (body, sides) in sides.iter().enumerate() {
-            let (vertices, exits) = trapped::find(world, &suspects, body, sides);
+            let Trapped { vertices, sideless, exits } = trapped::find(world, &suspects, body, sides);
+            found.sideless.extend(sideless.into_iter().map(|key| (key, body)));
             found.trapped.extend(vertices.into_iter().map(|vertex| (vertex, body)));
             found.exits.extend(exits);
         }
         let crossings = tangled::crossings(world, &suspects);
-        for [one, other] in crossings.iter().map(|faces| faces.map(|face| mesh.faces[face].vertices)) {
-            found.tangled.extend(one.into_iter().chain(other));
+        let mut passages = Vec::new();
+        for &faces in &crossings {
+            let ([one, other], is_sorting) =
+                (faces.map(|face| mesh.faces[face].vertices), order::is_sorting(world, faces));
+            passages.extend(is_sorting.then_some(faces));
+            if is_sorting { &mut found.passing } else { &mut found.tangled }.extend(one.into_iter().chain(other));
             found.partners.extend(one.into_iter().flat_map(|a| other.into_iter().flat_map(move |b| [[a, b], [b, a]])));
         }
         found.tangled.sort_unstable();
         found.tangled.dedup();
         found.exits.extend(tangled::exits(world, &crossings));
-        found.bodies = found.trapped.iter().copied().collect();
+        found.add_unsorted(world, sides, &passages);
         found.involved = vec![false; mesh.vertices.len()];
-        for &vertex in found.trapped.iter().map(|each| &each.0).chain(&found.tangled) {
+        for &vertex in found.trapped.iter().chain(&found.unsorted).map(|each| &each.0).chain(&found.tangled) {
             found.involved[vertex] = true;
         }
         found
     }
 
+    fn add_unsorted(&mut self, world: &World, sides: &[Sides], passages: &[[FaceId; 2]]) {
+        let (unsorted, exits) = order::find(world, sides, passages);
+        let known: FxHashSet<Pair> = self.exits.iter().map(|exit| exit.pair).collect();
+        self.unsorted = unsorted;
+        for exit in exits {
+            let mut touching = exit.pair.vertices().zip(world.closest_now(&exit.pair).weights);
+            if touching.any(|(vertex, weight)| weight != 0.0 && world.mesh.vertices[vertex].hold < 1.0) {
+                self.exits.extend((!known.contains(&exit.pair)).then_some(exit));
+            } else {
+                self.held_unsorted.extend(world.cloths(&exit.pair));
+            }
+        }
+    }
+
+    pub fn is_unsorted(&self, vertex: VertexId) -> bool {
+        self.unsorted.range((vertex, 0)..).next().is_some_and(|next| next.0 == vertex)
+    }
+
     pub fn involves(&self, vertex: VertexId) -> bool {
         !self.involved.is_empty() && self.involved[vertex]
+    }
+
+    /// The trapped vertices that are still outside their collider, each with that.
+    pub fn bordering(&self) -> impl Iterator<Item = (VertexId, usize)> {
+        self.trapped.iter().copied().filter(|&(vertex, body)| !self.sideless.contains(&(key(&[vertex]), body)))
     }
 
     /// Whether a pair lies along an intersection of its own two surfaces, or is left out of collisions.
@@ -77,12 +118,19 @@ impl Intersections {
             return false;
         }
         if let Some(body) = world.body(pair) {
-            return pair.vertices().any(|vertex| self.bodies.contains(&(vertex, body)));
+            let corners: SmallVec<[VertexId; 3]> = pair.vertices().collect();
+            return corners.chunks(1).chain([&corners[..]]).any(|part| self.sideless.contains(&(key(part), body)));
         }
         let (first, second) = pair.primitives();
         let are_partners =
             |a: &Node, b: &Node| a.vertex().zip(b.vertex()).is_some_and(|(a, b)| self.partners.contains(&[a, b]));
-        first.iter().any(|a| second.iter().any(|b| are_partners(a, b)))
+        let passes = |nodes: &[Node], cloth: usize| {
+            nodes.iter().filter_map(|node| node.vertex()).any(|vertex| self.unsorted.contains(&(vertex, cloth)))
+        };
+        let is_unsorted = world.cloths(pair).is_some_and(|[one, other]| passes(first, other) || passes(second, one));
+        // Layers pass each other one way only, so that what is sorted stays so.
+        let is_reversed = is_unsorted.then(|| order::is_reversed(world, pair)).flatten();
+        is_reversed.unwrap_or_else(|| first.iter().any(|a| second.iter().any(|b| are_partners(a, b))))
     }
 
     /// The constraints that lead out, for the coming step of `seconds`.

@@ -21,8 +21,7 @@ pub fn crossings(world: &World, suspects: &[FaceId]) -> Vec<[FaceId; 2]> {
     let triangle = |face: FaceId| Triangle::cloth(mesh, mesh.faces[face].vertices);
     threads::filter_map(&tree.pairs_with(|face| is_suspect[face]), |faces| {
         let faces @ [one, other] = faces.map(FaceId);
-        let nodes = faces.map(|face| mesh.faces[face].vertices.map(Node::Cloth));
-        let collides = world.collide(mesh.cloth(one), mesh.cloth(other)) && world.admits(nodes.as_flattened());
+        let collides = world.collide(mesh.cloth(one), mesh.cloth(other)) && world.admits_faces(faces);
         (collides && triangle(one).crosses(&triangle(other))).then_some(faces)
     })
 }
@@ -33,7 +32,7 @@ pub fn exits(world: &World, crossings: &[[FaceId; 2]]) -> Vec<Exit> {
         let pair = Pair::point_face(Node::Cloth(vertex), world.mesh.faces[piercing.face].vertices.map(Node::Cloth));
         Exit::along(world, pair, piercing.normal, height)
     };
-    let mut exits: Vec<Exit> = piercings(world.mesh, crossings).iter().map(exit).collect();
+    let mut exits: Vec<Exit> = piercings(world, crossings).iter().map(exit).collect();
     exits.retain(|exit| exit.pair.vertices().any(|vertex| world.mesh.vertices[vertex].hold < 1.0));
     exits.sort_by_key(|exit| exit.pair);
     exits.dedup_by_key(|exit| exit.pair);

@@ -1,4 +1,5 @@
-//! Cloth that is through one collider. Each vertex there is led to the nearest point of its surface.
+//! Cloth that is through one collider. Each vertex there is led to the nearest point of its surface. Whatever is
+//! still outside keeps its contacts, or tight cloth would sink in all round the crossing.
 
 use std::collections::BTreeSet;
 
@@ -16,9 +17,27 @@ use crate::threads;
 /// Away from the crossing, buried cloth is pushed with this acceleration, in m/s². It is enough to keep up with a limb,
 /// and unlike the force along the crossing it adds up over an area, so more would stretch cloth that pins keep inside.
 const BURIED_ACCELERATION: f64 = 100.0;
+/// A body presses on the cloth's face if the cosine between their normals is above this. Otherwise it meets it edge on.
+const FACING: f64 = 0.5;
 
-/// The vertices that are inside the body or on a face that crosses it, and their ways out.
-pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &Sides) -> (BTreeSet<VertexId>, Vec<Exit>) {
+/// The cloth's intersection with one body.
+pub struct Trapped {
+    /// Those that are inside it, or on a face that crosses it.
+    pub vertices: BTreeSet<VertexId>,
+    /// The vertices, edges and faces that have no side of it, by `key`. An edge or a face has none if a corner has none.
+    pub sideless: Vec<[VertexId; 3]>,
+    pub exits: Vec<Exit>,
+}
+
+/// The same for a vertex, an edge or a face, whatever the order of its corners.
+pub fn key(corners: &[VertexId]) -> [VertexId; 3] {
+    let mut key = [corners.iter().copied().max().unwrap_or_default(); 3];
+    key[..corners.len()].copy_from_slice(corners);
+    key.sort_unstable();
+    key
+}
+
+pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &Sides) -> Trapped {
     let search = Search { world, index: body, body: &world.colliders.bodies[body], sides };
     let meets = |face: FaceId| world.mesh.faces[face].vertices.iter().all(|&vertex| world.meets(vertex, body));
     let suspects = &threads::filter(suspects, meets);
@@ -27,16 +46,32 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &Sides) -> (
     let feet = search.flood(&along, suspects);
     let inside: BTreeSet<VertexId> = feet.iter().filter(|(_, foot)| foot.height < 0.0).map(|each| each.0).collect();
 
+    // A crossing of the input must be free to run on to a hem, where the body meets the cloth edge on.
+    let is_sideless = |(vertex, foot): &&(VertexId, Foot)| {
+        inside.contains(vertex)
+            || along.contains(vertex)
+                && world.mesh.vertices[*vertex].started_inside
+                && world.mesh.normal(*vertex).dot(&foot.normal).abs() < FACING
+    };
     let is_free = |vertex: VertexId| world.mesh.vertices[vertex].hold < 1.0;
-    let led = feet.iter().filter(|(vertex, _)| is_free(*vertex) && (along.contains(vertex) || inside.contains(vertex)));
+    let led = feet.iter().filter(is_sideless).filter(|(vertex, _)| is_free(*vertex));
     let mut exits: Vec<Exit> = led.map(|(vertex, foot)| search.exit(*vertex, foot, along.contains(vertex))).collect();
+    let has_side: BTreeSet<VertexId> =
+        feet.iter().filter(|each| !is_sideless(each) && is_free(each.0)).map(|each| each.0).collect();
+    let vertices = &along | &inside;
+    let mut sideless: Vec<[VertexId; 3]> = vertices.difference(&has_side).map(|&vertex| key(&[vertex])).collect();
     for (face, parts) in &crossings {
-        let corners = world.mesh.faces[*face].vertices;
+        let (corners, edges) = (world.mesh.faces[*face].vertices, world.mesh.faces[*face].sides());
+        let cloth = Triangle::cloth(world.mesh, corners);
+        sideless.push(key(&corners));
+        for solid in parts.iter().map(|part| Triangle::part(world.colliders, part)) {
+            sideless.extend(cloth.sides_through(&solid).map(|side| key(&edges[side])));
+        }
         if corners.iter().all(|corner| is_free(*corner) && !inside.contains(corner)) {
             parts.iter().filter(|part| part.is_face()).for_each(|part| search.lift_off(*face, part, &mut exits));
         }
     }
-    (&along | &inside, exits)
+    Trapped { vertices, sideless, exits }
 }
 
 struct Search<'a> {

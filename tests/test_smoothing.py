@@ -1,0 +1,77 @@
+"""Layers, and cloth that still covers what it lies on once it is subdivided."""
+
+import bpy
+import pytest
+import stage
+from mathutils.bvhtree import BVHTree
+from stage import bake, status
+
+RADIUS = 0.2
+
+
+def ball():
+    bpy.ops.mesh.primitive_uv_sphere_add(segments=24, ring_count=12, radius=RADIUS)
+    bpy.ops.eol_cloth.add_collider()
+    bpy.context.object.name, bpy.context.object.eol_collider.friction = "Ball", 1.0
+    return bpy.context.object
+
+
+def sheet(name, height, **settings):
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=2, y_subdivisions=2, size=0.5, location=(0.01, 0, RADIUS + height))
+    cloth = stage.as_cloth(bpy.context.object, min_edge=0.025, **settings)
+    cloth.name = name
+    return cloth
+
+
+def tree(obj):
+    return BVHTree.FromPolygons(stage.placed(obj).tolist(), [face.vertices[:] for face in obj.data.polygons])
+
+
+def crossings(*names):
+    one, other = (tree(stage.evaluated(name=name)) for name in names)
+    return len(one.overlap(other))
+
+
+def test_subdivided_layers_stay_outside_the_collider_and_each_other():
+    ball()
+    cloths = [sheet("Inner", 0.002), sheet("Outer", 0.005)]
+    bake(12)
+    modifiers = [cloth.modifiers.new("Subdivision", "SUBSURF") for cloth in cloths]
+    for levels in range(4):
+        for modifier in modifiers:
+            modifier.levels = levels
+        assert (crossings("Inner", "Ball"), crossings("Inner", "Outer")) == (0, 0), levels
+
+
+def test_a_collider_that_a_render_subdivides_further_stays_covered():
+    ball().modifiers.new("Subdivision", "SUBSURF")
+    cloth = sheet("Cloth", 0.002)
+    solidify = cloth.modifiers.new("Solidify", "SOLIDIFY")
+    solidify.thickness = 0.001
+    bake(12)
+    assert status().warnings == []
+    cloth.modifiers.remove(solidify)
+    assert not stage.rendered(tree).overlap(stage.rendered(tree, name="Ball"))
+    cloth.modifiers.new("Subdivision", "SUBSURF")
+    assert not stage.rendered(tree).overlap(stage.rendered(tree, name="Ball"))
+
+
+def test_subdivision_keeps_a_tablecloth_on_the_corners():
+    stage.laid_table(min_edge=0.02).modifiers.new("Subdivision", "SUBSURF").levels = 2
+    bake(20)
+    assert crossings("Cloth", "Table") == 0
+
+
+@pytest.mark.parametrize(("layers", "upper"), [((0, 0), "Second"), ((2, 1), "First")])
+def test_the_higher_layer_ends_outside(layers, upper):
+    ball()
+    for name, height, layer in zip(("First", "Second"), (0.002, 0.005), layers, strict=True):
+        sheet(name, height, layer=layer)
+    bake(6)
+    heights = {
+        name: tree(stage.evaluated(name=name)).ray_cast((0, 0, 1), (0, 0, -1))[0].z for name in ("First", "Second")
+    }
+    assert max(heights, key=heights.get) == upper
+    assert (crossings("First", "Second"), status().warnings, status().is_outdated) == (0, [], False)
+    bpy.data.objects["First"].eol_cloth.layer = 3
+    assert status().is_outdated
