@@ -27,7 +27,7 @@ const MOST_VERTICES: usize = 4_000_000;
 pub const GIVING: f64 = 0.02;
 /// Fabric without a strain limit is taken to stretch as a knit is worn.
 const UNLIMITED_GIVE: f64 = 0.3;
-/// A sheet's strength stretches its whole width by this strain past its limit,
+/// A sheet's strength stretches its whole width by this strain, or until its limit gives way,
 const STRENGTH_STRAIN: f64 = 0.1;
 /// and gives its whole mass this acceleration, in m/s².
 const STRENGTH_ACCELERATION: f64 = 1e3;
@@ -199,7 +199,7 @@ impl Sheet {
     /// can tear.
     pub fn strength(&self) -> f64 {
         let tearing = self.tear_strength.max(self.painted.tear_strength) * f64::from(self.is_tearable);
-        let strain = self.fabric.strain_limit + STRENGTH_STRAIN;
+        let strain = STRENGTH_STRAIN.max(self.fabric.strain_limit + GIVING);
         let own = strain * self.fabric.stretch + STRENGTH_ACCELERATION * self.fabric.density * self.size;
         self.size * (TEARING_PULL * tearing + own) + self.burden.wind + self.burden.bodies
     }

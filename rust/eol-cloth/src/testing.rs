@@ -45,7 +45,7 @@ pub fn still_air() -> Surroundings<'static> {
     Surroundings {
         seconds: STEP_SECONDS,
         gravities: vec![-Vec3::z() * 9.81],
-        weights: vec![1.0],
+        sewn: vec![1.0],
         field_weights: vec![&[]],
         contents: vec![Default::default()],
         stuffings: vec![0.0],

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use eol_cloth_scenes::measure::{area, surface};
 use eol_cloth_scenes::shapes::{capsule, lathe};
 use eol_cloth_scenes::soak::check;
+use eol_cloth_scenes::stage::Shot;
 
 use super::*;
 
@@ -13,11 +14,13 @@ fn hanging(stage: &mut Stage) {
     coarse(stage, sheet([0.4, 0.4], [4, 4]).mapped(|point| vector![0.0, point.y - 0.2, -point.x]));
 }
 
+fn area_on(shot: &Shot) -> f64 {
+    let cloth = surface(&shot.cloths[0]);
+    (0..cloth.triangles.len()).map(|triangle| area(cloth.corners(triangle))).sum()
+}
+
 fn largest_area(bake: &Bake) -> f64 {
-    let areas = bake.shots.iter().map(|shot| surface(&shot.cloths[0]));
-    areas
-        .map(|cloth| (0..cloth.triangles.len()).map(|triangle| area(cloth.corners(triangle))).sum())
-        .fold(0.0, f64::max)
+    bake.shots.iter().map(area_on).fold(0.0, f64::max)
 }
 
 #[test]
@@ -35,7 +38,10 @@ fn limbs_that_pass_through_each_other_let_the_cloth_between_them_go() {
         let bake = stage.bake(30).expect("a bake");
         assert!(bake.count(Fallback::Crushed) > 0);
         assert_eq!((bake.untold_faults(), bake.faults(24)), (vec![], vec![]));
-        assert!(largest_area(&bake) < 1.03 * 0.16 && bake.last().fallbacks.count(Fallback::Trapped) == 0);
+        // It stretches rather than let more through, though within its limit, and then recovers.
+        assert!(largest_area(&bake) < 1.04 * 0.16, "it grew to {} m²", largest_area(&bake));
+        assert!(area_on(bake.last()) < 1.01 * 0.16);
+        assert_eq!(bake.last().fallbacks.count(Fallback::Trapped), 0);
     }
 }
 

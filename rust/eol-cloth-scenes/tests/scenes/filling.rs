@@ -115,7 +115,11 @@ fn a_fluid_falls_with_its_skin_and_a_light_one_lifts_it() {
         let mut stage = balloon(ball(RADIUS, 12));
         (stage.gravity, stage.scene.cloths[0].fabric.air_drag) = (-Vec3::z() * GRAVITY, 0.0);
         stage.control(move |controls, _| (controls.fluid_density, controls.pressure) = (density, 100.0));
-        assert_near(centre(&sound(&stage, 6).last().cloths[0]).z, acceleration * 0.25 * 0.25 / 2.0, 0.1);
+        let bake = sound(&stage, 12);
+        // It floats for a quarter of a second, while its pressure takes hold.
+        let [floating, first, middle, last] = [4, 6, 9, 12].map(|frame| centre(&bake.shots[frame].cloths[0]).z);
+        assert!(floating.abs() < 1e-3, "it has moved by {floating}");
+        assert_near((last - 2.0 * middle + first) / 0.125_f64.powi(2), acceleration, 0.1);
     }
 }
 

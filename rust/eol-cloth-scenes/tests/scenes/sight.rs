@@ -24,7 +24,8 @@ fn skin_that_shows_is_told_with_its_size_and_frames() {
 
 #[test]
 fn what_another_layer_hides_is_marked_and_counted_but_no_warning() {
-    let (mut stage, top) = (humped(Some(level_sheet([0.6, 0.6], [2, 2], 0.02))), Vec3::z() * 0.005);
+    let tent = level_sheet([0.6, 0.6], [2, 2], 0.02).mapped(|point| point - Vec3::z() * 0.25 * point.x * point.x);
+    let (mut stage, top) = (humped(Some(tent)), Vec3::z() * 0.005);
     // Its flanks slope gently, so all of its skin looks up at the cover.
     stage.animate(move |point, _| point + point.xy().push(0.0) * 40.0 * (top.z - point.z));
     let bake = stage.bake(3).expect("a bake");

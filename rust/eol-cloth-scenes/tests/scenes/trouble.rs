@@ -72,7 +72,7 @@ fn pins_that_pull_past_the_cloths_length_give_way() {
     assert_eq!(bake.warnings, [Warning::Overpulled { cloth: "Cloth 1".to_owned() }]);
     assert_eq!(bake.faults(0), [""; 0]);
     let [low, high] = bake.last().extent();
-    assert!(high.x - low.x < 0.4 * 1.25);
+    assert!(high.x - low.x < 0.4 * 1.25, "it is {} m long", high.x - low.x);
 }
 
 #[test]

@@ -59,8 +59,8 @@ impl Schedule {
         self.arrived(time, self.landed)
     }
 
-    /// Likewise of its pressure, which would blow open panels apart.
-    pub fn pressure(&self, time: f64) -> f64 {
+    /// How far its sewing has ended, from 0 to 1. Its pressure sets in so, or it would blow open panels apart.
+    pub fn sewn(&self, time: f64) -> f64 {
         self.arrived(time, self.seconds)
     }
 

@@ -1,9 +1,9 @@
 //! The strain limits (Narain 5) as a stress–strain curve that stiffens, inside the same potential as contact.
 //!
 //! Past them the stress is `κ e`, with the excess `e = (ε − U)₊` or `−(L − ε)₊`, where `U` has the limits of the warp and the
-//! weft on its diagonal, and `L` is the lower one. It levels off at a small excess, so the limit is the first thing to give
-//! way: a body that outgrows its clothes meets little more than the fabric's own stiffness. Multipliers would make the
-//! limit exact, but there they grow without end, and throw the cloth once it is free.
+//! weft on its diagonal, and `L` is the lower one. Past a small excess it rises far more slowly, so the limit is the
+//! first thing to give way when a body outgrows its clothes. Multipliers would make the limit exact, but there they grow
+//! without end, and throw the cloth once it is free.
 
 use super::membrane::Response;
 use crate::geometry::symmetric::{eigenvalues, positive_part};
@@ -21,6 +21,8 @@ const BODY_OVERSHOOT: f64 = 3e-3;
 const WIND_OVERSHOOT: f64 = 0.02;
 /// The burden makes it at most this much stiffer than the fabric. More would be lost in the factor's rounding.
 const STIFFEST: f64 = 2e3;
+/// This fraction of it is left once it has given way. With none, all the stretch would gather at a pin or beside a seam.
+const HARDENING: f64 = 0.2;
 
 /// The tension that stretches a cloth's stiffest yarn by `strain`, in N/m.
 pub fn tension(sheet: &Sheet, strain: f64) -> f64 {
@@ -78,12 +80,10 @@ impl StrainLimit {
         let axis = Vec3::new(stress.m11, stress.m22, 2.0 * stress.m12) / large;
         let tangent =
             axis * axis.transpose() * (1.0 - everywhere) + Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 2.0)) * everywhere;
-        // Where the stress has levelled off this is the secant, since no stiffness would let Newton's step run far out.
-        let (tension, kept) = (stress.norm(), (most / stress.norm()).min(1.0));
-        Response {
-            energy: kept * tension * (tension - kept * tension / 2.0) / self.penalty,
-            stress: stress * kept,
-            tangent: tangent * (self.penalty * kept),
-        }
+        let (tension, held) = (stress.norm(), stress.norm().min(most));
+        let energy = (HARDENING * tension * tension + (1.0 - HARDENING) * held * (2.0 * tension - held)) / 2.0;
+        // Once it has given way this is the secant, which keeps Newton's step from running far past the bend.
+        let kept = HARDENING + (1.0 - HARDENING) * held / tension;
+        Response { energy: energy / self.penalty, stress: stress * kept, tangent: tangent * (self.penalty * kept) }
     }
 }

@@ -67,15 +67,17 @@ impl<'a> Passage<'a> {
         };
         let controls = || (0..setup.sheets.len()).map(|cloth| poses[1].controls(cloth));
         let gravity = Vec3::from(poses[0].gravity).lerp(&poses[1].gravity.into(), fractions[1]);
-        let weights: Vec<f64> =
-            setup.schedules.iter().map(|schedule| schedule.weight(self.time(fractions[1]))).collect();
+        let (schedules, time) = (&setup.schedules, self.time(fractions[1]));
         Surroundings {
             seconds: self.seconds(fractions),
-            gravities: controls().zip(&weights).map(|(own, weight)| gravity * (own.gravity * weight)).collect(),
+            gravities: controls()
+                .zip(schedules)
+                .map(|(own, each)| gravity * (own.gravity * each.weight(time)))
+                .collect(),
             field_weights: controls().map(|own| &own.fields[..]).collect(),
             contents: (0..setup.sheets.len()).map(|cloth| self.contents(cloth, fractions)).collect(),
             stuffings: controls().map(|own| own.stuffing * f64::from(setup.scene.solver.is_newton())).collect(),
-            weights,
+            sewn: schedules.iter().map(|schedule| schedule.sewn(time)).collect(),
             fields: self.fields(fractions),
             leashes: mesh.vertex_ids().filter_map(leash).collect(),
             targets: mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].hold > 0.0).map(target).collect(),
@@ -105,7 +107,7 @@ impl<'a> Passage<'a> {
             }
         };
         Contents {
-            pressure: eased.pressure * self.setup.schedules[cloth].pressure(self.time(fractions[1])),
+            pressure: eased.pressure * self.setup.schedules[cloth].sewn(self.time(fractions[1])),
             fluid_density: self.poses[1].controls(cloth).fluid_density,
             volumes: parts.iter().filter(|_| is_sealed).map(volume).collect(),
             unfilled: if is_filled && lacking[0] > 0.0 { lacking[1] / lacking[0] } else { 0.0 },

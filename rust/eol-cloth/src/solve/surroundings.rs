@@ -20,9 +20,9 @@ const FLOATING_SECONDS: f64 = 0.1;
 /// The first five lists are by cloth.
 pub struct Surroundings<'a> {
     pub seconds: f64,
-    /// The fraction of its weight that it has while it is sewn.
-    pub weights: Vec<f64>,
-    /// With that fraction in it.
+    /// How far its sewing has ended, from 0 to 1.
+    pub sewn: Vec<f64>,
+    /// Less while it is fitted.
     pub gravities: Vec<Vec3>,
     pub field_weights: Vec<&'a [f64]>,
     pub contents: Vec<Contents>,
@@ -72,7 +72,7 @@ impl Surroundings<'_> {
         };
         let (cloth, density) = (mesh.vertices[vertex].cloth, start.density + start.carried);
         let (mass, velocity) = (density * area, mesh.corner_velocity(face, vertex));
-        let kept = 1.0 - (1.0 - self.weights[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
+        let kept = 1.0 - (1.0 - self.sewn[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
         let grip = wake::grip(sheet, &effect.wind, &velocity, &start.normal, self.seconds);
         let air = Air { wind: effect.wind, wake: mesh.vertices[vertex].wake, grip };
         let drag = air::spring(sheet.fabric.air_drag * area, &start.normal, &velocity, &air, self.seconds);
