@@ -19,11 +19,11 @@ pub struct Verdict {
 }
 
 fn is_fitted(seed: u64) -> bool {
-    seed % 6 == 4
+    seed % 3 == 1 && seed / 12 % 2 == 1
 }
 
-/// Seeds take turns to drop sheets on props, to dress a figure, and to throw things at a sheet that may tear. Every other
-/// figure's clothes are tight.
+/// Seeds take turns to drop sheets on props, to dress a figure, and to throw things at a sheet that may tear. In every
+/// other dozen the figures' clothes are tight.
 pub fn scene(seed: u64, edges: f64) -> Stage {
     let dressed = if is_fitted(seed) { fitted::scene } else { outfit::scene };
     [random::scene, dressed, random::stunt][(seed % 3) as usize](seed / 3, edges)

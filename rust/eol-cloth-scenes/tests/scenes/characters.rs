@@ -96,7 +96,7 @@ fn a_belt_holds_a_jacket_against_a_shirt() {
 
 #[test]
 fn a_few_random_outfits_and_stunts_hold() {
-    for seed in [1, 7, 13, 2, 5, 8] {
+    for seed in [1, 4, 7, 10, 2, 5, 8] {
         assert_eq!(check(seed, 24.0, 48).faults, [""; 0], "seed {seed}");
     }
 }

@@ -136,5 +136,5 @@ fn a_crossing_in_tight_cloth_does_not_spread() {
 
 #[test]
 fn a_tight_sleeve_covers_an_arm_that_bends() {
-    assert_eq!(check(4, 32.0, 48).faults, [""; 0]);
+    assert_eq!(check(40, 32.0, 48).faults, [""; 0]);
 }
