@@ -180,6 +180,8 @@ def test_an_override_keeps_every_setting(asset):
             other = prop.enum_items[1].identifier
         elif prop.type == "POINTER":
             other = bpy.data.collections.new("Chosen")
+        elif prop.type == "INT":
+            other = value + 1
         else:
             other = "Pins" if prop.type == "STRING" else not value if prop.type == "BOOLEAN" else 0.87 * value + 0.011
         setattr(group, prop.identifier, other)
