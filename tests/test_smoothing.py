@@ -75,3 +75,34 @@ def test_the_higher_layer_ends_outside(layers, upper):
     assert (crossings("First", "Second"), status().warnings, status().is_outdated) == (0, [], False)
     bpy.data.objects["First"].eol_cloth.layer = 3
     assert status().is_outdated
+
+
+@pytest.mark.parametrize("mirror", [1, -1])
+@pytest.mark.parametrize("first_corner", [0, 1])
+def test_skin_stays_covered_where_blender_splits_a_folded_quad_the_other_way(first_corner, mirror):
+    """One of the two splits is a valley, and the other a ridge. Blender changes to the ridge as the quad deforms."""
+    points = [(0, -0.1, 0), (0.1, 0, 0.02), (0, 0.1, 0), (-0.1, 0, 0.02)]
+    dart = [(0, -0.1, 0), (0.1, 0, 0.02), (0, 0.1, 0), (0.03, 0, 0.02)]
+    if first_corner:
+        points, dart = [(0, 0.03, 0), *points[1:]], points
+    skin = stage.mesh("Skin", points, [(1, 2, 3, 0) if first_corner else (0, 1, 2, 3)])
+    bpy.context.view_layer.objects.active, skin.scale.x = skin, mirror
+    bpy.ops.eol_cloth.add_collider()
+    skin.eol_collider.friction, skin.eol_collider.sharp_angle = 1.0, 3.1
+    skin.shape_key_add()
+    bent = skin.shape_key_add()
+    bent.data.foreach_set("co", [value for point in dart for value in point])
+    stage.key(bent, "value", {5: 0.0, 12: 1.0})
+    bpy.ops.mesh.primitive_grid_add(x_subdivisions=2, y_subdivisions=2, size=0.06, location=(0.04 * mirror, 0, 0.023))
+    stage.as_cloth(bpy.context.object, min_edge=0.005)
+    bake(16)
+
+    def shown(frame, name):
+        obj = stage.evaluated(frame, name)
+        return stage.placed(obj).tolist(), [each.vertices[:] for each in obj.data.loop_triangles]
+
+    assert shown(1, "Skin")[1] != shown(16, "Skin")[1]
+    for frame in range(1, 17):
+        cloth, solid = (BVHTree.FromPolygons(*shown(frame, name)) for name in ("Cloth", "Skin"))
+        assert not cloth.overlap(solid), frame
+    assert cloth.find_nearest(solid.find_nearest(stage.shown(16).mean(0))[0])[3] < 0.02

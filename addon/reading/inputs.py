@@ -77,6 +77,7 @@ class Scene:
 class Pose:
     cloths: list[Floats]
     colliders: list[Floats]
+    flipped_quads: list[Indices]
     matrices: list[list[list[float]]]
     gravity: list[float]
     fields: list[Plain]

@@ -76,9 +76,13 @@ def loose_edges(mesh: Mesh) -> Indices:
     return np.delete(edges(mesh), _topology(mesh, ".corner_edge").ravel(), axis=0)
 
 
+def corner_vertices(mesh: Mesh) -> Indices:
+    return _topology(mesh, ".corner_vert").ravel()
+
+
 def connectivity(mesh: Mesh) -> tuple[int, int, bytes]:
     """What stays the same while a mesh only deforms. Its triangles do not, since they follow the shape of each face."""
-    return len(mesh.vertices), len(mesh.edges), _topology(mesh, ".corner_vert").tobytes()
+    return len(mesh.vertices), len(mesh.edges), corner_vertices(mesh).tobytes()
 
 
 def hard_edges(mesh: Mesh, *, flat_faces: bool) -> Indices:

@@ -14,8 +14,8 @@ from ..settings import animation, measured, roles, versions
 from ..settings.properties import DRAFT_SOLVERS
 from ..storage import playback
 from ..storage.stretching import Stretch
-from . import bodies, controls, fields, inputs, instances, meshes, modifiers, rest_key, rigs, switches
-from .inputs import Floats
+from . import bodies, controls, fields, inputs, instances, meshes, modifiers, quads, rest_key, rigs, switches
+from .inputs import Floats, Indices
 from .lead_in import LeadIn
 from .participants import Participants
 
@@ -43,6 +43,8 @@ class Reader:
         )
         self._bodies = {obj.session_uid for obj in participants.bodies}
         self._connectivity: dict[int, object] = {}
+        # For each piece of a collider, as the simulation starts.
+        self._splits: dict[int, list[Indices]] = {}
         # Only pins, a leash and a moving rest shape need a cloth's input after the first frame.
         self._unpinned: dict[int, Floats] = {}
         self._ever_pinned: dict[int, Floats] = {}
@@ -156,10 +158,12 @@ class Reader:
         colliders = self.colliders
         pace = animation.Present(scene.eol_cloth, self.view_layer.depsgraph.scene_eval.eol_cloth)
         frictions = [self._collider_settings(obj).friction for obj in colliders]
+        shapes = [self._collider_shape(obj) for obj in colliders]
         sources = [obj for obj in self._objects(self._fields) if roles.is_field(scene, obj)]
         return inputs.Pose(
             cloths=[self._cloth_points(obj) for obj in cloths],
-            colliders=[self._collider_points(obj) for obj in colliders],
+            colliders=[points for points, _ in shapes],
+            flipped_quads=[flipped for _, flipped in shapes],
             matrices=[self._matrix(obj).tolist() for obj in cloths],
             gravity=gravity.tolist(),
             fields=[self._field(obj, sources[:index]) for index, obj in enumerate(sources)],
@@ -279,7 +283,9 @@ class Reader:
 
     def _collider(self, obj: Object) -> inputs.Collider:
         triangles, loose_edges, count = [np.empty((0, 3), np.uint32)], [np.empty((0, 2), np.uint32)], 0
+        self._splits[obj.session_uid] = splits = []
         for mesh, matrix in self._pieces(obj):
+            splits.append(quads.splits(mesh))
             triangles.append(meshes.triangles(mesh)[:, :: -1 if matrix.is_negative else 1] + np.uint32(count))
             loose_edges.append(meshes.loose_edges(mesh) + np.uint32(count))
             count += len(mesh.vertices)
@@ -293,12 +299,17 @@ class Reader:
         is_rounded = any(map(modifiers.rounds_in_renders, obj.modifiers))
         return inputs.Collider(obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin, is_rounded)
 
-    def _collider_points(self, obj: Object) -> Floats:
-        unit = metres_per_unit(self.scene)
-        pieces = (
-            meshes.placed(meshes.points(mesh), meshes.in_metres(matrix, unit)) for mesh, matrix in self._pieces(obj)
-        )
-        return np.concatenate([np.empty((0, 3)), *pieces])
+    def _collider_shape(self, obj: Object) -> tuple[Floats, Indices]:
+        """Its points, and its flipped quads. A piece that it did not start with is reported later."""
+        unit, splits = metres_per_unit(self.scene), iter(self._splits.get(obj.session_uid, ()))
+        points, flipped, count = [np.empty((0, 3))], [np.empty((0, 4), np.uint32)], 0
+        for mesh, matrix in self._pieces(obj):
+            if (first := next(splits, None)) is not None:
+                corners = [0, 3, 2, 1] if matrix.is_negative else [0, 1, 2, 3]
+                flipped.append(quads.flipped(mesh, first)[:, corners] + np.uint32(count))
+            points.append(meshes.placed(meshes.points(mesh), meshes.in_metres(matrix, unit)))
+            count += len(mesh.vertices)
+        return np.concatenate(points), np.ascontiguousarray(np.concatenate(flipped))
 
     def _pieces(self, obj: Object) -> Iterator[tuple[Mesh, Matrix]]:
         """A collider's own mesh, and its instances."""

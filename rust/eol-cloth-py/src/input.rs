@@ -122,6 +122,8 @@ pub struct PoseInput {
     cloths: Vec<Vec<Point>>,
     #[pyo3(from_py_with = meshes)]
     colliders: Vec<Vec<Point>>,
+    #[pyo3(from_py_with = meshes)]
+    flipped_quads: Vec<Vec<[u32; 4]>>,
     /// The rows of each cloth's matrix, from its own coordinates to metres in the world.
     pub matrices: Vec<[[f64; 4]; 4]>,
     gravity: Point,
@@ -135,8 +137,10 @@ pub struct PoseInput {
 }
 
 impl From<PoseInput> for Pose {
-    fn from(PoseInput { cloths, colliders, gravity, fields, controls, frictions, pace, .. }: PoseInput) -> Self {
-        Self { cloths, colliders, gravity, fields, controls, frictions, pace }
+    fn from(
+        PoseInput { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace, .. }: PoseInput,
+    ) -> Self {
+        Self { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace }
     }
 }
 
@@ -192,6 +196,6 @@ fn rows<T: Element, const WIDTH: usize>(value: &Bound<'_, PyAny>) -> PyResult<Ve
     }
 }
 
-fn meshes(value: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<Point>>> {
+fn meshes<T: Element, const WIDTH: usize>(value: &Bound<'_, PyAny>) -> PyResult<Vec<Vec<[T; WIDTH]>>> {
     value.try_iter()?.map(|mesh| rows(&mesh?)).collect()
 }

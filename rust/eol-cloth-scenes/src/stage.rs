@@ -165,6 +165,7 @@ impl Stage {
         let mut pose = Pose {
             cloths: posed(&self.cloths),
             colliders: posed(&self.colliders),
+            flipped_quads: Vec::new(),
             gravity: self.gravity.into(),
             fields: self.fields.clone(),
             controls: Vec::new(),

@@ -78,6 +78,7 @@ pub fn pose(scene: &Scene, last: &Pose, next: &Pose) -> Result<(), Error> {
     if (next.cloths.len(), next.colliders.len()) != (scene.cloths.len(), scene.colliders.len())
         || ![0, scene.cloths.len()].contains(&next.controls.len())
         || ![0, scene.colliders.len()].contains(&next.frictions.len())
+        || ![0, scene.colliders.len()].contains(&next.flipped_quads.len())
     {
         return Err(Error::Scene("count of objects"));
     }
@@ -92,6 +93,11 @@ pub fn pose(scene: &Scene, last: &Pose, next: &Pose) -> Result<(), Error> {
             after.iter().zip(0..).filter(|(point, _)| !is_usable(&point[..])).map(|(_, index)| index).collect();
         if !lost.is_empty() {
             return Err(Fault::NotFinite.at(name, lost));
+        }
+    }
+    for ((collider, points), quads) in scene.colliders.iter().zip(&next.colliders).zip(&next.flipped_quads) {
+        if quads.as_flattened().iter().any(|&corner| corner as usize >= points.len()) {
+            return Err(Fault::Inconsistent.of(&collider.name));
         }
     }
     if !is_usable(&next.gravity) {

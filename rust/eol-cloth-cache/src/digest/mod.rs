@@ -35,7 +35,8 @@ impl Digest {
     }
 
     pub fn of_pose(pose: &Pose, placements: &[Placement]) -> Self {
-        let Pose { cloths, colliders, gravity, fields, controls: _, frictions: _, pace: _ } = pose;
+        // Flipped quads follow from the points.
+        let Pose { cloths, colliders, flipped_quads: _, gravity, fields, controls: _, frictions: _, pace: _ } = pose;
         let first = Self::of(&((cloths, colliders, gravity, each(fields, field)), each(placements, placement)));
         later::of_pose(pose).into_iter().fold(first, Self::then)
     }

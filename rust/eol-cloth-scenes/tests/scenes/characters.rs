@@ -38,11 +38,28 @@ fn limbs_that_pass_through_each_other_let_the_cloth_between_them_go() {
         let bake = stage.bake(30).expect("a bake");
         assert!(bake.count(Fallback::Crushed) > 0);
         assert_eq!((bake.untold_faults(), bake.faults(24)), (vec![], vec![]));
-        // It stretches rather than let more through, though within its limit, and then recovers.
-        assert!(largest_area(&bake) < 1.04 * 0.16, "it grew to {} m²", largest_area(&bake));
+        assert!(largest_area(&bake) < 1.03 * 0.16, "it grew to {} m²", largest_area(&bake));
         assert!(area_on(bake.last()) < 1.01 * 0.16);
         assert_eq!(bake.last().fallbacks.count(Fallback::Trapped), 0);
     }
+}
+
+/// The enclosed fabric must wrap an arc that is 17% longer than its chord, so more must slide in through the wedges.
+#[test]
+fn fabric_slides_into_a_deep_pinch_instead_of_stretching() {
+    let mut stage = Stage::default();
+    for side in [-1.0, 1.0] {
+        stage.collider(capsule(24, 0.07, 0.25).mapped(|point| point + vector![0.09 * side, 0.0, -0.15]), 0.3);
+        stage.animate(move |point, time| point - Vec3::x() * side * 0.05 * (PI * time.min(0.5)).sin());
+    }
+    hanging(&mut stage);
+    stage.scene.cloths[0].min_edge = 0.007;
+    stage.pin(|point| point.z == 0.0, |point, _| point);
+    let bake = stage.bake(14).expect("a bake");
+    let (frame, cloth) = (&bake.last().cloths[0], surface(&bake.last().cloths[0]));
+    let stretched = (0..cloth.triangles.len()).filter(|&face| frame.strains[face] > 0.1);
+    let stretched: f64 = stretched.map(|face| area(cloth.corners(face))).sum();
+    assert!(bake.count(Fallback::Crushed) > 0 && stretched < 0.01 * 0.16, "{stretched} m²");
 }
 
 /// The fingers close to half of the cloth's thickness, or by 4 mm into each other.

@@ -138,3 +138,9 @@ fn a_crossing_in_tight_cloth_does_not_spread() {
 fn a_tight_sleeve_covers_an_arm_that_bends() {
     assert_eq!(check(40, 32.0, 48).faults, [""; 0]);
 }
+
+/// The folds at its hips and knees are wide, so the cloth slips out of them and nothing need be let through.
+#[test]
+fn tight_trousers_cover_a_figure_that_crouches() {
+    assert_eq!(check(22, 32.0, 48).faults, [""; 0]);
+}

@@ -181,3 +181,15 @@ fn sorting_resumes_with_the_same_bits() {
     hang(&mut stage, top(), 2);
     assert!(resumed(&stage, 4).frames() == stage.bake(4).expect("a bake").last().cloths);
 }
+
+#[test]
+fn a_waistband_that_is_pinned_on_the_skin_makes_room_for_a_top() {
+    for waist in [0.0775, 0.079] {
+        let mut stage = hips();
+        hang(&mut stage, cone((0.12, -0.15), (waist, 0.0)), 2);
+        hang(&mut stage, cone((0.092, -0.1), (0.08, 0.1)), 1);
+        let bake = stage.bake(16).expect("a bake");
+        assert_eq!((bake.faults(12), bake.last().bare_skin()), (vec![], 0.0));
+        assert_worn(&bake, &[0, 1]);
+    }
+}

@@ -6,6 +6,7 @@ mod features;
 mod free;
 mod rounding;
 mod sides;
+mod swelling;
 
 use rustc_hash::FxHashMap;
 

@@ -223,17 +223,12 @@ impl<'a> Contacts<'a> {
     /// A collider that is let through pushes no more, or it would press the cloth into the other one.
     fn soften_pinched(&mut self) {
         let (world, pinches, mut slot) = (&self.world, &self.pinches, 0);
-        let mut is_layered = vec![false; world.mesh.vertices.len()];
-        let between_cloth =
-            self.constraints.iter().filter(|each| each.load > 0.0 && each.pair.collider_point().is_none());
-        between_cloth.flat_map(|each| each.pair.vertices()).for_each(|vertex| is_layered[vertex] = true);
         self.constraints.retain_mut(|constraint| {
             slot += 1;
             let pinch = pinches.of(world, &constraint.pair);
             if pinch.is_some() && constraint.most_force().is_none() {
-                let is_layered = constraint.pair.vertices().any(|vertex| is_layered[vertex]);
                 let bearing = world.bearing(&constraint.pair);
-                let pull = world.pull(&constraint.pair, &constraint.normal, is_layered);
+                let pull = world.pull(&constraint.pair, &constraint.normal);
                 // A grip that grew with the pull would never slip.
                 constraint.friction *= bearing / (bearing + pull);
                 constraint.soften(bearing + pull);

@@ -42,6 +42,14 @@ impl Offsets {
         };
         Self(self.0.iter().filter_map(left).collect())
     }
+
+    /// With the longer one for a point that has both.
+    pub fn or(self, others: Vec<(u32, Vec3)>) -> Self {
+        let mut all = [self.0, others].concat();
+        all.sort_by(|one, other| one.0.cmp(&other.0).then(other.1.norm().total_cmp(&one.1.norm())));
+        all.dedup_by_key(|each| each.0);
+        Self(all)
+    }
 }
 
 /// A cloth that lies wholly inside a solid, by one of its vertices.

@@ -13,11 +13,15 @@ use super::world::World;
 use crate::collider::gather;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::line_through;
-use crate::geometry::{Vec3, blend};
+use crate::geometry::triangle::area_normal;
+use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::VertexId;
 
 /// Cloth with less than this many gaps of room may be squeezed: it is what ten layers take.
-const NARROW: f64 = 20.0;
+pub const NARROW: f64 = 20.0;
+/// Two surfaces face each other if the cosine between them is above this, which is 60°. A wider wedge cannot hold cloth,
+/// which slips out of it however fast it closes.
+const OPPOSITE: f64 = 0.5;
 /// Colliders that overlap by more than this many gaps have certainly no room. From a shallower overlap, as in a wedge,
 /// cloth may still slip out.
 const OVERLAP: f64 = 8.0;
@@ -107,7 +111,8 @@ pub fn probe(world: &World, contact: &Constraint) -> Option<Pinch> {
         let (start, end) = (gather(&colliders.start, part.points), gather(&colliders.end, part.points));
         let Some(across) = line_through(&from, &ray, &start).or_else(|| line_through(&to, &ray, &end)) else { return };
         let rooms = [ray.dot(&(blend(&start, &across) - from)), ray.dot(&(blend(&end, &across) - to))];
-        if rooms[0] > beyond && nearest.is_none_or(|(known, _)| rooms[0] < known[0]) {
+        let is_opposite = || unit(area_normal(&end)).dot(&ray).abs() > OPPOSITE;
+        if rooms[0] > beyond && is_opposite() && nearest.is_none_or(|(known, _)| rooms[0] < known[0]) {
             let other = colliders.body_of(part.points[0]);
             nearest = world.meets(vertex, other).then_some((rooms, other)).or(nearest);
         }

@@ -17,8 +17,9 @@ const PARTED: f64 = 2.0 * FLOOR;
 const MOST_ROUNDS: usize = 24;
 /// Squeezed cloth that has found no room after this many has none,
 const SQUEEZING_ROUNDS: usize = 8;
-/// and nor has cloth that would have to slip by this many gaps. That is the length of a fine edge.
-const FARTHEST: f64 = 8.0;
+/// and nor has cloth that would have to slip by this many gaps. That is about how far a closing knee drives its fold in
+/// a step.
+const FARTHEST: f64 = 30.0;
 /// Each attempt may find more such cloth. After this many, all squeezed cloth is taken to have no room.
 const MOST_ATTEMPTS: usize = 4;
 /// Gauss-Seidel sweeps in a round. They cost little beside its test, and carry a push through as many layers.

@@ -16,18 +16,21 @@ const MOST_STRAIN: f64 = 0.25;
 
 impl World<'_> {
     /// For a pair of cloth and a collider, whose first primitive is pushed along `normal`.
-    ///
-    /// A single layer may be turned any way within the step. Cloth that `is_layered` gets only what it presses with now,
-    /// since that force from both sides would crush the layers into each other.
-    pub fn pull(&self, pair: &Pair, normal: &Vec3, is_layered: bool) -> f64 {
+    pub fn pull(&self, pair: &Pair, normal: &Vec3) -> f64 {
         let outwards = if pair.nodes[0].vertex().is_some() { *normal } else { -normal };
-        let pressing = |vertex: VertexId| {
-            let forces = self.mesh.vertices[vertex].faces.iter().map(|&face| self.tensile_force(face, vertex));
-            let (sum, sizes) =
-                forces.fold((Vec3::zeros(), 0.0), |(sum, sizes), force| (sum + force, sizes + force.norm()));
-            (-sum.dot(&outwards)).max(0.0) + if is_layered { 0.0 } else { sizes / 2.0 }
-        };
+        let pressing = |vertex: VertexId| (-self.tensile_forces(vertex).sum::<Vec3>().dot(&outwards)).max(0.0);
         GROWTH * pair.vertices().map(pressing).sum::<f64>()
+    }
+
+    /// What the pull may gain once the cloth there is bent. Taut cloth that has cut into a limb is straight, and has no pull
+    /// until it is lifted.
+    pub fn tautness(&self, pair: &Pair) -> f64 {
+        GROWTH * pair.vertices().flat_map(|vertex| self.tensile_forces(vertex)).map(|force| force.norm()).sum::<f64>()
+            / 2.0
+    }
+
+    fn tensile_forces(&self, vertex: VertexId) -> impl Iterator<Item = Vec3> {
+        self.mesh.vertices[vertex].faces.iter().map(move |&face| self.tensile_force(face, vertex))
     }
 
     /// Of a face on its corner, as if the fabric were as stiff in every direction as in its stiffest.

@@ -63,6 +63,10 @@ pub struct Pose {
     /// Each cloth's input vertices. The first pose gives its start; later ones give the pins' targets.
     pub cloths: Vec<Vec<Point>>,
     pub colliders: Vec<Vec<Point>>,
+    /// For each collider, the quads that are shown split from their second corner to their fourth, although its triangles
+    /// join the first to the third. Empty if none has any.
+    #[serde(default)]
+    pub flipped_quads: Vec<Vec<[u32; 4]>>,
     pub gravity: Point,
     pub fields: Vec<Field>,
     /// For each cloth. Empty if none has any.

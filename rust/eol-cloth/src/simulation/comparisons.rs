@@ -28,6 +28,7 @@ fn bake(
     let pose = Pose {
         cloths: vec![plain(points)],
         colliders: solids,
+        flipped_quads: Vec::new(),
         gravity: [0.0, 0.0, -GRAVITY],
         fields: Vec::new(),
         controls: Vec::new(),

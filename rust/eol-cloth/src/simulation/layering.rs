@@ -1,4 +1,4 @@
-//! When layers are searched for cloth in the wrong order, and when that is worth a warning.
+//! When layers are searched for cloth in the wrong order, when that is worth a warning, and the room that pins leave them.
 
 use std::collections::BTreeSet;
 
@@ -9,12 +9,18 @@ use crate::contact::intersection::{Intersections, misplaced};
 use crate::contact::world::World;
 use crate::error::Warning;
 use crate::fallbacks::Fallback;
+use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::island::Island;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, VertexId};
 
 /// Layers have this long to sort themselves once they are sewn. In that time they pass a third of a metre.
 const SORTING_SECONDS: f64 = 2.0;
+/// What is tucked in is gathered into pleats, and two of those on each other are this many thicknesses high.
+const PLEATS: f64 = 5.0;
+/// Pins that are deeper in a collider than this many times the room that they should leave are meant to be there. Up to
+/// twice that depth they are raised less and less.
+const SUNK: f64 = 2.0;
 
 /// Searches all layers if `time` is the start, or any is being sewn, since flat panels meet only as they close.
 pub fn search(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, time: f64) {
@@ -27,6 +33,22 @@ pub fn search(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, time: f64) 
 
 fn sewn(setup: &Setup, cloth: usize) -> f64 {
     setup.schedules[cloth].seconds
+}
+
+/// Raises the pins' targets off the colliders far enough for the lower layers to fit underneath.
+pub fn make_room(setup: &Setup, world: &World, targets: &mut [(VertexId, Vec3)]) {
+    for (vertex, target) in targets {
+        let (sheet, cloth) = (world.sheet(*vertex), world.mesh.vertices[*vertex].cloth);
+        let lower = setup.sheets.iter().filter(|other| (1..sheet.layer).contains(&other.layer));
+        let layers: f64 = lower.map(|other| PLEATS * 2.0 * other.gap()).sum();
+        let bodies = world.colliders.bodies.iter().zip(&setup.sides).enumerate();
+        for (_, (body, sides)) in bodies.filter(|(index, _)| layers > 0.0 && world.meets(*vertex, *index)) {
+            let Some(foot) = world.colliders.foot_on(body, target) else { continue };
+            let (room, height) = (layers + sheet.gap() + body.margin, foot.height * sides.outside[cloth]);
+            let share = (2.0 + height / (SUNK * room)).clamp(0.0, 1.0);
+            *target += foot.normal * (sides.outside[cloth] * share * (room - height).max(0.0));
+        }
+    }
 }
 
 /// The cloths that are not sorted yet.

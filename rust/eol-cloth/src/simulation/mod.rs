@@ -156,9 +156,10 @@ impl Simulation {
         }
         self.setup.follow(&next, &mut self.colliders);
         let (started, state, setup) = (Instant::now(), &self.state, &self.setup);
-        let (offsets, eased) = (state.offsets.after(setup.frame_seconds(&next)), Eased::of(&next));
-        let points =
-            [state.offsets.added_to(flatten(&state.pose.colliders)), offsets.added_to(flatten(&next.colliders))];
+        let (posed, eased) = (flatten(&next.colliders), Eased::of(&next));
+        let swellings = self.colliders.swellings(&next.flipped_quads, &posed, &setup.sides);
+        let offsets = state.offsets.after(setup.frame_seconds(&next)).or(swellings);
+        let points = [state.offsets.added_to(flatten(&state.pose.colliders)), offsets.added_to(posed)];
         let passage = Passage {
             setup,
             poses: [&state.pose, &next],

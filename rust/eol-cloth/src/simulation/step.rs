@@ -199,12 +199,13 @@ impl Run<'_> {
         intersections: &Intersections,
         cholesky: &mut Cholesky,
     ) -> Result<Solved, Error> {
-        let (setup, mesh, around) = (
+        let (setup, mesh, mut around) = (
             self.passage.setup,
             &self.island.mesh,
             self.passage.surroundings(self.island, &intersections.tangled, fractions),
         );
         let (world, topology) = (World { mesh, sheets: &setup.sheets, colliders: self.colliders }, Topology::new(mesh));
+        layering::make_room(setup, &world, &mut around.targets);
         let potential = Potential::new(world, &topology, &around);
         for &cloth in &potential.pressure.overfilled {
             self.report.warn(Warning::Overfilled { cloth: setup.sheets[cloth].name.clone() });

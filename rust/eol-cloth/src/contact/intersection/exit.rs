@@ -30,15 +30,17 @@ pub struct Exit {
 impl Exit {
     /// For a pair along an intersection.
     pub fn along(world: &World, pair: Pair, normal: Vec3, height: f64) -> Self {
+        let pull = pair.collider_point().map_or(0.0, |_| world.pull(&pair, &normal) + world.tautness(&pair));
+        Self::against(world, pair, normal, height, pull)
+    }
+
+    /// Likewise, if it need overcome only this `pull` of the fabric.
+    pub fn against(world: &World, pair: Pair, normal: Vec3, height: f64, pull: f64) -> Self {
         // Only a collider that presses on the cloth's face holds it. One that the cloth runs into would never let go.
         let facing = |vertex| world.mesh.normal(vertex).dot(&normal).powi(2);
         let facing = pair.collider_point().map(|_| pair.vertices().map(facing).fold(1.0, f64::min));
-        let (shallowness, bearing) =
-            ((1.0 - height.min(0.0) / (SHALLOW * world.gap(&pair))).recip(), world.bearing(&pair));
-        let (own, pull) = (
-            (FIRMEST * shallowness).max(1.0) * bearing,
-            facing.map_or(0.0, |_| shallowness * world.pull(&pair, &normal, false)),
-        );
+        let shallowness = (1.0 - height.min(0.0) / (SHALLOW * world.gap(&pair))).recip();
+        let (own, pull) = ((FIRMEST * shallowness).max(1.0) * world.bearing(&pair), shallowness * pull);
         let most_force = (own + pull) * facing.map_or(1.0, |facing| facing.max(EDGE_ON));
         Self { pair, normal, height, most_force, rubbing: facing.unwrap_or(0.0) * own / (own + pull) }
     }

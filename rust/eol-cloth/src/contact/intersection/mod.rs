@@ -55,7 +55,7 @@ impl Intersections {
         let is_suspect =
             |face: &FaceId| mesh.faces[*face].vertices.iter().any(|&each| mesh.vertices[each].may_intersect);
         let suspects: Vec<FaceId> = mesh.live_faces().filter(is_suspect).collect();
-        for (body, sides) in sides.iter().enumerate() {
+        for body in 0..sides.len() {
             let Trapped { vertices, sideless, exits } = trapped::find(world, &suspects, body, sides);
             found.sideless.extend(sideless.into_iter().map(|key| (key, body)));
             found.trapped.extend(vertices.into_iter().map(|vertex| (vertex, body)));

@@ -1,16 +1,21 @@
 //! Cloth that is through one collider. Each vertex there is led to the nearest point of its surface. Whatever is
 //! still outside keeps its contacts, or tight cloth would sink in all round the crossing.
+//!
+//! Only in a wedge is fabric free to slide in. There it lies on one side and goes under the other, and contact with both
+//! would hold it fast while the part that is enclosed is stretched.
 
 use std::collections::BTreeSet;
 
 use super::exit::Exit;
 use crate::collider::{Body, Colliders, Foot, Part, Sides, gather};
 use crate::contact::pair::{Node, Pair};
+use crate::contact::pinch::NARROW;
 use crate::contact::proximity::Triangle;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
+use crate::geometry::distance::on_triangle;
 use crate::geometry::triangle::area_normal;
-use crate::geometry::{Vec3, unit};
+use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, VertexId};
 use crate::threads;
 
@@ -19,6 +24,11 @@ use crate::threads;
 const BURIED_ACCELERATION: f64 = 100.0;
 /// A body presses on the cloth's face if the cosine between their normals is above this. Otherwise it meets it edge on.
 const FACING: f64 = 0.5;
+
+/// Two faces make a wedge if the cosine between their normals is below this. A smooth hollow turns by less.
+const WEDGE: f64 = 0.5;
+/// A point is in front of a face beyond this fraction of the gap, which is far above rounding.
+const IN_FRONT: f64 = 1e-3;
 
 /// The cloth's intersection with one body.
 pub struct Trapped {
@@ -37,7 +47,7 @@ pub fn key(corners: &[VertexId]) -> [VertexId; 3] {
     key
 }
 
-pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &Sides) -> Trapped {
+pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) -> Trapped {
     let search = Search { world, index: body, body: &world.colliders.bodies[body], sides };
     let meets = |face: FaceId| world.mesh.faces[face].vertices.iter().all(|&vertex| world.meets(vertex, body));
     let suspects = &threads::filter(suspects, meets);
@@ -45,17 +55,32 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &Sides) -> T
     let along: BTreeSet<VertexId> = crossings.iter().flat_map(|(face, _)| world.mesh.faces[*face].vertices).collect();
     let feet = search.flood(&along, suspects);
     let inside: BTreeSet<VertexId> = feet.iter().filter(|(_, foot)| foot.height < 0.0).map(|each| each.0).collect();
+    let is_wedged = |(vertex, foot): &(VertexId, Foot)| along.contains(vertex) && search.is_in_wedge(*vertex, foot);
+    let wedged: BTreeSet<VertexId> =
+        threads::filter(&feet, |each| is_wedged(&each)).iter().map(|each| each.0).collect();
 
     // A crossing of the input must be free to run on to a hem, where the body meets the cloth edge on.
     let is_sideless = |(vertex, foot): &&(VertexId, Foot)| {
         inside.contains(vertex)
+            || wedged.contains(vertex)
             || along.contains(vertex)
                 && world.mesh.vertices[*vertex].started_inside
                 && world.mesh.normal(*vertex).dot(&foot.normal).abs() < FACING
     };
     let is_free = |vertex: VertexId| world.mesh.vertices[vertex].hold < 1.0;
-    let led = feet.iter().filter(is_sideless).filter(|(vertex, _)| is_free(*vertex));
-    let mut exits: Vec<Exit> = led.map(|(vertex, foot)| search.exit(*vertex, foot, along.contains(vertex))).collect();
+    let exit = |&(vertex, Foot { face, normal, height }): &(VertexId, Foot)| {
+        let pair = Pair::point_face(Node::Cloth(vertex), face.map(Node::Collider));
+        if wedged.contains(&vertex) {
+            // A wedge turns the push into tension, on which a push that answered the fabric's pull would feed.
+            Exit::against(world, pair, normal, height, 0.0)
+        } else if along.contains(&vertex) {
+            Exit::along(world, pair, normal, height)
+        } else {
+            let most_force = BURIED_ACCELERATION * world.sheet(vertex).fabric.density * world.mesh.area_around(vertex);
+            Exit { pair, normal, height, most_force, rubbing: 0.0 }
+        }
+    };
+    let mut exits: Vec<Exit> = feet.iter().filter(is_sideless).filter(|each| is_free(each.0)).map(exit).collect();
     let has_side: BTreeSet<VertexId> =
         feet.iter().filter(|each| !is_sideless(each) && is_free(each.0)).map(|each| each.0).collect();
     let vertices = &along | &inside;
@@ -78,7 +103,7 @@ struct Search<'a> {
     world: &'a World<'a>,
     index: usize,
     body: &'a Body,
-    sides: &'a Sides,
+    sides: &'a [Sides],
 }
 
 impl Search<'_> {
@@ -91,7 +116,7 @@ impl Search<'_> {
     }
 
     fn outside(&self, vertex: VertexId) -> f64 {
-        self.sides.outside[self.world.mesh.vertices[vertex].cloth]
+        self.sides[self.index].outside[self.world.mesh.vertices[vertex].cloth]
     }
 
     /// The feet, with outward normals, of the vertices `along` the crossing and of all inside that are joined to them.
@@ -99,7 +124,8 @@ impl Search<'_> {
     fn flood(&self, along: &BTreeSet<VertexId>, suspects: &[FaceId]) -> Vec<(VertexId, Foot)> {
         let World { mesh, colliders, .. } = *self.world;
         let mut seen = along.clone();
-        if self.sides.is_solid() {
+        let is_solid = self.sides[self.index].is_solid();
+        if is_solid {
             let points = colliders.end[self.body.points.clone()].iter();
             let whole = points.fold(Bounds::EMPTY, |whole, point| whole.union(&Bounds::still(&[*point], 0.0)));
             let corners = suspects.iter().flat_map(|&face| mesh.faces[face].vertices);
@@ -109,7 +135,7 @@ impl Search<'_> {
         // Each wave has only vertices that have not been seen, which bounds the loop.
         while !wave.is_empty() {
             let found = threads::filter_map(&wave, |&vertex| {
-                let find = if self.sides.is_solid() { Colliders::exposed_foot_on } else { Colliders::foot_on };
+                let find = if is_solid { Colliders::exposed_foot_on } else { Colliders::foot_on };
                 let Foot { face, normal, height } = find(colliders, self.body, &mesh.vertices[vertex].position)?;
                 Some((
                     vertex,
@@ -124,14 +150,22 @@ impl Search<'_> {
         feet
     }
 
-    fn exit(&self, vertex: VertexId, &Foot { face, normal, height }: &Foot, is_along: bool) -> Exit {
-        let (world, pair) = (self.world, Pair::point_face(Node::Cloth(vertex), face.map(Node::Collider)));
-        let most_force = BURIED_ACCELERATION * world.sheet(vertex).fabric.density * world.mesh.area_around(vertex);
-        if is_along {
-            Exit::along(world, pair, normal, height)
-        } else {
-            Exit { pair, normal, height, most_force, rubbing: 0.0 }
-        }
+    /// Whether a vertex lies close in front of skin that makes a hollow with the skin at its foot.
+    fn is_in_wedge(&self, vertex: VertexId, foot: &Foot) -> bool {
+        let (World { mesh, colliders, .. }, mut is_in_wedge) = (*self.world, false);
+        let (state, gap) = (&mesh.vertices[vertex], self.world.sheet(vertex).gap());
+        // The foot of a vertex outside, which beside a ridge is not in front of the other face.
+        let (point, reach) = (state.position - foot.normal * foot.height.max(0.0), NARROW * gap);
+        colliders.visit(&Bounds::still(&[point], reach + colliders.widest_margin), |part| {
+            let (corners, body) = (gather(&colliders.end, part.points), colliders.body_of(part.points[0]));
+            let outward = unit(area_normal(&corners)) * self.sides[body].outside[state.cloth];
+            let offset = || point - blend(&corners, &on_triangle(&point, &corners));
+            is_in_wedge |= outward.dot(&foot.normal) < WEDGE
+                && outward.dot(&(point - corners[0])) > IN_FRONT * gap
+                && offset().norm() < reach + colliders.bodies[body].margin
+                && self.world.meets(vertex, body);
+        });
+        is_in_wedge
     }
 
     /// For a face that a ridge or a tip of the collider cuts, although its corners are outside.
