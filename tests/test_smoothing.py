@@ -93,7 +93,9 @@ def test_skin_stays_covered_where_blender_splits_a_folded_quad_the_other_way(fir
     bent = skin.shape_key_add()
     bent.data.foreach_set("co", [value for point in dart for value in point])
     stage.key(bent, "value", {5: 0.0, 12: 1.0})
-    bpy.ops.mesh.primitive_grid_add(x_subdivisions=2, y_subdivisions=2, size=0.06, location=(0.04 * mirror, 0, 0.023))
+    bpy.ops.mesh.primitive_grid_add(
+        x_subdivisions=2, y_subdivisions=2, size=0.03, location=(0.035 * mirror, 0.04, 0.02)
+    )
     stage.as_cloth(bpy.context.object, min_edge=0.005)
     bake(16)
 
@@ -105,4 +107,5 @@ def test_skin_stays_covered_where_blender_splits_a_folded_quad_the_other_way(fir
     for frame in range(1, 17):
         cloth, solid = (BVHTree.FromPolygons(*shown(frame, name)) for name in ("Cloth", "Skin"))
         assert not cloth.overlap(solid), frame
+        assert all(solid.ray_cast(point, (0, 0, 1))[0] is None for point in stage.shown(frame)), frame
     assert cloth.find_nearest(solid.find_nearest(stage.shown(16).mean(0))[0])[3] < 0.02

@@ -1,4 +1,4 @@
-"""Blender splits a quad along its other diagonal while the quad is folded, so a deforming mesh changes its triangles."""
+"""Blender splits a folded quad along its other diagonal, so a deforming mesh changes its triangles."""
 
 import numpy as np
 from bpy.types import Mesh
