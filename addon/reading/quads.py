@@ -23,4 +23,4 @@ def flipped(mesh: Mesh, first: Indices) -> Indices:
     even, odd = (before[:, :1] + each for each in ([0, 0, 1, 2, 2, 3], [0, 1, 1, 2, 3, 3]))
     was_even, was_odd = (before == even).all(1) & (after == odd).all(1), (before == odd).all(1) & (after == even).all(1)
     corners = np.vstack([before[was_even, :1] + [0, 1, 2, 3], before[was_odd, :1] + [1, 2, 3, 0]])
-    return meshes.corner_vertices(mesh)[corners]
+    return meshes.corner_vertices(mesh).take(corners)
