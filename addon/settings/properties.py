@@ -152,7 +152,7 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
     min_edge: number(
         "Min Edge",
         "Edge length in the finest folds, in metres. Raise it for a faster bake. 0 means 1/128 of the cloth's size, "
-        "or 1/40 with Preview or Soft Constraints",
+        "or 1/40 with Preview or Soft Constraints. Adaptive remeshing takes it as at least twice the Thickness",
         0.0,
         0.1,
     )

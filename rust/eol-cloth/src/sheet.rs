@@ -13,6 +13,9 @@ use crate::scene::{Cloth, Fabric, Group, Output, Painted, Remeshing, RestShape, 
 const DEFAULT_MIN_EDGE: f64 = 1.0 / 128.0;
 /// Flat cloth keeps enough vertices for the sizing field to see a fold begin.
 const DEFAULT_MAX_EDGE: f64 = 1.0 / 6.0;
+/// Refinement stops at this many thicknesses. Layers cannot fold more tightly than such edges show, and finer ones would
+/// put each vertex within contact's reach of its neighbours, which costs many times as much.
+const FINEST_THICKNESSES: f64 = 2.0;
 /// Narain's bound on the turn along an edge, which smooth shading hides.
 const TURN: f64 = 0.3;
 /// A draft shows the main folds with about a quarter of the vertices.
@@ -150,7 +153,8 @@ impl Sheet {
         let [least, most] = self.paint.at(Group::Detail, spot).map_or(self.edges[0], |weight| {
             [0, 1].map(|end| self.edges[0][end].powf(1.0 - weight) * self.edges[1][end].powf(weight))
         });
-        [least, self.paint.longest_edge(spot).map_or(most, |longest| most.min(longest.max(2.0 * least)))]
+        let most = self.paint.longest_edge(spot).map_or(most, |longest| most.min(longest.max(2.0 * least)));
+        [least.max(most.min(FINEST_THICKNESSES * self.fabric.thickness)), most]
     }
 
     /// A face's own fabric, if that is painted.

@@ -62,6 +62,20 @@ fn fabric_slides_into_a_deep_pinch_instead_of_stretching() {
     assert!(bake.count(Fallback::Crushed) > 0 && stretched < 0.01 * 0.16, "{stretched} m²");
 }
 
+/// The shin comes up through the cloth, which is left hooked under the end of the thigh.
+#[test]
+fn cloth_that_a_limb_has_impaled_can_be_pulled_off() {
+    let mut stage = Stage::default();
+    stage.collider(capsule(8, 0.065, 0.4).mapped(|point| point + Vec3::z() * 0.47), 0.3);
+    stage.collider(capsule(8, 0.065, 0.4).mapped(|point| point - Vec3::z() * 0.07), 0.3);
+    stage.animate(|point, time| point + Vec3::z() * 0.14 * (4.0 * time).min(1.0));
+    coarse(&mut stage, sheet([0.4, 0.3], [2, 2]).mapped(|point| point - vector![0.25, 0.15, 0.0]));
+    stage.pin(|point| point.x < -0.24, |point, time| point + vector![-0.6, 0.0, 0.6] * (time - 0.25).max(0.0));
+    let bake = stage.bake(26).expect("a bake");
+    assert!(!bake.shots[6].crossings().is_empty());
+    assert_eq!(bake.faults(24), [""; 0]);
+}
+
 /// The fingers close to half of the cloth's thickness, or by 4 mm into each other.
 #[test]
 fn fingers_carry_a_towel() {

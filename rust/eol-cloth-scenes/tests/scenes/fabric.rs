@@ -1,6 +1,7 @@
 //! Fabric settings mean what their units say.
 
 use eol_cloth::{Field, FieldKind, Remeshing};
+use eol_cloth_scenes::shapes::ball;
 use eol_cloth_scenes::stage::GRAVITY;
 
 use super::*;
@@ -36,6 +37,19 @@ fn the_strain_limit_holds_a_soft_strip() {
     stage.scene.cloths[0].remeshing = Remeshing::None;
     let largest = sound(&stage, 24).last().cloths[0].strains.iter().copied().fold(0.0, f64::max);
     assert!((0.029..0.031).contains(&largest), "a strain of {largest}");
+}
+
+#[test]
+fn a_thick_fabric_is_refined_only_as_far_as_it_can_fold() {
+    let vertices = |min_edge: f64| {
+        let mut stage = Stage::default();
+        stage.collider(ball(0.04, 12), 0.5);
+        let cloth = stage.cloth(level_sheet([0.2, 0.2], [1, 1], 0.045));
+        (cloth.fabric.thickness, cloth.fabric.bending, cloth.min_edge) = (0.003, 1e-6, min_edge);
+        sound(&stage, 8).last().cloths[0].positions.len() as f64
+    };
+    let limit = vertices(0.006);
+    assert!(vertices(0.012) < 0.6 * limit && vertices(0.002) < 1.3 * limit);
 }
 
 #[test]

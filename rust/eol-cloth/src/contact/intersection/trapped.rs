@@ -1,10 +1,10 @@
 //! Cloth that is through one collider. Each vertex there is led to the nearest point of its surface. Whatever is
 //! still outside keeps its contacts, or tight cloth would sink in all round the crossing.
 //!
-//! Only in a wedge is fabric free to slide in. There it lies on one side and goes under the other, and contact with both
-//! would hold it fast while the part that is enclosed is stretched.
+//! Fabric is free to slide in only where contact would hold it fast while it is stretched. In a wedge it lies on one side
+//! and goes under the other. Round a limb that has impaled it, its only way off is to run on to a hem.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::exit::Exit;
 use crate::collider::{Body, Colliders, Foot, Part, Sides, gather};
@@ -27,6 +27,8 @@ const FACING: f64 = 0.5;
 
 /// Two faces make a wedge if the cosine between their normals is below this. A smooth hollow turns by less.
 const WEDGE: f64 = 0.5;
+/// Two ways out are opposed if the cosine between them is below this. Those at a box's edge are not.
+const OPPOSED: f64 = -0.25;
 /// A point is in front of a face beyond this fraction of the gap, which is far above rounding.
 const IN_FRONT: f64 = 1e-3;
 
@@ -56,13 +58,13 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) ->
     let feet = search.flood(&along, suspects);
     let inside: BTreeSet<VertexId> = feet.iter().filter(|(_, foot)| foot.height < 0.0).map(|each| each.0).collect();
     let is_wedged = |(vertex, foot): &(VertexId, Foot)| along.contains(vertex) && search.is_in_wedge(*vertex, foot);
-    let wedged: BTreeSet<VertexId> =
-        threads::filter(&feet, |each| is_wedged(&each)).iter().map(|each| each.0).collect();
+    let mut sliding = &search.impaled(&feet) & &along;
+    sliding.extend(threads::filter(&feet, |each| is_wedged(&each)).iter().map(|each| each.0));
 
     // A crossing of the input must be free to run on to a hem, where the body meets the cloth edge on.
     let is_sideless = |(vertex, foot): &&(VertexId, Foot)| {
         inside.contains(vertex)
-            || wedged.contains(vertex)
+            || sliding.contains(vertex)
             || along.contains(vertex)
                 && world.mesh.vertices[*vertex].started_inside
                 && world.mesh.normal(*vertex).dot(&foot.normal).abs() < FACING
@@ -70,8 +72,8 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) ->
     let is_free = |vertex: VertexId| world.mesh.vertices[vertex].hold < 1.0;
     let exit = |&(vertex, Foot { face, normal, height }): &(VertexId, Foot)| {
         let pair = Pair::point_face(Node::Cloth(vertex), face.map(Node::Collider));
-        if wedged.contains(&vertex) {
-            // A wedge turns the push into tension, on which a push that answered the fabric's pull would feed.
+        if sliding.contains(&vertex) {
+            // Here the push turns into tension, on which a push that answered the fabric's pull would feed.
             Exit::against(world, pair, normal, height, 0.0)
         } else if along.contains(&vertex) {
             Exit::along(world, pair, normal, height)
@@ -148,6 +150,27 @@ impl Search<'_> {
             feet.extend(found);
         }
         feet
+    }
+
+    /// The cloth that cuts right across the body, with the vertices around it. Somewhere in it neighbours are led out
+    /// opposite ways.
+    fn impaled(&self, feet: &[(VertexId, Foot)]) -> BTreeSet<VertexId> {
+        let (mesh, inside) = (self.world.mesh, feet.iter().filter(|(_, foot)| foot.height < 0.0));
+        let ways: BTreeMap<VertexId, Vec3> = inside.map(|(vertex, foot)| (*vertex, foot.normal)).collect();
+        let is_opposed = |vertex: &VertexId| {
+            mesh.neighbours(*vertex)
+                .iter()
+                .filter_map(|next| ways.get(next))
+                .any(|way| way.dot(&ways[vertex]) < OPPOSED)
+        };
+        let mut left: Vec<VertexId> = ways.keys().copied().filter(is_opposed).collect();
+        let mut found = BTreeSet::from_iter(left.iter().copied());
+        while let Some(vertex) = left.pop() {
+            left.extend(
+                mesh.neighbours(vertex).into_iter().filter(|next| found.insert(*next) && ways.contains_key(next)),
+            );
+        }
+        found
     }
 
     /// Whether a vertex lies close in front of skin that makes a hollow with the skin at its foot.
