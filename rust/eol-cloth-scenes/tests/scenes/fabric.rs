@@ -41,15 +41,16 @@ fn the_strain_limit_holds_a_soft_strip() {
 
 #[test]
 fn a_thick_fabric_is_refined_only_as_far_as_it_can_fold() {
-    let vertices = |min_edge: f64| {
+    let vertices = |thickness: f64, min_edge: f64| {
         let mut stage = Stage::default();
         stage.collider(ball(0.04, 12), 0.5);
         let cloth = stage.cloth(level_sheet([0.2, 0.2], [1, 1], 0.045));
-        (cloth.fabric.thickness, cloth.fabric.bending, cloth.min_edge) = (0.003, 1e-6, min_edge);
+        (cloth.fabric.thickness, cloth.fabric.bending, cloth.min_edge) = (thickness, 1e-6, min_edge);
         sound(&stage, 8).last().cloths[0].positions.len() as f64
     };
-    let limit = vertices(0.006);
-    assert!(vertices(0.012) < 0.6 * limit && vertices(0.002) < 1.3 * limit);
+    let (thick, thin) = (vertices(0.003, 0.002), vertices(0.0005, 0.002));
+    assert_near(thick, vertices(0.003, 0.006), 0.3);
+    assert!(thin > 1.5 * thick, "{thin} vertices against {thick}");
 }
 
 #[test]
