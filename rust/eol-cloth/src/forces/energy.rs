@@ -35,6 +35,18 @@ pub trait Energy {
 /// `weight · vector vectorᵀ`: a part of a Hessian that links too many vertices to be stored by blocks.
 pub struct RankOne {
     pub weight: f64,
-    /// For each vertex.
-    pub vector: Vec<Vec3>,
+    /// Each vertex at which it is not zero, once.
+    pub vector: Vec<(VertexId, Vec3)>,
+}
+
+impl RankOne {
+    pub fn vertices(&self) -> impl Iterator<Item = VertexId> {
+        self.vector.iter().map(|entry| entry.0)
+    }
+
+    /// Adds its product with `direction` to `total`.
+    pub fn add_product(&self, direction: &[Vec3], total: &mut [Vec3]) {
+        let along: f64 = self.vector.iter().map(|(vertex, own)| own.dot(&direction[*vertex])).sum();
+        self.vector.iter().for_each(|&(vertex, own)| total[vertex] += own * (self.weight * along));
+    }
 }

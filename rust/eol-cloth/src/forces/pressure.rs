@@ -12,7 +12,7 @@ use crate::geometry::Vec3;
 use crate::geometry::triangle::area_normal;
 use crate::mesh::parts::FLAT;
 use crate::mesh::shell::{Shell, Wall};
-use crate::mesh::{FaceId, Mesh};
+use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 
@@ -171,8 +171,9 @@ impl Pressure {
             let is_own = |wall: usize| f64::from(self.shell.walls[wall].part == air.part);
             let [_, slope, weight] =
                 air.response(sweeps.iter().enumerate().map(|(wall, sweep)| sweep.0 * is_own(wall)).sum());
-            let vector = sum(&is_own);
-            gradient.iter_mut().zip(&vector).for_each(|(total, own)| *total += own * slope);
+            let each = (0..).map(VertexId).zip(sum(&is_own));
+            let vector: Vec<_> = each.filter(|(_, own)| *own != Vec3::zeros()).collect();
+            vector.iter().for_each(|&(vertex, own)| gradient[vertex] += own * slope);
             hessian.push(RankOne { weight, vector });
         }
         (gradient, hessian)

@@ -41,10 +41,9 @@ impl Spin {
     /// Adds to the gradient, and returns the Hessian.
     pub fn derive(&self, positions: &[Vec3], gradient: &mut [Vec3]) -> Vec<RankOne> {
         let derive = |turn: &Turn| {
-            let (torque, mut vector) = (turn.stiffness * turn.angle(positions), vec![Vec3::zeros(); positions.len()]);
-            for &(vertex, slope, _) in &turn.slopes {
-                (gradient[vertex], vector[vertex]) = (gradient[vertex] + slope * torque, slope);
-            }
+            let torque = turn.stiffness * turn.angle(positions);
+            let vector: Vec<_> = turn.slopes.iter().map(|&(vertex, slope, _)| (vertex, slope)).collect();
+            vector.iter().for_each(|&(vertex, slope)| gradient[vertex] += slope * torque);
             RankOne { weight: turn.stiffness, vector }
         };
         self.0.iter().map(derive).collect()

@@ -76,8 +76,7 @@ impl Stuffing {
             let centre = centre(springs, |spring| positions[spring.vertex]);
             let arm = |spring: &Spring| positions[spring.vertex] - centre;
             let mut add = |norm: f64, motion: &dyn Fn(&Spring) -> Vec3| {
-                let mut vector = vec![Vec3::zeros(); positions.len()];
-                springs.iter().for_each(|spring| vector[spring.vertex] = motion(spring) * spring.stiffness);
+                let vector = springs.iter().map(|spring| (spring.vertex, motion(spring) * spring.stiffness)).collect();
                 motions.push(RankOne { weight: -norm.recip(), vector });
             };
             let total = springs.iter().map(|spring| spring.stiffness).sum();

@@ -55,11 +55,8 @@ impl System {
         self.rank_ones.extend(stuffing.rigid_motions(positions));
         // No vertex of a free collider rides.
         self.rank_ones.extend(spin.derive(positions, &mut self.gradient));
-        for term in &mut self.rank_ones {
-            unknowns
-                .riders
-                .iter()
-                .for_each(|each| term.vector[each.vertex] = unknowns.pull_back(each.vertex, term.vector[each.vertex]));
+        for (vertex, own) in self.rank_ones.iter_mut().flat_map(|term| &mut term.vector) {
+            *own = unknowns.pull_back(*vertex, *own);
         }
     }
 

@@ -4,7 +4,6 @@ use super::assembly::System;
 use super::potential::Potential;
 use super::preconditioner::Preconditioner;
 use crate::fallbacks::{Fallback, Fallbacks};
-use crate::forces::energy::RankOne;
 use crate::geometry::Vec3;
 use crate::threads;
 
@@ -13,43 +12,9 @@ use crate::threads;
 const TOLERANCE: f64 = 0.2;
 /// They cost about as much as three factors. The step that they end with still goes downhill.
 const MOST_ITERATIONS: usize = 30;
-/// A term with a negative weight leaves at least this fraction of the factor's stiffness. Less is its rounding.
-const LEAST_REMAINDER: f64 = 1e-4;
 
 pub fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
     one.iter().zip(other).map(|(a, b)| a.dot(b)).sum()
-}
-
-pub fn add_products(total: &mut [Vec3], terms: &[RankOne], direction: &[Vec3]) {
-    for RankOne { weight, vector } in terms {
-        let factor = weight * dot(vector, direction);
-        total.iter_mut().zip(vector).for_each(|(total, own)| *total += own * factor);
-    }
-}
-
-/// The preconditioner with terms of rank one, by the Sherman–Morrison formula for each in turn.
-pub struct Updated<'a, 'b> {
-    factor: &'a mut Preconditioner<'b>,
-    /// What they add to the inverse.
-    terms: Vec<RankOne>,
-}
-
-impl<'a, 'b> Updated<'a, 'b> {
-    pub fn new(factor: &'a mut Preconditioner<'b>, terms: &[RankOne]) -> Self {
-        let mut updated = Self { factor, terms: Vec::new() };
-        for term in terms {
-            let vector = updated.solve(&term.vector);
-            let weight = -term.weight / (1.0 + term.weight * dot(&vector, &term.vector)).max(LEAST_REMAINDER);
-            updated.terms.push(RankOne { weight, vector });
-        }
-        updated
-    }
-
-    pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
-        let mut solution = self.factor.solve(right);
-        add_products(&mut solution, &self.terms, right);
-        solution
-    }
 }
 
 /// Newton's step, or `None` if the system is not positive definite. The preconditioner has analysed its couplings.
@@ -59,14 +24,13 @@ pub fn newton_step(
     preconditioner: &mut Preconditioner,
     fallbacks: &mut Fallbacks,
 ) -> Option<Vec<Vec3>> {
-    preconditioner.factor(&system.matrix)?;
-    let mut preconditioner = Updated::new(preconditioner, &system.rank_ones);
+    preconditioner.factor(&system.matrix, &system.rank_ones)?;
     let product = |direction: &[Vec3]| {
         let mut product = threads::sum(
             || potential.bending.product(&system.fold_gradients, direction),
             || system.matrix.product(direction),
         );
-        add_products(&mut product, &system.rank_ones, direction);
+        system.rank_ones.iter().for_each(|term| term.add_product(direction, &mut product));
         product
     };
     // The factor has the contacts exactly, so one plain solve settles their large forces before errors are weighed.

@@ -5,6 +5,7 @@ use super::Cholesky;
 use super::cholesky::Block;
 use super::matrix::Matrix;
 use super::potential::Potential;
+use crate::forces::energy::RankOne;
 use crate::geometry::triangle::sides;
 use crate::geometry::{Mat3, Vec3, unit};
 use crate::mesh::VertexId;
@@ -60,7 +61,7 @@ impl<'a> Preconditioner<'a> {
     }
 
     /// Returns `None` if the matrix is not positive definite.
-    pub fn factor(&mut self, matrix: &Matrix) -> Option<()> {
+    pub fn factor(&mut self, matrix: &Matrix, rank_ones: &[RankOne]) -> Option<()> {
         let (stand_in, own) =
             (&self.stand_in, if self.is_thinned { &matrix.links[..self.edges + self.ties] } else { &matrix.links });
         let diagonal =
@@ -73,7 +74,9 @@ impl<'a> Preconditioner<'a> {
         };
         let (links, diagonal) =
             threads::join(|| threads::map(stand_in.links.len() + own.len() - self.edges, link), diagonal);
-        self.cholesky.factor(&diagonal, &links)
+        self.cholesky.factor(&diagonal, &links)?;
+        self.cholesky.update(rank_ones);
+        Some(())
     }
 
     pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 
 use super::Cholesky;
 use super::assembly::{Couplings, System};
-use super::linear::{Updated, add_products, dot, newton_step};
+use super::linear::{dot, newton_step};
 use super::potential::Potential;
 use super::preconditioner::Preconditioner;
 use super::surroundings::Surroundings;
@@ -85,8 +85,7 @@ proptest! {
                 .zip(potential.bending.product(&system.fold_gradients, &step))
                 .map(|((stretching, slope), bending)| stretching + slope + bending)
                 .collect();
-            add_products(&mut residual, &system.rank_ones, &step);
-            let mut preconditioner = Updated::new(&mut preconditioner, &system.rank_ones);
+            system.rank_ones.iter().for_each(|term| term.add_product(&step, &mut residual));
             assert!(dot(&preconditioner.solve(&residual), &residual) < 0.2_f64.powi(2) * potential.inertial_norm(&step));
         });
     }

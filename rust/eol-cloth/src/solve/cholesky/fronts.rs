@@ -126,6 +126,19 @@ impl Fronts {
         &self.entries[self.list[front].entries.clone()]
     }
 
+    /// Whether each front eliminates one of `vertices`, or is above one that does.
+    pub fn reached(&self, vertices: impl Iterator<Item = VertexId>) -> Vec<bool> {
+        let (mut is_given, mut last_holder) = (vec![false; self.vertices.len()], None);
+        vertices.for_each(|vertex| is_given[vertex] = true);
+        let is_reached = |(index, front): (usize, &Front)| {
+            if self.vertices(index).iter().any(|&vertex| is_given[vertex]) {
+                last_holder = Some(index);
+            }
+            last_holder >= Some(front.first_descendant)
+        };
+        self.list.iter().enumerate().map(is_reached).collect()
+    }
+
     /// The top of each tree in a run of whole trees, from the last.
     #[inline]
     pub fn roots(&self, forest: Range<usize>) -> impl Iterator<Item = usize> {

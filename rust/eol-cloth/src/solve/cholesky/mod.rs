@@ -13,12 +13,14 @@ mod plan;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod update;
 
 use std::ops::Range;
 
 use bytemuck::Zeroable;
 use wide::f32x4;
 
+use crate::forces::energy::RankOne;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
 use fronts::Fronts;
@@ -26,6 +28,7 @@ use ordering::Ordering;
 use plan::Plan;
 pub use tiles::Block;
 use tiles::{Columns, Line, Tile, quads, zeros};
+use update::{Update, gather};
 
 /// The diagonal is raised by each of these fractions in turn, until rounding no longer makes a pivot negative.
 const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
@@ -41,6 +44,7 @@ pub struct Cholesky {
     work: f64,
     /// Each front's columns of the factor.
     panels: Vec<Tile>,
+    update: Option<Update>,
     /// Each front's rows of the vector that is being solved for.
     vector: Vec<Line>,
 }
@@ -76,6 +80,7 @@ impl Cholesky {
     /// Factors the symmetric matrix with these blocks on its diagonal and on the links that were analysed, where the rows
     /// are those of the first vertex. Returns `None` if it is not positive definite.
     pub fn factor(&mut self, diagonal: &[Block], links: &[Block]) -> Option<()> {
+        self.update = None;
         let (fronts, plan) = (&self.fronts, &self.plan);
         let panels = cut(&mut self.panels, fronts.tiles(), fronts.list.iter().map(|front| front.panel.len()));
         let mut storage: Vec<Storage> = panels.map(|panel| Storage { panel, remainder: Vec::new() }).collect();
@@ -89,15 +94,39 @@ impl Cholesky {
         })
     }
 
-    /// Solves with the last factor.
+    /// Adds terms to the matrix that was factored last, in place of any that were added before.
+    pub fn update(&mut self, terms: &[RankOne]) {
+        let (fronts, panels) = (&self.fronts, &self.panels[..]);
+        let lowered = |term: &RankOne, slots: &[u32]| {
+            let (is_reached, mut right) = (fronts.reached(term.vertices()), vec![Vec3::zeros(); fronts.slots.len()]);
+            term.vector.iter().for_each(|&(vertex, own)| right[vertex] = own);
+            self.plan.upwards(&mut by_front(&mut self.vector, fronts), &|own, vectors| {
+                for (index, slot) in each(own, vectors.len()) {
+                    if is_reached[index] {
+                        forwards(fronts, panels, index..index + 1, &right, &mut vectors[..=slot]);
+                    } else {
+                        vectors[slot].fill(Line::zeroed());
+                    }
+                }
+                Some(())
+            });
+            gather(quads(&mut self.vector), slots)
+        };
+        self.update = (!terms.is_empty()).then(|| Update::new(fronts, terms, lowered));
+    }
+
+    /// Solves with the last factor and its update.
     pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
         let (fronts, panels) = (&self.fronts, &self.panels[..]);
-        let lengths = fronts.list.iter().map(|front| front.shape.lines());
-        let mut vectors: Vec<&mut [Line]> = cut(&mut self.vector, fronts.lines, lengths).collect();
+        let mut vectors = by_front(&mut self.vector, fronts);
         self.plan.upwards(&mut vectors, &|own, vectors| {
             forwards(fronts, panels, own, right, vectors);
             Some(())
         });
+        if let Some(update) = &self.update {
+            update.apply(quads(&mut self.vector));
+            vectors = by_front(&mut self.vector, fronts);
+        }
         self.plan.downwards(&mut vectors, &|own, vectors| backwards(fronts, panels, own, vectors));
         let solution = quads(&mut self.vector);
         let widened = |[x, y, z, _]: [f32; 4]| Vec3::new(x.into(), y.into(), z.into());
@@ -114,6 +143,11 @@ fn cut<T: Zeroable + Copy>(
     buffer.resize(total.max(buffer.len()), T::zeroed());
     let mut rest = &mut buffer[..];
     lengths.map(move |length| rest.split_off_mut(..length).expect("lengths that add up to the total"))
+}
+
+/// Each front's rows of a vector.
+fn by_front<'a>(vector: &'a mut Vec<Line>, fronts: &Fronts) -> Vec<&'a mut [Line]> {
+    cut(vector, fronts.lines, fronts.list.iter().map(|front| front.shape.lines())).collect()
 }
 
 /// Each of some fronts, and its slot among `count` items that end with the last of them.

@@ -1,3 +1,4 @@
+use std::ops::Range;
 use std::time::Instant;
 
 use faer::linalg::solvers::Solve;
@@ -7,6 +8,7 @@ use faer::{Mat, Side};
 use proptest::prelude::*;
 
 use super::{Block, Cholesky};
+use crate::forces::energy::RankOne;
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::VertexId;
 use crate::solve::matrix::Matrix;
@@ -70,6 +72,28 @@ fn a_large_factor_has_the_same_bits_on_any_number_of_threads() {
         pool.install(|| solve(&mut Cholesky::default(), &Vec::from_iter(0..3000), &layered_grid()))
     });
     assert!(one == three);
+}
+
+/// Terms on a few vertices, on many and on none, which overlap, and of which some take back part of an earlier one.
+#[test]
+fn an_updated_factor_solves_the_whole_sum_until_the_next_factor() {
+    let (matrix, names, mut cholesky) = (layered_grid(), Vec::from_iter(0..3000), Cholesky::default());
+    let plain = solve(&mut cholesky, &names, &matrix);
+    let term = |weight: f64, vertices: Range<usize>| RankOne {
+        weight,
+        vector: vertices.map(|vertex| (vertex.into(), wavy(vertex + 1))).collect(),
+    };
+    let few = vec![term(5.0, 10..20), term(2.0, 15..40), term(1.0, 2990..3000), term(-4.0, 10..20), term(3.0, 0..0)];
+    for terms in [few, vec![term(0.01, 0..3000), term(-0.1, 700..702)]] {
+        let exact: Vec<Vec3> = (0..3000).map(wavy).collect();
+        let mut right = matrix.product(&exact);
+        terms.iter().for_each(|term| term.add_product(&exact, &mut right));
+        let error = |found: Vec<Vec3>| found.iter().zip(&exact).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+        assert!(error(cholesky.solve(&right)) > 0.01);
+        cholesky.update(&terms);
+        assert!(error(cholesky.solve(&right)) < 1e-4);
+    }
+    assert!(solve(&mut cholesky, &names, &matrix) == plain);
 }
 
 #[test]
