@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 use eol_cloth::Remeshing;
 use eol_cloth_scenes::measure::surface;
 use eol_cloth_scenes::shapes::{capsule, lathe};
-use eol_cloth_scenes::soak::check;
+use eol_cloth_scenes::soak::{FINGERNAIL, check};
 
 use super::*;
 
@@ -132,6 +132,25 @@ fn a_crossing_in_tight_cloth_does_not_spread() {
     let farthest = bake.last().crossings().into_iter().map(|[(_, face), _]| (cloth.corners(face)[0] - dent).norm());
     assert!(farthest.fold(0.0, f64::max) < 0.06);
     assert_eq!(flaws(&bake), [Flaw::PinnedInside("Collider 1".to_owned())]);
+}
+
+/// An arm sinks into the trunk, as skinning makes it. Taut fabric that was free to slide in, with too little to push it
+/// out, once cut on through the arm.
+#[test]
+fn a_tight_sleeve_stays_on_an_arm_that_sinks_into_the_trunk() {
+    let (mut stage, trunk) = (Stage::default(), capsule(24, 0.12, 0.4).mapped(|point| point + Vec3::x() * 0.18));
+    let (arm, rings) = (capsule(24, RADIUS, 0.4), [-0.28, -0.24, -0.2, -0.16].map(|z| (RADIUS + 0.002, z)));
+    let count = arm.points.len();
+    stage.collider(arm.joined(&trunk), 0.3);
+    stage.deform(move |index, point, time| {
+        point - Vec3::x() * f64::from(index >= count) * (0.15 * (time - 0.25)).clamp(0.0, 0.035)
+    });
+    coarse(&mut stage, lathe(21, &rings)).min_edge = 0.006;
+    stage.control(|controls, _| controls.shrink = [0.15; 2]);
+    let bake = stage.bake(18).expect("a bake");
+    assert!(bake.count(Fallback::Crushed) > 0 && !bake.last().crossings().is_empty());
+    assert!(bake.barest() < FINGERNAIL, "{} m² are bare", bake.barest());
+    assert_eq!(bake.untold_faults(), [""; 0]);
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! Shortens a displacement of cloth between steps, wherever it would crowd or cross anything.
 
+use smallvec::SmallVec;
+
 use super::broad_phase::{ClothPairs, ColliderPairs};
 use super::intersection::Intersections;
 use super::narrow_phase::FLOOR;
 use super::pair::Pair;
 use super::world::World;
-use crate::geometry::{Vec3, blend, unit};
+use crate::geometry::{Vec3, unit};
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
 use crate::threads;
@@ -15,12 +17,12 @@ const CLOSEST: f64 = 2.0 * FLOOR;
 /// and one that is closer already by this fraction of its distance. Neither is a hit.
 const CLOSING: f64 = 0.1;
 /// Holding back one vertex may crowd those behind it. After these rounds, a vertex that still hits anything stays put,
-const EASING_ROUNDS: usize = 4;
+const EASING_ROUNDS: usize = 10;
 /// and after these all do.
 const MOST_ROUNDS: usize = 32;
 
-/// `shifts` has one for each vertex of a compact mesh.
-pub fn restrain(world: &World, topology: &Topology, shifts: &mut [Vec3]) {
+/// `shifts` has one for each vertex of a compact mesh. Pairs that `may_pass` hold nothing back.
+pub fn restrain(world: &World, topology: &Topology, may_pass: impl Fn(&Pair) -> bool + Sync, shifts: &mut [Vec3]) {
     if shifts.iter().all(|shift| *shift == Vec3::zeros()) {
         return;
     }
@@ -32,29 +34,56 @@ pub fn restrain(world: &World, topology: &Topology, shifts: &mut [Vec3]) {
             Vec::from_iter(world.mesh.vertices.iter().zip(&*shifts).map(|(vertex, shift)| vertex.position + shift));
         on_cloth.complete(world, topology, &none, &ends);
         on_colliders.complete(world, topology, &none, &ends);
-        let limit = |&(pair, gap): &(Pair, f64)| {
+        let is_easing = round < EASING_ROUNDS;
+        let is_too_close = |(pair, gap): (Pair, f64)| {
             let is_hit = || world.examine(pair, gap, &ends).is_some_and(|touch| touch.hit);
-            let share = if round < EASING_ROUNDS { share(world, &pair, gap, shifts) } else { f64::from(!is_hit()) };
-            (share < 1.0 && (!is_selective || world.admits(&pair.nodes))).then_some((pair, share))
+            (if is_easing { Approach::new(world, &pair, gap, shifts).excess > 0.0 } else { is_hit() })
+                && !may_pass(&pair)
+                && (!is_selective || world.admits(&pair.nodes))
         };
-        let limits = [&on_cloth.list, &on_colliders.list].map(|list| threads::filter_map(&list.pairs, limit)).concat();
-        if limits.is_empty() && round >= EASING_ROUNDS {
+        let close =
+            [&on_cloth.list, &on_colliders.list].map(|list| threads::filter(&list.pairs, is_too_close)).concat();
+        if close.is_empty() && !is_easing {
             return;
         }
-        let mut shares = vec![1.0_f64; shifts.len()];
-        for (pair, share) in limits {
-            pair.vertices().for_each(|vertex: VertexId| shares[vertex] = shares[vertex].min(share));
+        for (pair, gap) in close {
+            if is_easing {
+                Approach::new(world, &pair, gap, shifts).ease(shifts);
+            } else {
+                pair.vertices().for_each(|vertex| shifts[vertex] = Vec3::zeros());
+            }
         }
-        shifts.iter_mut().zip(shares).for_each(|(shift, share)| *shift *= share);
     }
     shifts.fill(Vec3::zeros());
 }
 
-/// The share of its shifts that a pair has room for.
-fn share(world: &World, pair: &Pair, gap: f64, shifts: &[Vec3]) -> f64 {
-    let near = world.closest_now(pair);
-    let moves = pair.gather(|node| node.vertex().map_or(Vec3::zeros(), |vertex| shifts[vertex]));
-    let approach = -unit(near.offset).dot(&blend(&moves, &near.weights));
-    let room = (near.distance - CLOSEST * gap).max(CLOSING * near.distance);
-    if approach > room { room / approach } else { 1.0 }
+/// How a pair closes.
+struct Approach {
+    normal: Vec3,
+    /// The vertices that close it,
+    closing: SmallVec<[VertexId; 4]>,
+    /// and the share of their approach that it has no room for.
+    excess: f64,
+}
+
+impl Approach {
+    fn new(world: &World, pair: &Pair, gap: f64, shifts: &[Vec3]) -> Self {
+        let near = world.closest_now(pair);
+        let (normal, mut closing, mut total, mut closed) = (unit(near.offset), SmallVec::new(), 0.0, 0.0);
+        let own = pair.nodes.into_iter().zip(near.weights).filter_map(|(node, weight)| Some((node.vertex()?, weight)));
+        for (vertex, approach) in own.map(|(vertex, weight)| (vertex, -weight * normal.dot(&shifts[vertex]))) {
+            closing.extend((approach > 0.0).then_some(vertex));
+            (total, closed) = (total + approach, closed + approach.max(0.0));
+        }
+        let room = (near.distance - CLOSEST * gap).max(CLOSING * near.distance);
+        Self { normal, closing, excess: if total > room { (total - room) / closed } else { 0.0 } }
+    }
+
+    /// They keep their motion along each other, so cloth can still slide out of a hollow.
+    fn ease(self, shifts: &mut [Vec3]) {
+        for vertex in self.closing {
+            let along = self.normal.dot(&shifts[vertex]);
+            shifts[vertex] -= self.normal * (along * self.excess);
+        }
+    }
 }

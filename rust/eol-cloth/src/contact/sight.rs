@@ -3,7 +3,7 @@
 
 use super::proximity::Triangle;
 use super::world::World;
-use crate::collider::{Sides, gather};
+use crate::collider::{Part, Sides, gather};
 use crate::geometry::bounds::{Bounds, FourBounds};
 use crate::geometry::crossing::pierces;
 use crate::geometry::tree::Tree;
@@ -85,4 +85,20 @@ impl<'a> Sight<'a> {
         }
         !is_blocked
     }
+}
+
+/// Whether a point of a collider's skin, as a cloth meets it, is within another part of any collider: a ray along its
+/// `normal` leaves that more often than it enters.
+pub fn is_buried(world: &World, sides: &[Sides], cloth: usize, point: &Vec3, normal: &Vec3) -> bool {
+    let (colliders, sheet) = (world.colliders, &world.sheets[cloth]);
+    let ray = [CLEAR * sheet.gap(), LENGTH * REACH * sheet.size].map(|length| point + normal * length);
+    let mut exits = vec![0.0; sides.len()];
+    let count = |part: &Part| {
+        let (corners, body) = (gather(&colliders.end, part.points), colliders.body_of(part.points[0]));
+        if pierces(&ray, &corners) {
+            exits[body] += area_normal(&corners).dot(normal).signum() * sides[body].outside[cloth];
+        }
+    };
+    colliders.visit_where(|four: &FourBounds| four.meet_segment(&ray), count);
+    exits.iter().any(|&exits| exits > 0.0)
 }

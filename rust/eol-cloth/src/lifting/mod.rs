@@ -1,13 +1,15 @@
 //! Lifts the cloth of a frame so that it still covers what it lies on under a Subdivision Surface, which moves a convex
-//! surface inwards by about its edges' length squared times its curvature, over 6.
+//! surface inwards by about its edges' length squared times its curvature, over 6. `covering` then does so for cloth that
+//! is through the skin.
 //!
 //! Only the frames are lifted, by as much as their own subdivided surface needs. A wider gap in the solver would tighten
 //! snug garments, narrow every pinch, and jolt cloth whenever it is remeshed.
 
+mod covering;
 mod depth;
 mod subdivision;
 
-use crate::collider::{Body, gather};
+use crate::collider::{Body, Sides, gather};
 use crate::contact::restraint::restrain;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
@@ -18,6 +20,7 @@ use crate::geometry::{Vec3, blend, smoothstep, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::threads;
+use covering::Covering;
 pub use depth::clipped;
 use depth::{LEVEL, depth};
 pub use subdivision::braces;
@@ -40,7 +43,7 @@ const MOST_LIFT: f64 = 0.005;
 const FADING: [f64; 2] = [0.82, 0.72];
 
 /// How far each vertex of a compact mesh is shown from its position. It crosses nothing on the way.
-pub fn lifts(world: &World) -> Vec<Vec3> {
+pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
     let (mesh, topology) = (world.mesh, Topology::new(world.mesh));
     let (cage, mut lifts) = (Cage::new(world, &topology), vec![Vec3::zeros(); mesh.vertices.len()]);
     let is_sound = |face: FaceId| {
@@ -64,7 +67,9 @@ pub fn lifts(world: &World) -> Vec<Vec3> {
             break;
         }
     }
-    restrain(world, &topology, &mut lifts);
+    let covering = Covering::new(world, sides);
+    covering.raise(&mut lifts);
+    restrain(world, &topology, |pair| covering.lets_pass(pair), &mut lifts);
     lifts
 }
 
@@ -81,10 +86,7 @@ fn raise(world: &World, sunk: &[(FaceId, Vec3)], lifts: &mut [Vec3]) {
     for (vertex, [down, up]) in mesh.vertex_ids().zip(needs) {
         let state = &mesh.vertices[vertex];
         if down != up && state.ride.is_none() {
-            let around = mesh.neighbours(vertex);
-            let lengths = around.iter().map(|&next: &VertexId| (mesh.vertices[next].position - state.position).norm());
-            let most = (MOST_SLOPE * lengths.sum::<f64>() / around.len() as f64)
-                .min(MOST_LIFT * world.sheet(vertex).size.sqrt());
+            let most = (MOST_SLOPE * mesh.mean_edge(vertex)).min(MOST_LIFT * world.sheet(vertex).size.sqrt());
             lifts[vertex] = (lifts[vertex] + mesh.normal(vertex) * (down + up)).cap_magnitude(most);
         }
     }

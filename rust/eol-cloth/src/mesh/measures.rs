@@ -16,6 +16,12 @@ impl Mesh {
         (b - a).norm()
     }
 
+    /// The mean length of a vertex's edges, in the world.
+    pub fn mean_edge(&self, vertex: VertexId) -> f64 {
+        let (around, own) = (self.neighbours(vertex), self.vertices[vertex].position);
+        around.iter().map(|&next| (self.vertices[next].position - own).norm()).sum::<f64>() / around.len() as f64
+    }
+
     #[inline(always)]
     pub fn world<const N: usize>(&self, vertices: [VertexId; N]) -> [Vec3; N] {
         // `map` is often not inlined, and this is the hottest call there is.

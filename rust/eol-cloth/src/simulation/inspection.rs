@@ -17,6 +17,7 @@ use crate::finding::Flaw;
 use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::triangle::area_normal;
 use crate::island::Island;
+use crate::lifting::lifts;
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::threads;
 
@@ -45,9 +46,16 @@ pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &In
     if found.trapped.is_empty() && found.tangled.is_empty() && forced.is_empty() {
         return;
     }
-    let sight = Sight::new(World { mesh, sheets: &setup.sheets, colliders }, &setup.sides);
+    let world = World { mesh, sheets: &setup.sheets, colliders };
+    let sight = Sight::new(world, &setup.sides);
     let hidden = threads::filter(&forced, |vertex| !mesh.vertices[vertex].faces.iter().any(|&face| sight.sees(face)));
-    let spots = spots(setup, mesh, &sight, found);
+    let mut spots = spots(setup, mesh, &sight, found);
+    if spots.iter().any(|spot| spot.kind == Fallback::Trapped && spot.area > 0.0) {
+        // The frame's lifts may yet cover that skin.
+        let mut lifted = mesh.clone();
+        lifted.vertices.iter_mut().zip(lifts(&world, &setup.sides)).for_each(|(vertex, lift)| vertex.position += lift);
+        spots = self::spots(setup, &lifted, &Sight::new(World { mesh: &lifted, ..world }, &setup.sides), found);
+    }
     for (vertex, kind) in hidden.into_iter().flat_map(|vertex| FORCED.map(|kind| (vertex, kind))) {
         mesh.vertices[vertex].marks.replace(kind, Fallback::Hidden);
     }

@@ -144,7 +144,7 @@ impl Simulation {
     fn lift(&mut self) {
         self.lifts = vec![Vec::new(); self.setup.sheets.len()];
         for Island { mesh, .. } in &self.state.islands {
-            let own = lifts(&World { mesh, sheets: &self.setup.sheets, colliders: &self.colliders });
+            let own = lifts(&World { mesh, sheets: &self.setup.sheets, colliders: &self.colliders }, &self.setup.sides);
             mesh.vertices.iter().zip(own).for_each(|(vertex, lift)| self.lifts[vertex.cloth].push(lift));
         }
     }

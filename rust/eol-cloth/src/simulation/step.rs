@@ -57,7 +57,8 @@ impl Run<'_> {
             return self.simulate();
         }
         if sleep::is_asleep(self.island) {
-            self.report_frame();
+            self.inspect_drape();
+            self.inspect_crossings();
         } else {
             self.simulate()?;
             sleep::settle(self.passage, self.island);
@@ -65,15 +66,21 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn report_frame(&mut self) {
+    /// Before remeshing, which evens out strains and must know what is unsorted.
+    fn inspect_drape(&mut self) {
         self.colliders.stand_at(self.passage.points[1]);
         let (setup, time) = (self.passage.setup, self.passage.time(1.0));
         layering::search(setup, self.colliders, &mut self.island.mesh, time);
         let found = self.find_intersections();
         layering::check(setup, &mut self.island.mesh, &found, time, self.report);
-        inspection::trouble(setup, self.colliders, &mut self.island.mesh, &found, self.report);
         inspection::seams(self.passage, self.island, self.report);
         inspection::strains(self.passage, self.island, self.report);
+    }
+
+    /// On the mesh that the frame shows. Edits may have given a crossing to faces with other corners.
+    fn inspect_crossings(&mut self) {
+        let found = self.find_intersections();
+        inspection::trouble(self.passage.setup, self.colliders, &mut self.island.mesh, &found, self.report);
         self.report.count_marks(&self.island.mesh);
     }
 
@@ -85,13 +92,12 @@ impl Run<'_> {
         for step in 0..steps {
             self.step([step, step + 1].map(|end| end as f64 / steps as f64), 0, &mut cholesky)?;
         }
-        self.report_frame();
+        self.inspect_drape();
         let seconds = self.passage.seconds([0.0, 1.0]) / steps as f64;
         let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, &self.island.cloths, &setup.strategies));
         directing::repin(setup, self.passage.poses[1], &mut self.island.mesh);
-        // Edits may have given a crossing to faces with other corners.
-        self.find_intersections();
+        self.inspect_crossings();
         Ok(())
     }
 

@@ -31,11 +31,6 @@ impl Exit {
     /// For a pair along an intersection.
     pub fn along(world: &World, pair: Pair, normal: Vec3, height: f64) -> Self {
         let pull = pair.collider_point().map_or(0.0, |_| world.pull(&pair, &normal) + world.tautness(&pair));
-        Self::against(world, pair, normal, height, pull)
-    }
-
-    /// Likewise, if it need overcome only this `pull` of the fabric.
-    pub fn against(world: &World, pair: Pair, normal: Vec3, height: f64, pull: f64) -> Self {
         // Only a collider that presses on the cloth's face holds it. One that the cloth runs into would never let go.
         let facing = |vertex| world.mesh.normal(vertex).dot(&normal).powi(2);
         let facing = pair.collider_point().map(|_| pair.vertices().map(facing).fold(1.0, f64::min));

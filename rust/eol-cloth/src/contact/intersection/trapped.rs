@@ -2,7 +2,8 @@
 //! still outside keeps its contacts, or tight cloth would sink in all round the crossing.
 //!
 //! Fabric is free to slide in only where contact would hold it fast while it is stretched. In a wedge it lies on one side
-//! and goes under the other. Round a limb that has impaled it, its only way off is to run on to a hem.
+//! and goes under the other. Where it starts through a limb or is impaled, and meets that edge on, its only way off is
+//! to run on to a hem.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -57,25 +58,19 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) ->
     let along: BTreeSet<VertexId> = crossings.iter().flat_map(|(face, _)| world.mesh.faces[*face].vertices).collect();
     let feet = search.flood(&along, suspects);
     let inside: BTreeSet<VertexId> = feet.iter().filter(|(_, foot)| foot.height < 0.0).map(|each| each.0).collect();
-    let is_wedged = |(vertex, foot): &(VertexId, Foot)| along.contains(vertex) && search.is_in_wedge(*vertex, foot);
-    let mut sliding = &search.impaled(&feet) & &along;
-    sliding.extend(threads::filter(&feet, |each| is_wedged(&each)).iter().map(|each| each.0));
-
-    // A crossing of the input must be free to run on to a hem, where the body meets the cloth edge on.
-    let is_sideless = |(vertex, foot): &&(VertexId, Foot)| {
-        inside.contains(vertex)
-            || sliding.contains(vertex)
-            || along.contains(vertex)
-                && world.mesh.vertices[*vertex].started_inside
-                && world.mesh.normal(*vertex).dot(&foot.normal).abs() < FACING
+    let impaled = search.impaled(&feet);
+    let is_sliding = |(vertex, foot): &(VertexId, Foot)| {
+        let is_on_its_way = world.mesh.vertices[*vertex].started_inside || impaled.contains(vertex);
+        is_on_its_way && world.mesh.normal(*vertex).dot(&foot.normal).abs() < FACING
+            || search.is_in_wedge(*vertex, foot)
     };
+    let sliding = threads::filter(&feet, |each| along.contains(&each.0) && is_sliding(&each));
+    let sliding: BTreeSet<VertexId> = sliding.iter().map(|each| each.0).collect();
+    let is_sideless = |(vertex, _): &&(VertexId, Foot)| inside.contains(vertex) || sliding.contains(vertex);
     let is_free = |vertex: VertexId| world.mesh.vertices[vertex].hold < 1.0;
     let exit = |&(vertex, Foot { face, normal, height }): &(VertexId, Foot)| {
         let pair = Pair::point_face(Node::Cloth(vertex), face.map(Node::Collider));
-        if sliding.contains(&vertex) {
-            // Here the push turns into tension, on which a push that answered the fabric's pull would feed.
-            Exit::against(world, pair, normal, height, 0.0)
-        } else if along.contains(&vertex) {
+        if along.contains(&vertex) {
             Exit::along(world, pair, normal, height)
         } else {
             let most_force = BURIED_ACCELERATION * world.sheet(vertex).fabric.density * world.mesh.area_around(vertex);

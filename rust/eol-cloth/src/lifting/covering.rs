@@ -1,0 +1,109 @@
+//! Lifts cloth that is just under the skin back over it.
+//!
+//! Beside a pinch the faces that lead into the enclosed part cut the corner of the fold, and soft contacts sink in a
+//! little. Neither matters to the motion, but both would show as specks of skin. Such cloth is less deep than its edges are
+//! long, so that is as far as a vertex is lifted.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use smallvec::SmallVec;
+
+use super::CLEARANCE;
+use super::depth::LEVEL;
+use crate::collider::Sides;
+use crate::contact::intersection::Intersections;
+use crate::contact::pair::Pair;
+use crate::contact::sight::is_buried;
+use crate::contact::world::World;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::distance::on_triangle;
+use crate::geometry::triangle::area_normal;
+use crate::geometry::{Vec3, blend, unit};
+use crate::mesh::{FaceId, VertexId};
+use crate::threads;
+
+/// A face is tested at its corners, the middles of its sides and its centre, and under each point of the skin.
+const SAMPLES: [[f64; 3]; 7] = [
+    [1.0, 0.0, 0.0],
+    [0.0, 1.0, 0.0],
+    [0.0, 0.0, 1.0],
+    [0.5, 0.5, 0.0],
+    [0.0, 0.5, 0.5],
+    [0.5, 0.0, 0.5],
+    [1.0 / 3.0; 3],
+];
+/// A round meets the greatest need at each vertex, which may disturb the faces around it. Only those are tested again.
+const MOST_ROUNDS: usize = 8;
+
+/// The faces that are through each collider.
+pub struct Covering<'a> {
+    world: &'a World<'a>,
+    sides: &'a [Sides],
+    faces: BTreeSet<(FaceId, usize)>,
+}
+
+impl<'a> Covering<'a> {
+    pub fn new(world @ World { mesh, .. }: &'a World<'a>, sides: &'a [Sides]) -> Self {
+        let trapped = BTreeSet::from_iter(Intersections::find(world, sides).trapped);
+        let fabric = trapped.iter().filter(|(vertex, _)| !world.sheet(*vertex).is_rigid);
+        let around =
+            fabric.flat_map(|&(vertex, body)| mesh.vertices[vertex].faces.iter().map(move |&face| (face, body)));
+        let is_through = |&(face, body): &(FaceId, usize)| {
+            mesh.faces[face].vertices.iter().all(|&corner| trapped.contains(&(corner, body)))
+        };
+        Self { world, sides, faces: around.filter(is_through).collect() }
+    }
+
+    /// Adds to the `lifts` of their corners.
+    pub fn raise(&self, lifts: &mut [Vec3]) {
+        let mut faces = Vec::from_iter(self.faces.iter().copied());
+        for _ in 0..MOST_ROUNDS {
+            let mut rises = BTreeMap::<VertexId, Vec3>::new();
+            for (vertex, rise) in
+                threads::filter_map(&faces, |&(face, body)| Some(self.rises(face, body, lifts))).concat()
+            {
+                let known = rises.entry(vertex).or_default();
+                *known = if rise.norm() > known.norm() { rise } else { *known };
+            }
+            for (&vertex, rise) in &rises {
+                lifts[vertex] = (lifts[vertex] + rise).cap_magnitude(self.world.mesh.mean_edge(vertex));
+            }
+            let has_moved =
+                |face: FaceId| self.world.mesh.faces[face].vertices.iter().any(|each| rises.contains_key(each));
+            faces = self.faces.iter().copied().filter(|&(face, _)| has_moved(face)).collect();
+        }
+    }
+
+    /// Whether a lift may take a pair of cloth and a collider through each other: no face that is clear of it would cross.
+    pub fn lets_pass(&self, pair: &Pair) -> bool {
+        let (mesh, corners) = (self.world.mesh, SmallVec::<[VertexId; 4]>::from_iter(pair.vertices()));
+        self.world.body(pair).is_some_and(|body| {
+            let has_all = |face: &&FaceId| corners.iter().all(|&corner| mesh.faces[**face].corner(corner).is_some());
+            mesh.vertices[corners[0]].faces.iter().filter(has_all).all(|&face| self.faces.contains(&(face, body)))
+        })
+    }
+
+    /// What each sample that is under the skin asks of the corners: the least motion that takes it a gap above that.
+    fn rises(&self, face: FaceId, body: usize, lifts: &[Vec3]) -> Vec<(VertexId, Vec3)> {
+        let (World { mesh, colliders, .. }, vertices) = (*self.world, self.world.mesh.faces[face].vertices);
+        let corners = vertices.map(|vertex| mesh.vertices[vertex].position + lifts[vertex]);
+        let (cloth, gap, normal) = (mesh.cloth(face), self.world.sheet(vertices[0]).gap(), unit(area_normal(&corners)));
+        let (outside, body) = (self.sides[body].outside[cloth], &colliders.bodies[body]);
+        let (deepest, mut near) =
+            (vertices.map(|vertex| mesh.mean_edge(vertex)).into_iter().fold(0.0, f64::max), BTreeSet::new());
+        body.visit(&Bounds::still(&corners, 0.0), |part| near.extend(part.points));
+        let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), &corners));
+        let rise = |weights: [f64; 3]| {
+            let point = blend(&corners, &weights);
+            let foot = colliders.foot_on(body, &point)?;
+            let (depth, up) = (-foot.height * outside, foot.normal * outside);
+            let is_bare = (-CLEARANCE * gap..deepest).contains(&depth)
+                && normal.dot(&up).abs() > LEVEL
+                && !is_buried(self.world, self.sides, cloth, &(point + up * depth), &up);
+            let each = up * (depth + gap) / Vec3::from(weights).norm_squared();
+            is_bare.then(|| vertices.into_iter().zip(weights).map(move |(vertex, weight)| (vertex, each * weight)))
+        };
+        let samples = SAMPLES.into_iter().chain(tips.filter(|weights| !weights.contains(&0.0)));
+        samples.filter_map(rise).flatten().filter(|(_, rise)| *rise != Vec3::zeros()).collect()
+    }
+}
