@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use smallvec::SmallVec;
 
-use super::CLEARANCE;
 use super::depth::LEVEL;
+use super::{CLEARANCE, most_lift};
 use crate::collider::Sides;
 use crate::contact::intersection::Intersections;
 use crate::contact::pair::Pair;
@@ -66,7 +66,7 @@ impl<'a> Covering<'a> {
                 *known = if rise.norm() > known.norm() { rise } else { *known };
             }
             for (&vertex, rise) in &rises {
-                lifts[vertex] = (lifts[vertex] + rise).cap_magnitude(self.world.mesh.mean_edge(vertex));
+                lifts[vertex] = (lifts[vertex] + rise).cap_magnitude(self.most(vertex));
             }
             let has_moved =
                 |face: FaceId| self.world.mesh.faces[face].vertices.iter().any(|each| rises.contains_key(each));
@@ -83,6 +83,16 @@ impl<'a> Covering<'a> {
         })
     }
 
+    /// What was pinned or modelled inside is not there for cutting a corner, and moves no more than for subdivision.
+    fn most(&self, vertex: VertexId) -> f64 {
+        let (mesh, state) = (self.world.mesh, &self.world.mesh.vertices[vertex]);
+        if state.hold < 1.0 && !state.started_inside {
+            mesh.mean_edge(vertex)
+        } else {
+            most_lift(self.world.sheet(vertex))
+        }
+    }
+
     /// What each sample that is under the skin asks of the corners: the least motion that takes it a gap above that.
     fn rises(&self, face: FaceId, body: usize, lifts: &[Vec3]) -> Vec<(VertexId, Vec3)> {
         let (World { mesh, colliders, .. }, vertices) = (*self.world, self.world.mesh.faces[face].vertices);
@@ -90,7 +100,7 @@ impl<'a> Covering<'a> {
         let (cloth, gap, normal) = (mesh.cloth(face), self.world.sheet(vertices[0]).gap(), unit(area_normal(&corners)));
         let (outside, body) = (self.sides[body].outside[cloth], &colliders.bodies[body]);
         let (deepest, mut near) =
-            (vertices.map(|vertex| mesh.mean_edge(vertex)).into_iter().fold(0.0, f64::max), BTreeSet::new());
+            (vertices.map(|vertex| self.most(vertex)).into_iter().fold(f64::MAX, f64::min), BTreeSet::new());
         body.visit(&Bounds::still(&corners, 0.0), |part| near.extend(part.points));
         let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), &corners));
         let rise = |weights: [f64; 3]| {

@@ -19,6 +19,7 @@ use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, blend, smoothstep, unit};
 use crate::mesh::topology::Topology;
 use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::sheet::Sheet;
 use crate::threads;
 use covering::Covering;
 pub use depth::clipped;
@@ -73,6 +74,10 @@ pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
     lifts
 }
 
+fn most_lift(sheet: &Sheet) -> f64 {
+    MOST_LIFT * sheet.size.sqrt()
+}
+
 /// Moves each vertex along its normal, by the greatest rise that one of its faces needs to either side.
 fn raise(world: &World, sunk: &[(FaceId, Vec3)], lifts: &mut [Vec3]) {
     let (mesh, mut needs) = (world.mesh, vec![[0.0_f64; 2]; lifts.len()]);
@@ -86,7 +91,7 @@ fn raise(world: &World, sunk: &[(FaceId, Vec3)], lifts: &mut [Vec3]) {
     for (vertex, [down, up]) in mesh.vertex_ids().zip(needs) {
         let state = &mesh.vertices[vertex];
         if down != up && state.ride.is_none() {
-            let most = (MOST_SLOPE * mesh.mean_edge(vertex)).min(MOST_LIFT * world.sheet(vertex).size.sqrt());
+            let most = (MOST_SLOPE * mesh.mean_edge(vertex)).min(most_lift(world.sheet(vertex)));
             lifts[vertex] = (lifts[vertex] + mesh.normal(vertex) * (down + up)).cap_magnitude(most);
         }
     }
