@@ -1,7 +1,7 @@
 //! Frames that are lifted over the skin, and for a Subdivision Surface. The add-on's tests subdivide them.
 
 use eol_cloth_scenes::measure::surface;
-use eol_cloth_scenes::shapes::ball;
+use eol_cloth_scenes::shapes::{ball, capsule, lathe};
 
 use super::*;
 
@@ -35,19 +35,42 @@ fn lifted_cloth_stays_close_and_does_not_tremble() {
     }
 }
 
-/// Pins hold a sheet 2 mm under the top of a ball, and then a second one between the two.
+/// Pins hold a sleeve 1.5 mm under one side of an arm, and then a second one between the two.
 #[test]
-fn cloth_just_under_the_skin_is_shown_over_it_and_crosses_no_cloth() {
+fn clothes_just_under_the_skin_are_shown_over_it_and_cross_no_cloth() {
     for layers in [1, 2] {
         let mut stage = Stage::default();
-        stage.collider(ball(0.3, 32).mapped(|point| point - Vec3::z() * 0.3), 0.5);
+        stage.collider(capsule(48, 0.1, 0.6), 0.5);
         for layer in 0..layers {
-            let sheet = level_sheet([0.4, 0.4], [21 + layer, 21], 0.001 * f64::from(layer) - 0.002);
-            stage.cloth(sheet).remeshing = eol_cloth::Remeshing::None;
+            let rings =
+                Vec::from_iter((0..16).map(|ring| (0.1085 + 0.0008 * layer as f64, -0.45 + 0.02 * f64::from(ring))));
+            let sleeve = lathe(64 + layer, &rings).mapped(|point| point + Vec3::x() * 0.01);
+            stage.cloth(sleeve).remeshing = eol_cloth::Remeshing::None;
             stage.pin(|_| true, |point, _| point);
         }
         let bake = stage.bake(2).expect("a bake");
-        assert!(bake.count(Fallback::Hidden) > 0 && bake.last().extent()[1].z < 0.002);
+        assert!(bake.count(Fallback::Hidden) > 0 && bake.last().extent()[0].x > -0.104);
         assert_eq!((bake.barest(), &bake.warnings[..], bake.untold_faults()), (0.0, &[][..], vec![]));
+    }
+}
+
+/// It once was lifted over the limb that came through it, to twice its length.
+#[test]
+fn a_loose_sheet_between_limbs_that_overlap_is_not_distorted() {
+    let mut stage = Stage::default();
+    for side in [-1.0, 1.0] {
+        stage.collider(capsule(24, 0.07, 0.3).mapped(|point| point + vector![0.08 * side, 0.0, -0.2]), 0.3);
+        stage.animate(move |point, time| point - Vec3::x() * side * 0.1 * time);
+    }
+    coarse(&mut stage, sheet([0.7, 0.4], [7, 4]).mapped(|point| vector![0.0, point.y - 0.2, -point.x]));
+    stage.pin(|point| point.z == 0.0, |point, _| point);
+    let bake = stage.bake(10).expect("a bake");
+    assert!(!bake.last().crossings().is_empty());
+    for frame in bake.shots.iter().map(|shot| &shot.cloths[0]) {
+        let shown = surface(frame);
+        for (face, sources) in frame.sources.iter().enumerate() {
+            let ([a, b, _], [from, to, _]) = (shown.corners(face), sources.map(|source| bake.origin(0, &source)));
+            assert!((b - a).norm() < (1.05 + frame.strains[face]) * (to - from).norm());
+        }
     }
 }

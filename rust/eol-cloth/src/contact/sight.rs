@@ -9,7 +9,7 @@ use crate::geometry::crossing::pierces;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
-use crate::mesh::FaceId;
+use crate::mesh::{FaceId, VertexId};
 use crate::threads;
 
 /// Besides the ray along the normal there are four that are tilted by this tangent, which is 27°.
@@ -60,14 +60,31 @@ impl<'a> Sight<'a> {
         }
     }
 
+    /// Whether a face is part of a tube, as in clothes: to one side most rays meet its cloth again, where that crosses nothing.
+    pub fn is_on_tube(&self, face: FaceId) -> bool {
+        let (mesh, cloth) = (self.world.mesh, self.world.mesh.cloth(face));
+        let corners = mesh.world(mesh.faces[face].vertices);
+        let (middle, normal) = (corners.iter().sum::<Vec3>() / 3.0, unit(area_normal(&corners)));
+        let is_clear =
+            |&corner: &VertexId| mesh.vertices[corner].cloth == cloth && !mesh.vertices[corner].may_intersect;
+        let is_met = |view: &&Vec3| {
+            let (ray, mut is_met) = ([middle, middle + *view * self.world.sheets[cloth].size], false);
+            let meet = |other: usize| {
+                let corners = mesh.faces[other].vertices;
+                is_met |= corners.iter().all(is_clear) && pierces(&ray, &mesh.world(corners));
+            };
+            self.faces.visit_where(|four: &FourBounds| four.meet_segment(&ray), meet);
+            is_met
+        };
+        [normal, -normal].iter().map(views).any(|views| 2 * views.iter().filter(is_met).count() > views.len())
+    }
+
     /// For a point of a surface near `face`.
     fn is_open(&self, face: FaceId, point: &Vec3, normal: &Vec3) -> bool {
         let cloth = self.world.mesh.cloth(face);
         let sheet = &self.world.sheets[cloth];
-        let (from, across) =
-            (point + normal * (CLEAR * sheet.gap()), unit(normal.cross(&Vec3::ith(normal.iamin(), 1.0))));
-        let tilts = [Vec3::zeros(), across, -across, normal.cross(&across), across.cross(normal)];
-        tilts.iter().any(|tilt| self.is_clear(cloth, &from, &((normal + tilt * TILT) * (REACH * sheet.size))))
+        let from = point + normal * (CLEAR * sheet.gap());
+        views(normal).iter().any(|view| self.is_clear(cloth, &from, &(view * (REACH * sheet.size))))
     }
 
     fn is_clear(&self, cloth: usize, from: &Vec3, reach: &Vec3) -> bool {
@@ -85,6 +102,11 @@ impl<'a> Sight<'a> {
         }
         !is_blocked
     }
+}
+
+fn views(normal: &Vec3) -> [Vec3; 5] {
+    let across = unit(normal.cross(&Vec3::ith(normal.iamin(), 1.0)));
+    [Vec3::zeros(), across, -across, normal.cross(&across), across.cross(normal)].map(|tilt| normal + tilt * TILT)
 }
 
 /// Whether a point of a collider's skin, as a cloth meets it, is within another part of any collider: a ray along its

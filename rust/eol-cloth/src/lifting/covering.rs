@@ -1,8 +1,10 @@
-//! Lifts cloth that is just under the skin back over it.
+//! Lifts clothes that are just under the skin back over it.
 //!
 //! Beside a pinch the faces that lead into the enclosed part cut the corner of the fold, and soft contacts sink in a
 //! little. Neither matters to the motion, but both would show as specks of skin. Such cloth is less deep than its edges are
 //! long, so that is as far as a vertex is lifted.
+//!
+//! A loose sheet that a limb has come through is left alone. It has skin on show anyway, and would only be distorted.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +15,7 @@ use super::{CLEARANCE, most_lift};
 use crate::collider::Sides;
 use crate::contact::intersection::Intersections;
 use crate::contact::pair::Pair;
-use crate::contact::sight::is_buried;
+use crate::contact::sight::{Sight, is_buried};
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
@@ -35,7 +37,7 @@ const SAMPLES: [[f64; 3]; 7] = [
 /// A round meets the greatest need at each vertex, which may disturb the faces around it. Only those are tested again.
 const MOST_ROUNDS: usize = 8;
 
-/// The faces that are through each collider.
+/// The faces that are through each collider. A cloth counts as clothes if most of those are on a tube.
 pub struct Covering<'a> {
     world: &'a World<'a>,
     sides: &'a [Sides],
@@ -51,7 +53,17 @@ impl<'a> Covering<'a> {
         let is_through = |&(face, body): &(FaceId, usize)| {
             mesh.faces[face].vertices.iter().all(|&corner| trapped.contains(&(corner, body)))
         };
-        Self { world, sides, faces: around.filter(is_through).collect() }
+        let mut faces = BTreeSet::from_iter(around.filter(is_through));
+        if !faces.is_empty() {
+            let (sight, mut votes) = (Sight::new(*world, sides), vec![0; world.sheets.len()]);
+            let vote =
+                |&(face, _): &(FaceId, usize)| Some((mesh.cloth(face), if sight.is_on_tube(face) { 1 } else { -1 }));
+            for (cloth, vote) in threads::filter_map(&Vec::from_iter(faces.iter().copied()), vote) {
+                votes[cloth] += vote;
+            }
+            faces.retain(|&(face, _)| votes[mesh.cloth(face)] > 0);
+        }
+        Self { world, sides, faces }
     }
 
     /// Adds to the `lifts` of their corners.
