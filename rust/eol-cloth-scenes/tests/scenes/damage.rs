@@ -106,3 +106,13 @@ fn tears_and_folds_resume_to_the_same_bits() {
         assert_resumes(&stage, 14);
     }
 }
+
+/// Heavy bodies fall through a brittle sheet and lie on its shreds. Crumbs of those were once shot out at 2,000 m/s.
+#[test]
+fn shreds_under_a_heavy_body_are_not_thrown() {
+    let bake = eol_cloth_scenes::soak::scene(26, 128.0).bake(36).expect("a bake");
+    let velocities = bake.shots.iter().flat_map(|shot| &shot.cloths[0].velocities);
+    let fastest = velocities.map(|&velocity| Vec3::from(velocity).norm()).fold(0.0, f64::max);
+    assert!(fastest < 5.0, "thrown at {fastest} m/s");
+    assert!(bake.last().cloths[0].torn.len() > 100);
+}

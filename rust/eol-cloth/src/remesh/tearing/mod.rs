@@ -141,13 +141,14 @@ fn sewn_spokes(mesh: &Mesh, sheet: &Sheet, vertex: VertexId) -> Spokes {
     mesh.neighbours(vertex).into_iter().filter(is_sewn).collect()
 }
 
-/// The far end of an edge along a ray, made if need be. `None` if the other ray's split has taken its face.
+/// The far end of an edge along a ray, made if need be. `None` if the other ray's split has taken its face, or if it
+/// would shave a sliver off a hem.
 fn spoke(editor: &mut Editor, vertex: VertexId, &Ray { side, fraction, .. }: &Ray) -> Option<VertexId> {
     let mesh = Some(&*editor.mesh).filter(|mesh| !mesh.faces_on(side).is_empty())?;
     let (nearest, miss) = (side[usize::from(fraction > 0.5)], fraction.min(1.0 - fraction));
-    let is_close = miss < SNAP || miss * mesh.length(side) < editor.sheet(vertex).min_edge / 2.0;
-    if awaits_sewing(mesh, side) || is_close && !mesh.is_hem([vertex, nearest]) {
+    let is_sliver = miss * mesh.length(side) < editor.sheet(vertex).min_edge / 2.0;
+    if awaits_sewing(mesh, side) || (miss < SNAP || is_sliver) && !mesh.is_hem([vertex, nearest]) {
         return Some(nearest);
     }
-    (miss > 0.0).then(|| editor.split(side, fraction))
+    (!is_sliver).then(|| editor.split(side, fraction))
 }

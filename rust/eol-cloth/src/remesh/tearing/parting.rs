@@ -1,5 +1,6 @@
 //! Parts a vertex along some of its edges.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::eol::transfer::release;
@@ -14,17 +15,20 @@ const PARTING: f64 = 0.2;
 const MOST_PARTING: f64 = 0.1;
 /// The sides need keep only this fraction of their gaps. Asking for more would stop a tear where its tip is crumpled.
 const CLEAR: f64 = 0.02;
+/// No piece is torn off that is smaller than a square of this fraction of the cloth's size. A lighter one would be squeezed
+/// out from under a heavy collider at hundreds of metres a second, and take the solve with it.
+const SCRAP: f64 = 1.0 / 32.0;
 
-/// Cuts these edges of a vertex, unless its sides would then touch anything.
+/// Cuts these edges of a vertex, unless that would leave a scrap or its sides would touch anything.
 pub fn part(editor: &mut Editor, vertex: VertexId, spokes: &[VertexId]) -> Option<()> {
+    let least_area = (SCRAP * editor.sheet(vertex).size).powi(2);
     let (thickness, mesh) = (editor.sheet(vertex).fabric.thickness, &mut *editor.mesh);
     let cuts: SmallVec<[_; 3]> = spokes
         .iter()
         .map(|&end| (end, fans(mesh, end, &[vertex])))
         .chain([(vertex, fans(mesh, vertex, spokes))])
         .collect();
-    // A scrap of one face is no piece of cloth.
-    let is_scrap = |fan: &Vec<FaceId>| matches!(fan[..], [face] if mesh.faces[face].sides().iter().filter(|&&side| mesh.is_hem(side)).count() == 2);
+    let is_scrap = |fan: &Vec<FaceId>| is_smaller(mesh, fan[0], vertex, spokes, least_area);
     let (own, is_stitched) =
         (&cuts[spokes.len()].1, cuts.iter().any(|cut| mesh.vertices[cut.0].freedom == Freedom::Stitched));
     if own.len() < 2 || own.iter().any(is_scrap) || is_stitched {
@@ -41,6 +45,18 @@ pub fn part(editor: &mut Editor, vertex: VertexId, spokes: &[VertexId]) -> Optio
         (editor.mesh.vertices[tip].freedom, editor.mesh.vertices[tip].is_torn) = (Freedom::Fixed, true);
     }
     Some(())
+}
+
+/// Whether a face is left alone, or with less than an `area` of fabric, once a vertex's edges to `cut` do not hold.
+fn is_smaller(mesh: &Mesh, seed: FaceId, vertex: VertexId, cut: &[VertexId], area: f64) -> bool {
+    let holds = |side: &[VertexId; 2]| !(side.contains(&vertex) && side.iter().any(|end| cut.contains(end)));
+    let (mut piece, mut left, mut total) = (FxHashSet::from_iter([seed]), vec![seed], 0.0);
+    while let Some(face) = left.pop().filter(|_| total < area) {
+        let around = mesh.faces[face].sides().into_iter().filter(holds).flat_map(|side| mesh.faces_on(side));
+        left.extend(around.filter(|&other| piece.insert(other)));
+        total += mesh.area(face);
+    }
+    total < area || piece.len() == 1
 }
 
 /// A vertex's faces, in the groups that hang together once its edges to `cut` do not hold.
