@@ -29,7 +29,8 @@ pub fn restrain(world: &World, topology: &Topology, may_pass: impl Fn(&Pair) -> 
     let (mut on_cloth, mut on_colliders) = (ClothPairs::default(), ColliderPairs::default());
     let (none, is_selective) = (Intersections::default(), world.is_selective());
     [&mut on_cloth.list, &mut on_colliders.list].into_iter().for_each(|list| list.leave_out_still(world, shifts));
-    for round in 0..MOST_ROUNDS {
+    let mut round = 0;
+    while round < MOST_ROUNDS {
         let ends =
             Vec::from_iter(world.mesh.vertices.iter().zip(&*shifts).map(|(vertex, shift)| vertex.position + shift));
         on_cloth.complete(world, topology, &none, &ends);
@@ -46,6 +47,7 @@ pub fn restrain(world: &World, topology: &Topology, may_pass: impl Fn(&Pair) -> 
         if close.is_empty() && !is_easing {
             return;
         }
+        round = if close.is_empty() { EASING_ROUNDS } else { round + 1 };
         for (pair, gap) in close {
             if is_easing {
                 Approach::new(world, &pair, gap, shifts).ease(shifts);
