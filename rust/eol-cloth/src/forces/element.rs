@@ -10,6 +10,7 @@ use crate::geometry::{Mat2, Mat2x3, Mat3, Mat3x2, Vec2, Vec3, unit};
 
 /// Keeps `S⁻¹` finite on a triangle that is crushed flat.
 const LEAST_AREA_RATIO: f64 = 1e-6;
+const QUARTER_TURN: Mat2 = Mat2::new(0.0, -1.0, 1.0, 0.0);
 
 pub struct Element {
     pub area: f64,
@@ -44,6 +45,21 @@ impl Element {
         self.stretch - Mat2::identity()
     }
 
+    /// The strain at another `deformation`, to first order in the way there.
+    #[inline(always)]
+    pub fn foreseen_strain(&self, deformation: &Mat3x2) -> Mat2 {
+        let (s, in_frame) = (&self.stretch, (self.deformation * self.inverse_stretch()).tr_mul(deformation));
+        let spin = (in_frame.m21 - in_frame.m12) / s.trace().max(LEAST_AREA_RATIO);
+        let stretch = in_frame - QUARTER_TURN * s * spin;
+        (stretch + stretch.transpose()) / 2.0 - Mat2::identity()
+    }
+
+    #[inline(always)]
+    fn inverse_stretch(&self) -> Mat2 {
+        let s = &self.stretch;
+        Mat2::new(s.m22, -s.m12, -s.m12, s.m11) / s.determinant().max(LEAST_AREA_RATIO)
+    }
+
     #[inline(always)]
     pub fn derivatives(&self, response: &Response) -> Derivatives {
         self.derivatives_under(response, &response.stress)
@@ -54,11 +70,10 @@ impl Element {
     pub fn derivatives_under(&self, response: &Response, stress: &Mat2) -> Derivatives {
         let s = &self.stretch;
         let trace = s.trace().max(LEAST_AREA_RATIO);
-        let inverse = Mat2::new(s.m22, -s.m12, -s.m12, s.m11) / s.determinant().max(LEAST_AREA_RATIO);
+        let inverse = self.inverse_stretch();
         let rotation = self.deformation * inverse;
         // An anisotropic stress is not coaxial with the stretch, so it does work when the frame turns.
-        let quarter_turn = Mat2::new(0.0, -1.0, 1.0, 0.0);
-        let in_frame = |stress: &Mat2| stress - quarter_turn * (stress.dot(&(quarter_turn * s)) / trace);
+        let in_frame = |stress: &Mat2| stress - QUARTER_TURN * (stress.dot(&(QUARTER_TURN * s)) / trace);
         let local = in_frame(stress);
         let piola = rotation * local * self.area;
         let eshelby = (Mat2::identity() * response.energy - s * local) * self.area;

@@ -60,6 +60,14 @@ proptest! {
     }
 
     #[test]
+    fn the_foreseen_strain_matches_differences(noise in vectors::<3>(0.2), direction in vectors::<3>(1.0), turn in vector(2.0), weights in vector(1.0)) {
+        let corner = |i: usize| nalgebra::Rotation3::new(turn) * (REST[i].push(0.0) + noise[i]);
+        let at = |step: f64| Element::new(&std::array::from_fn(|i| corner(i) + direction[i] * step), &REST);
+        let change = at(0.0).foreseen_strain(&at(1.0).deformation) - at(0.0).strain();
+        assert_slope(|step| at(step).strain().dot(&symmetric(weights)), change.dot(&symmetric(weights)));
+    }
+
+    #[test]
     fn a_squeezes_derivatives_match_differences(area in 0.05..0.55) {
         let at = |step: f64| squeeze(area + step, 2.0, 800.0).expect("a squeeze");
         assert_slope(|step| at(step).energy, at(0.0).slope);

@@ -149,8 +149,7 @@ impl<'a> Potential<'a> {
             Some(Origin::Start) => element.strain() - self.faces.starts[face].strain,
             Some(Origin::Trial { values, positions }) => {
                 let before = self.faces.element(self.world.mesh, &self.unknowns, face, [values, positions]);
-                let change = element.deformation - before.deformation;
-                change.tr_mul(&change) / 2.0
+                element.strain() - before.foreseen_strain(&element.deformation)
             }
         }
     }

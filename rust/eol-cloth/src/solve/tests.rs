@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::Cholesky;
 use super::assembly::{Couplings, System};
 use super::linear::{dot, newton_step};
-use super::potential::Potential;
+use super::potential::{Origin, Potential, Trial};
 use super::preconditioner::Preconditioner;
 use super::surroundings::Surroundings;
 use crate::contact::constraint::Constraint;
@@ -89,4 +89,18 @@ proptest! {
             assert!(dot(&preconditioner.solve(&residual), &residual) < 0.2_f64.powi(2) * potential.inertial_norm(&step));
         });
     }
+}
+
+/// The failsafe can leave a narrow face at many times its width. Newton's model once took the way back for a turn, and
+/// answered that with a step of metres, of which the line search left the rest of the cloth nothing.
+#[test]
+fn a_face_that_has_snapped_back_pulls_no_more() {
+    let rig = Rig::new(2, Vec::new(), |x, y| Vec3::new(x, 1e-3 * y, 1.0));
+    let (topology, around) = (Topology::new(&rig.mesh), Surroundings { gravities: vec![Vec3::zeros()], ..still_air() });
+    let potential = Potential::new(rig.world(), &topology, &around);
+    let widened = rig.mesh.vertices.iter().map(|vertex| Vec3::y() * 20.0 * vertex.position.y);
+    let Trial { values, positions, .. } = potential.trial(widened.collect());
+    let trial = Trial { origin: Some(Origin::Trial { values, positions }), ..potential.trial(vec![Vec3::zeros(); 9]) };
+    let largest = System::new(&potential, &trial).gradient.iter().map(Vec3::norm).fold(0.0, f64::max);
+    assert!(largest < 1e-6, "a force of {largest} N");
 }
