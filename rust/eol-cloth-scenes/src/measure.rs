@@ -46,6 +46,17 @@ impl Bake {
         &self.shots[self.shots.len() - 1]
     }
 
+    /// The same bake as it is shown where the input is the output. Only positions and triangles are changed.
+    pub fn of_inputs(&self) -> Self {
+        let mut bake = self.clone();
+        for (cloth, input) in bake.shots.iter_mut().flat_map(|shot| shot.cloths.iter_mut().zip(&self.inputs)) {
+            if let Some(frame) = cloth.input.take() {
+                (cloth.positions, cloth.triangles) = (frame.positions, input.triangles.clone());
+            }
+        }
+        bake
+    }
+
     /// How often a kind of fallback happened, summed over the frames.
     pub fn count(&self, kind: Fallback) -> u32 {
         self.shots.iter().map(|shot| shot.fallbacks.count(kind)).sum()

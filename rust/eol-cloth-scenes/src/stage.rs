@@ -37,6 +37,7 @@ pub struct Shot {
     pub fallbacks: Fallbacks,
 }
 
+#[derive(Clone)]
 pub struct Bake {
     /// The first is the scene as built.
     pub shots: Vec<Shot>,

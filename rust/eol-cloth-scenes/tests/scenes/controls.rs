@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use eol_cloth::{CHECKPOINT_VERSION, Checkpoint, Controls, Error, Fault, Field, FieldKind, Group, Output, Simulation};
 use eol_cloth_scenes::measure::surface;
-use eol_cloth_scenes::stage::{GRAVITY, Shot};
+use eol_cloth_scenes::stage::GRAVITY;
 
 use super::*;
 
@@ -226,12 +226,8 @@ fn the_input_follows_a_drape_without_cutting_the_table() {
     stage.collider(table(), 0.5);
     coarse(&mut stage, input.clone()).direction.output = Output::Input;
     let bake = sound(&stage, 24);
-    for shot in &bake.shots {
-        let mut cloth = shot.cloths[0].clone();
-        (cloth.positions, cloth.triangles) =
-            (cloth.input.take().expect("the input").positions, input.triangles.clone());
-        let crossings = Shot { cloths: vec![cloth], ..shot.clone() }.crossings();
-        assert!(crossings.iter().all(|[one, other]| one.0 == other.0), "the input cuts the table");
+    for shot in bake.of_inputs().shots {
+        assert!(shot.crossings().iter().all(|[one, other]| one.0 == other.0), "the input cuts the table");
     }
     let last = &bake.last().cloths[0].input.as_ref().expect("the input").positions;
     for vertex in (0..last.len()).step_by(7) {

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, TAU};
 
-use eol_cloth::Remeshing;
+use eol_cloth::{Output, Remeshing};
 use eol_cloth_scenes::measure::surface;
 use eol_cloth_scenes::shapes::{capsule, lathe};
-use eol_cloth_scenes::soak::{FINGERNAIL, check};
+use eol_cloth_scenes::soak::{FINGERNAIL, check, scene};
 
 use super::*;
 
@@ -145,12 +145,15 @@ fn a_tight_sleeve_stays_on_an_arm_that_sinks_into_the_trunk() {
     stage.deform(move |index, point, time| {
         point - Vec3::x() * f64::from(index >= count) * (0.15 * (time - 0.25)).clamp(0.0, 0.035)
     });
-    coarse(&mut stage, lathe(21, &rings)).min_edge = 0.006;
+    let cloth = coarse(&mut stage, lathe(21, &rings));
+    (cloth.min_edge, cloth.direction.output) = (0.006, Output::Input);
     stage.control(|controls, _| controls.shrink = [0.15; 2]);
     let bake = stage.bake(18).expect("a bake");
     assert!(bake.count(Fallback::Crushed) > 0 && !bake.last().crossings().is_empty());
     assert!(bake.barest() < FINGERNAIL, "{} m² are bare", bake.barest());
     assert_eq!(bake.untold_faults(), [""; 0]);
+    let bare = bake.of_inputs().barest();
+    assert!(bare < FINGERNAIL, "{bare} m² are bare with the input as output");
 }
 
 #[test]
@@ -162,4 +165,19 @@ fn a_tight_sleeve_covers_an_arm_that_bends() {
 #[test]
 fn tight_trousers_cover_a_figure_that_crouches() {
     assert_eq!(check(22, 32.0, 48).faults, [""; 0]);
+}
+
+/// The input's faces are lifted off the legs. That once drew the two sides of a seam apart, and took vertices across the
+/// crotch into the other leg.
+#[test]
+fn trousers_stay_closed_and_on_the_skin_with_the_input_as_output() {
+    let mut stage = scene(22, 32.0);
+    stage.scene.cloths[0].direction.output = Output::Input;
+    let (bake, cloth) = (stage.bake(30).expect("a bake"), &stage.scene.cloths[0]);
+    for (frame, shot) in bake.of_inputs().shots.iter().enumerate().skip(20) {
+        let points = surface(&shot.cloths[0]).points;
+        let lengths = cloth.stitches.iter().map(|&[a, b]| (points[a as usize] - points[b as usize]).norm());
+        let (widest, bare) = (lengths.fold(0.0, f64::max), shot.bare_skin());
+        assert!(widest < 3.0 * cloth.fabric.thickness && bare < FINGERNAIL, "{widest} m, {bare} m² on frame {frame}");
+    }
 }

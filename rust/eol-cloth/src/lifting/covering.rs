@@ -75,7 +75,7 @@ impl<'a> Covering<'a> {
                 threads::filter_map(&faces, |&(face, body)| Some(self.rises(face, body, lifts))).concat()
             {
                 let known = rises.entry(vertex).or_default();
-                *known = if rise.norm() > known.norm() { rise } else { *known };
+                *known = longer(*known, rise);
             }
             for (&vertex, rise) in &rises {
                 lifts[vertex] = (lifts[vertex] + rise).cap_magnitude(self.most(vertex));
@@ -105,27 +105,44 @@ impl<'a> Covering<'a> {
         }
     }
 
-    /// What each sample that is under the skin asks of the corners: the least motion that takes it a gap above that.
     fn rises(&self, face: FaceId, body: usize, lifts: &[Vec3]) -> Vec<(VertexId, Vec3)> {
-        let (World { mesh, colliders, .. }, vertices) = (*self.world, self.world.mesh.faces[face].vertices);
+        let (mesh, vertices) = (self.world.mesh, self.world.mesh.faces[face].vertices);
         let corners = vertices.map(|vertex| mesh.vertices[vertex].position + lifts[vertex]);
-        let (cloth, gap, normal) = (mesh.cloth(face), self.world.sheet(vertices[0]).gap(), unit(area_normal(&corners)));
-        let (outside, body) = (self.sides[body].outside[cloth], &colliders.bodies[body]);
-        let (deepest, mut near) =
-            (vertices.map(|vertex| self.most(vertex)).into_iter().fold(f64::MAX, f64::min), BTreeSet::new());
-        body.visit(&Bounds::still(&corners, 0.0), |part| near.extend(part.points));
-        let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), &corners));
-        let rise = |weights: [f64; 3]| {
-            let point = blend(&corners, &weights);
-            let foot = colliders.foot_on(body, &point)?;
-            let (depth, up) = (-foot.height * outside, foot.normal * outside);
-            let is_bare = (-CLEARANCE * gap..deepest).contains(&depth)
-                && normal.dot(&up).abs() > LEVEL
-                && !is_buried(self.world, self.sides, cloth, &(point + up * depth), &up);
-            let each = up * (depth + gap) / Vec3::from(weights).norm_squared();
-            is_bare.then(|| vertices.into_iter().zip(weights).map(move |(vertex, weight)| (vertex, each * weight)))
-        };
-        let samples = SAMPLES.into_iter().chain(tips.filter(|weights| !weights.contains(&0.0)));
-        samples.filter_map(rise).flatten().filter(|(_, rise)| *rise != Vec3::zeros()).collect()
+        let deepest = vertices.map(|vertex| self.most(vertex)).into_iter().fold(f64::MAX, f64::min);
+        let rises = over_skin(self.world, self.sides, (mesh.cloth(face), body), &corners, deepest);
+        vertices.into_iter().zip(rises).filter(|(_, rise)| *rise != Vec3::zeros()).collect()
     }
+}
+
+/// The most that any sample of a face asks of each corner. One that is under a body's skin, by less than `deepest`, asks
+/// for the least motion that takes it a gap above that.
+pub fn over_skin(
+    world: &World,
+    sides: &[Sides],
+    (cloth, body): (usize, usize),
+    corners: &[Vec3; 3],
+    deepest: f64,
+) -> [Vec3; 3] {
+    let (colliders, gap, normal) = (world.colliders, world.sheets[cloth].gap(), unit(area_normal(corners)));
+    let (outside, body, mut near) = (sides[body].outside[cloth], &colliders.bodies[body], BTreeSet::new());
+    body.visit(&Bounds::still(corners, 0.0), |part| near.extend(part.points));
+    let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), corners));
+    let rise = |weights: [f64; 3]| {
+        let point = blend(corners, &weights);
+        let foot = colliders.foot_on(body, &point)?;
+        let (depth, up) = (-foot.height * outside, foot.normal * outside);
+        let is_bare = (-CLEARANCE * gap..deepest).contains(&depth)
+            && normal.dot(&up).abs() > LEVEL
+            && !is_buried(world, sides, cloth, &(point + up * depth), &up);
+        let each = up * (depth + gap) / Vec3::from(weights).norm_squared();
+        is_bare.then(|| weights.map(|weight| each * weight))
+    };
+    let samples = SAMPLES.into_iter().chain(tips.filter(|weights| !weights.contains(&0.0)));
+    samples
+        .filter_map(rise)
+        .fold([Vec3::zeros(); 3], |most, rises| std::array::from_fn(|corner| longer(most[corner], rises[corner])))
+}
+
+fn longer(known: Vec3, rise: Vec3) -> Vec3 {
+    if rise.norm() > known.norm() { rise } else { known }
 }

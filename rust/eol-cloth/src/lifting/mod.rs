@@ -22,6 +22,7 @@ use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::sheet::Sheet;
 use crate::threads;
 use covering::Covering;
+pub use covering::over_skin;
 pub use depth::clipped;
 use depth::{LEVEL, depth};
 pub use subdivision::braces;

@@ -26,7 +26,7 @@ use crate::checkpoint::{Checkpoint, Eased};
 use crate::collider::{Colliders, flatten};
 use crate::contact::world::World;
 use crate::error::{Error, Warning};
-use crate::fallbacks::{Fallback, Fallbacks};
+use crate::fallbacks::Fallbacks;
 use crate::finding::{Finding, Shown};
 use crate::frame::{ClothFrame, InputFrame};
 use crate::geometry::Vec3;
@@ -122,21 +122,23 @@ impl Simulation {
     fn from(Start { setup, colliders, state, fallbacks }: Start) -> Self {
         let (inputs, stats, threads) = (vec![None; setup.sheets.len()], Stats::default(), Arc::new(Threads::new()));
         let mut simulation = Self { setup, colliders, state, inputs, lifts: Vec::new(), fallbacks, stats, threads };
-        simulation.place_inputs();
         simulation.lift();
+        simulation.place_inputs();
         simulation
     }
 
     fn place_inputs(&mut self) {
         let Self { setup, colliders, state, .. } = self;
+        let mut lifts = Vec::from_iter(self.lifts.iter().map(|own| own.iter().copied()));
         for island in &state.islands {
             let world = World { mesh: &island.mesh, sheets: &setup.sheets, colliders };
+            let lifts = Vec::from_iter(island.mesh.vertices.iter().filter_map(|vertex| lifts[vertex.cloth].next()));
             for (cloth, followers) in
                 island.cloths.iter().filter_map(|&cloth| Some((cloth, setup.followers[cloth].as_ref()?)))
             {
-                let (frame, uncleared) = followers.frame(&world, &island.contacts, setup, cloth, &state.pose);
+                let (frame, uncleared) = followers.frame(&world, &island.contacts, &lifts, setup, cloth, &state.pose);
                 self.inputs[cloth] = Some(frame);
-                self.fallbacks.add(Fallback::Uncleared, uncleared);
+                self.fallbacks += uncleared;
             }
         }
     }
@@ -199,10 +201,10 @@ impl Simulation {
             ..*state
         };
         self.fallbacks = report.fallbacks;
-        self.place_inputs();
         if !is_as_it_was {
             self.lift();
         }
+        self.place_inputs();
         self.stats.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }

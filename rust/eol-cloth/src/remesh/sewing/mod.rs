@@ -22,7 +22,7 @@ use crate::sheet::Sheet;
 /// A stitch is drawn in to this many thicknesses, just more than contact allows,
 pub const SEWN_LENGTH: f64 = 1.25;
 /// and is welded once it is shorter than twice that.
-const WELDING: f64 = 2.0 * SEWN_LENGTH;
+pub const WELDING: f64 = 2.0 * SEWN_LENGTH;
 /// One that is not welded may reach across a pleat, which is this many layers.
 const MOST_LAYERS: f64 = 4.0;
 /// A stitch along one edge of the mesh needs that edge to fold. One that is shorter than this many of the finest edges

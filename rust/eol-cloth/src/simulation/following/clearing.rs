@@ -1,0 +1,191 @@
+//! Lifts the input's faces clear of the colliders, since they cut the corners that creases and folds go round.
+
+use std::collections::BTreeSet;
+
+use petgraph::unionfind::UnionFind;
+use smallvec::SmallVec;
+
+use super::Follower;
+use crate::collider::{Colliders, Sides, gather};
+use crate::contact::proximity::Triangle;
+use crate::contact::world::World;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::crossing::pierces;
+use crate::geometry::distance::on_triangle;
+use crate::geometry::triangle::{area_normal, sides};
+use crate::geometry::{Vec3, unit};
+use crate::lifting::{clipped, over_skin};
+use crate::remesh::sewing::WELDING;
+use crate::sheet::Sheet;
+use crate::threads;
+
+/// A face that is nearer to a collider than this fraction of the gap is lifted,
+const TOO_NEAR: f64 = 0.25;
+/// to this fraction.
+const LIFTED: f64 = 0.5;
+/// Lifting a face tilts its neighbours, so it takes rounds. Faces that cut a collider after these are trouble.
+const MOST_ROUNDS: usize = 24;
+/// In a round a face rises by at most this fraction of its longest side, since a wall beside it can be of any height.
+const MOST_LIFT: f64 = 0.1;
+/// A chord of a limb is under the skin by less than this fraction of its length. No corner is lifted further to cover that.
+const DEEPEST: f64 = 0.5;
+
+/// One cloth's input on one frame.
+pub struct Clearing<'a> {
+    pub world: &'a World<'a>,
+    pub sides: &'a [Sides],
+    pub cloth: usize,
+    pub triangles: &'a [[u32; 3]],
+    pub stitches: &'a [[u32; 2]],
+}
+
+/// A face that is near a collider.
+#[derive(Clone)]
+struct Near {
+    corners: [usize; 3],
+    /// The simulated cloth has a hidden crossing there. The face cannot be clear, and only has to cover the skin.
+    is_crossed: bool,
+    body: usize,
+    parts: Vec<[Vec3; 3]>,
+}
+
+impl Clearing<'_> {
+    /// Returns the vertices whose faces still cut a collider.
+    pub fn clear(&self, followers: &mut [Follower]) -> BTreeSet<usize> {
+        let sheet = &self.world.sheets[self.cloth];
+        let (leaders, led) = sewn_together(sheet, self.stitches, followers);
+        let (mut is_moved, mut is_suspect) = (vec![true; followers.len()], vec![false; followers.len()]);
+        for _ in 0..MOST_ROUNDS {
+            let found = self.near(followers, &is_moved, TOO_NEAR * sheet.gap());
+            if found.is_empty() {
+                break;
+            }
+            is_moved.fill(false);
+            for near in found {
+                for (corner, lift) in near.corners.into_iter().zip(self.lifts(followers, &near)) {
+                    let is_made = lift != Vec3::zeros() && self.allows(followers, &near, corner, lift);
+                    for &vertex in &led[leaders[corner]] {
+                        is_suspect[vertex] = true;
+                        if is_made {
+                            (followers[vertex].position, is_moved[vertex]) = (followers[vertex].position + lift, true);
+                        }
+                    }
+                }
+            }
+        }
+        let cutting = self.near(followers, &is_suspect, f64::EPSILON).into_iter();
+        let left = cutting.filter(|near| !near.is_crossed || self.lifts(followers, near) != [Vec3::zeros(); 3]);
+        left.flat_map(|near| near.corners).collect()
+    }
+
+    /// The faces with a `chosen` corner that are within `reach` of a collider. Where the simulated cloth has trouble that
+    /// can be seen, they are left as they are.
+    fn near(&self, followers: &[Follower], chosen: &[bool], reach: f64) -> Vec<Near> {
+        let near = threads::filter_map(self.triangles, |triangle| {
+            let corners = triangle.map(|vertex| vertex as usize);
+            let own = corners.map(|vertex| followers[vertex]);
+            let trouble = own.iter().map(|each| each.trouble).fold(0.0, f64::max);
+            let on = |body: usize| Near {
+                corners,
+                is_crossed: trouble > 0.0,
+                body,
+                parts: parts_near(self.world, body, &own, reach),
+            };
+            (trouble < 1.0 && corners.iter().any(|&vertex| chosen[vertex]))
+                .then(|| Vec::from_iter((0..self.sides.len()).map(on).filter(|near| !near.parts.is_empty())))
+        });
+        near.into_iter().flatten().collect()
+    }
+
+    fn lifts(&self, followers: &[Follower], near: &Near) -> [Vec3; 3] {
+        let (world, own) = (self.world, near.corners.map(|vertex| followers[vertex]));
+        if near.is_crossed {
+            over_skin(world, self.sides, (self.cloth, near.body), &own.map(|each| each.position), deepest(&own))
+        } else {
+            over_parts(world.colliders, &own, &near.parts, world.sheets[self.cloth].gap())
+        }
+    }
+
+    fn allows(&self, followers: &[Follower], near: &Near, corner: usize, lift: Vec3) -> bool {
+        let follower = &followers[corner];
+        if near.is_crossed {
+            (follower.position + lift - follower.anchor).norm() < deepest(&near.corners.map(|vertex| followers[vertex]))
+        } else {
+            !runs_into_collider(self.world, follower, lift)
+        }
+    }
+}
+
+fn deepest(corners: &[Follower; 3]) -> f64 {
+    DEEPEST * longest_side(corners.map(|each| each.anchor))
+}
+
+/// The ends of closed stitches move as one, or a lift would open their seam. Returns each vertex's leader, and the
+/// vertices that each leads.
+fn sewn_together(
+    sheet: &Sheet,
+    stitches: &[[u32; 2]],
+    followers: &[Follower],
+) -> (Vec<usize>, Vec<SmallVec<[usize; 2]>>) {
+    let (mut sets, mut led) = (UnionFind::new(followers.len()), vec![SmallVec::new(); followers.len()]);
+    for [a, b] in stitches.iter().map(|ends| ends.map(|end| end as usize)) {
+        if (followers[a].anchor - followers[b].anchor).norm() < WELDING * sheet.fabric.thickness {
+            sets.union(a, b);
+        }
+    }
+    let leaders = sets.into_labeling();
+    leaders.iter().enumerate().for_each(|(vertex, &leader)| led[leader].push(vertex));
+    (leaders, led)
+}
+
+/// Whether a lift would put a collider between a vertex and the simulated cloth, as one across a narrow gap does.
+fn runs_into_collider(world: &World, follower: &Follower, lift: Vec3) -> bool {
+    let (colliders, vertex) = (world.colliders, world.mesh.faces[follower.face].vertices[0]);
+    let is_behind = |position: Vec3| {
+        let (way, mut is_behind) = ([follower.anchor, position], false);
+        colliders.visit(&Bounds::still(&way, 0.0), |part| {
+            is_behind |= pierces(&way, &gather(&colliders.end, part.points))
+                && world.meets(vertex, colliders.body_of(part.points[0]));
+        });
+        is_behind
+    };
+    is_behind(follower.position + lift) && !is_behind(follower.position)
+}
+
+/// The corners of a body's parts that a face comes within `reach` of.
+fn parts_near(world: &World, body: usize, corners: &[Follower; 3], reach: f64) -> Vec<[Vec3; 3]> {
+    let (own, mut parts) = (Triangle::apart(corners.map(|corner| corner.position)), Vec::new());
+    world.colliders.bodies[body].visit(&own.bounds(reach), |part| {
+        let mut vertices = corners.iter().flat_map(|corner| world.mesh.faces[corner.face].vertices);
+        if own.distance(&Triangle::part(world.colliders, part), reach) < reach
+            && vertices.all(|vertex| world.meets(vertex, body))
+        {
+            parts.push(gather(&world.colliders.end, part.points));
+        }
+    });
+    parts
+}
+
+fn longest_side(corners: [Vec3; 3]) -> f64 {
+    sides(corners).iter().map(|[a, b]| (b - a).norm()).fold(0.0, f64::max)
+}
+
+/// The least motion of a face's corners along its normal that takes it over the highest point of these parts.
+fn over_parts(colliders: &Colliders, followers: &[Follower; 3], parts: &[[Vec3; 3]], gap: f64) -> [Vec3; 3] {
+    let (corners, anchors) = (&followers.map(|each| each.position), followers.map(|each| each.anchor));
+    let (normal, longest) = (unit(area_normal(corners)), longest_side(*corners));
+    let away: Vec3 = anchors.iter().filter_map(|anchor| Some(unit(anchor - colliders.nearest(anchor, longest)?))).sum();
+    let up = normal * away.dot(&normal).signum();
+    let under = parts.iter().flat_map(|part| {
+        sides(*corners).iter().fold(SmallVec::from_slice(part), |left, [a, b]| {
+            let inwards = unit(normal.cross(&(b - a)));
+            clipped(&left, |point| inwards.dot(&(point - a)) + TOO_NEAR * gap)
+        })
+    });
+    let Some(highest) = under.max_by(|one, other| one.dot(&up).total_cmp(&other.dot(&up))) else {
+        return [Vec3::zeros(); 3];
+    };
+    let depth = ((highest - corners[0]).dot(&up) + LIFTED * gap).clamp(0.0, MOST_LIFT * longest);
+    let weights = on_triangle(&highest, corners);
+    weights.map(|weight| up * (depth * weight / Vec3::from(weights).norm_squared()))
+}

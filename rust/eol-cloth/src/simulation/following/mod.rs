@@ -1,0 +1,142 @@
+//! The input's own vertices, as they follow the simulated cloth.
+//!
+//! Each is found in the simulated mesh by its material coordinates.
+
+mod clearing;
+
+use super::contact_pressure;
+use super::setup::Setup;
+use crate::contact::sight::Sight;
+use crate::contact::warm_start::WarmStart;
+use crate::contact::world::World;
+use crate::fallbacks::{Fallback, Fallbacks};
+use crate::frame::InputFrame;
+use crate::geometry::bounds::Bounds;
+use crate::geometry::distance::on_triangle;
+use crate::geometry::symmetric::eigenvalues;
+use crate::geometry::tree::Tree;
+use crate::geometry::triangle::area_normal;
+use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
+use crate::mesh::reference::{Intake, Spot};
+use crate::mesh::{FaceId, Mesh};
+use crate::scene::{Cloth, Pose, RestShape};
+use crate::threads;
+use clearing::Clearing;
+
+pub struct Followers {
+    /// The vertex that stands for each input vertex.
+    welded: Vec<u32>,
+    /// A facet and a corner of it for each of those that has a face.
+    corners: Vec<Option<(usize, usize)>>,
+    /// With both ways of splitting each quad, since a renderer picks by its present shape.
+    triangles: Vec<[u32; 3]>,
+    stitches: Vec<[u32; 2]>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Follower {
+    position: Vec3,
+    /// Its point of the simulated cloth, which is on the right side of the colliders.
+    anchor: Vec3,
+    velocity: Vec3,
+    strain: f64,
+    trouble: f64,
+    pressure: f64,
+    /// The simulated face that it lies in.
+    face: FaceId,
+}
+
+impl Followers {
+    pub fn new(cloth: &Cloth, intake: &Intake, mut triangles: Vec<[u32; 3]>) -> Self {
+        let mut corners = vec![None; intake.welded.len()];
+        for (facet, triangle) in intake.facets.clone().zip(&triangles) {
+            (0..3).for_each(|corner| corners[triangle[corner] as usize] = Some((facet, corner)));
+        }
+        for halves in cloth.triangles.windows(2) {
+            let [[a, b, c], [first, third, d]] =
+                [halves[0], halves[1]].map(|half| half.map(|vertex| intake.welded[vertex as usize]));
+            if [a, c] == [first, third] && [a, b, c, d].iter().all(|&vertex| corners[vertex as usize].is_some()) {
+                triangles.extend([[a, b, d], [b, c, d]]);
+            }
+        }
+        Self { welded: intake.welded.clone(), corners, triangles, stitches: intake.sewing.stitches.clone() }
+    }
+
+    /// Also counts the vertices that could not be lifted clear. `lifts` are the simulated mesh's. Loose vertices stay in their pose.
+    pub fn frame(
+        &self,
+        world: &World,
+        contacts: &WarmStart,
+        lifts: &[Vec3],
+        setup: &Setup,
+        cloth: usize,
+        pose: &Pose,
+    ) -> (InputFrame, Fallbacks) {
+        let (reference, pressures) =
+            (&setup.reference, contact_pressure::at_vertices(world, contacts, setup.scene.solver));
+        let (mesh, sheet, faces) = (world.mesh, &world.sheets[cloth], world.mesh.faces_of(cloth));
+        // Panels are stacked far apart, so that one tree holds them all.
+        let stacked = |panel: u32, point: Vec2| point.push(f64::from(panel) * sheet.size);
+        let flat = |face: FaceId| mesh.material(mesh.faces[face].places).map(|point| stacked(mesh.panel(face), point));
+        let tree = Tree::new(&Vec::from_iter(faces.iter().map(|&face| Bounds::still(&flat(face), 0.0))));
+        let mut followers = threads::map(self.corners.len(), |vertex: usize| {
+            let Some((facet, corner)) = self.corners[vertex] else {
+                return Follower { position: pose.cloths[cloth][vertex].into(), ..Follower::default() };
+            };
+            let point = stacked(reference.flat(facet).panel, reference.flat(facet).corners[corner]);
+            let weights = |face: FaceId| on_triangle(&point, &flat(face));
+            let miss = |leaf: usize| (blend(&flat(faces[leaf]), &weights(faces[leaf])) - point).norm_squared();
+            let face = faces[tree.nearest(&point, f64::INFINITY, miss).unwrap_or_default()];
+            let spot = Spot { triangle: facet as u32, weights: Vec3::ith(corner, 1.0).into() };
+            let rest = (sheet.rest_shape == RestShape::Modelled).then(|| reference.rest(&spot));
+            follow(mesh, lifts, pressures.as_deref(), face, &weights(face), rest)
+        });
+        let Self { triangles, stitches, .. } = self;
+        let uncleared = Clearing { world, sides: &setup.sides, cloth, triangles, stitches }.clear(&mut followers);
+        let (mut sight, mut fallbacks) = (None, Fallbacks::default());
+        for vertex in uncleared {
+            let is_seen = sight.get_or_insert_with(|| Sight::new(*world, &setup.sides)).sees(followers[vertex].face);
+            let (kind, trouble) = if is_seen { (Fallback::Uncleared, 1.0) } else { (Fallback::Hidden, 0.5) };
+            followers[vertex].trouble = trouble;
+            fallbacks.add(kind, 1);
+        }
+        let each = || self.welded.iter().map(|&vertex| followers[vertex as usize]);
+        let frame = InputFrame {
+            positions: each().map(|follower| follower.position.into()).collect(),
+            velocities: each().map(|follower| (follower.velocity * pose.pace.speed).into()).collect(),
+            trouble: each().map(|follower| follower.trouble).collect(),
+            pressures: each().filter(|_| pressures.is_some()).map(|follower| follower.pressure).collect(),
+            strains: each().map(|follower| follower.strain).collect(),
+        };
+        (frame, fallbacks)
+    }
+}
+
+/// A vertex that has `rest` keeps its offset from the face there, which is the detail that coarsening took away.
+fn follow(
+    mesh: &Mesh,
+    lifts: &[Vec3],
+    pressures: Option<&[f64]>,
+    face: FaceId,
+    weights: &[f64; 3],
+    rest: Option<Vec3>,
+) -> Follower {
+    let (vertices, places) = (mesh.faces[face].vertices, mesh.faces[face].places);
+    let (now, rests) = (mesh.world(vertices), places.map(|place| mesh.places[place].rest));
+    let axes = |corners @ [a, b, c]: [Vec3; 3]| Mat3::from_columns(&[b - a, c - a, unit(area_normal(&corners))]);
+    let detail =
+        rest.zip(axes(rests).try_inverse()).map(|(rest, back)| axes(now) * (back * (rest - blend(&rests, weights))));
+    // These lifts cover the skin. The others are for the simulated mesh's subdivision, and do not suit the input's.
+    let covering = vertices.map(|vertex| lifts[vertex] * f64::from(mesh.vertices[vertex].may_intersect));
+    let anchor = blend(&now, weights) + blend(&covering, weights);
+    Follower {
+        position: anchor + detail.unwrap_or_default(),
+        anchor,
+        velocity: blend(&vertices.map(|vertex| mesh.corner_velocity(face, vertex)), weights),
+        strain: eigenvalues(&mesh.stretch(places))[1] - 1.0,
+        trouble: vertices.iter().map(|&vertex| mesh.vertices[vertex].marks.trouble()).fold(0.0, f64::max),
+        pressure: pressures
+            .map_or(0.0, |all| (0..3).map(|corner| weights[corner] * all[vertices[corner].0 as usize]).sum()),
+        face,
+    }
+}
