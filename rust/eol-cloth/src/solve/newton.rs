@@ -215,7 +215,7 @@ fn activate<'a>(potential: &Potential, trial: &Trial, constraints: &'a mut [Cons
     let pushing = |constraint: &'a mut Constraint| {
         let separation = potential.separation(constraint, trial);
         constraint.stiffen(&separation, potential.pair_inertia(constraint));
-        if !constraint.is_active(&separation) {
+        if !constraint.is_active(&separation) || !potential.can_part(constraint) {
             constraint.inherit(0.0, Vec3::zeros());
             return None;
         }

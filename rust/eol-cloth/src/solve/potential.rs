@@ -23,6 +23,9 @@ use crate::mesh::{FaceId, Mesh};
 use crate::scene::Solver;
 use crate::threads::{self, Batched};
 
+/// Riders yield to a contact if the cosine between its normal and a way that they can move is above this.
+const LEAST_YIELD: f64 = 0.2;
+
 pub struct Potential<'a> {
     pub world: World<'a>,
     pub topology: &'a Topology,
@@ -167,6 +170,13 @@ impl<'a> Potential<'a> {
     /// A pair's mass over the step squared.
     pub(super) fn pair_inertia(&self, constraint: &Constraint) -> f64 {
         constraint.cloth().map(|(vertex, weight)| weight * weight / self.inertia[vertex]).sum::<f64>().recip()
+    }
+
+    /// Whether the unknowns can open a contact. Riders cannot move across their feature, and a push that way would lever
+    /// them far up. Such a pair is left to the failsafe, which releases them.
+    pub(super) fn can_part(&self, constraint: &Constraint) -> bool {
+        let yielding = |vertex| self.unknowns.pull_back(vertex, constraint.normal).norm_squared() - LEAST_YIELD.powi(2);
+        constraint.cloth().map(|(vertex, weight)| weight * weight * yielding(vertex)).sum::<f64>() > 0.0
     }
 
     /// Twice the energy that inertia alone would put into a change of the unknowns.
