@@ -18,6 +18,10 @@ const DEFAULT_MAX_EDGE: f64 = 1.0 / 6.0;
 const FINEST_THICKNESSES: f64 = 2.0;
 /// Narain's bound on the turn along an edge, which smooth shading hides.
 const TURN: f64 = 0.3;
+/// Small or stiff cloth has a few broad folds, which are its whole outline. It turns by as little as this.
+const BROAD_TURN: f64 = 0.2;
+/// The bending length is measured under this, in m/s², whatever the scene's is.
+const STANDARD_GRAVITY: f64 = 9.81;
 /// A draft shows the main folds with about a quarter of the vertices.
 const PREVIEW_TURN: f64 = 0.6;
 /// With this, crumpled cloth has a tenth of the vertices at most.
@@ -213,14 +217,19 @@ impl Sheet {
         BEARING_STRAIN * self.fabric.stretch * area.sqrt() + BEARING_ACCELERATION * self.fabric.density * area
     }
 
-    /// The most that the normal may turn along an edge, in radians.
+    /// The most that the normal may turn along an edge, in radians: as much as along the finest even face on a fold whose
+    /// radius is the bending length, within bounds.
     pub fn turn(&self) -> f64 {
-        if self.solver.liveliness().is_some() { PREVIEW_TURN } else { TURN }
+        if self.solver.liveliness().is_some() {
+            return PREVIEW_TURN;
+        }
+        let bending_length = (self.fabric.bending / (self.fabric.density * STANDARD_GRAVITY)).cbrt();
+        (2.0 * self.min_edge / bending_length).clamp(BROAD_TURN, TURN)
     }
 
     /// How many times as far as in a final bake its edges may stray from a fold.
     pub fn coarseness(&self) -> f64 {
-        (self.turn() / TURN).powi(2)
+        (self.turn() / TURN).max(1.0).powi(2)
     }
 
     /// The distance kept from a collider.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use eol_cloth::{Remeshing, Solver};
 use eol_cloth_scenes::measure::surface;
+use eol_cloth_scenes::shapes::{lathe, prism};
 
 use super::sliding::{drops, strip};
 use super::*;
@@ -117,4 +118,23 @@ fn without_anisotropy_a_drape_needs_more_triangles() {
         bake.last().cloths[0].triangles.len()
     });
     assert!(2 * even > 3 * long, "{even} against {long}");
+}
+
+/// Cusick's test. The number of folds is chance, so the disc is laid in several ways.
+#[test]
+fn small_cloth_drapes_as_it_does_on_a_fine_mesh() {
+    /// With edges of 2 to 5 mm, which takes fifteen times as long.
+    const FINE: f64 = 0.728;
+    let drapes = [0.0_f64, 0.37, 0.74, 1.11, 1.48].map(|angle| {
+        let (mut stage, (sine, cosine)) = (Stage::default(), angle.sin_cos());
+        stage.collider(prism(96, 0.09, 0.2), 1.0);
+        let turned = |at: Vec3| Vec3::new(cosine * at.x - sine * at.y, sine * at.x + cosine * at.y, at.z);
+        stage.cloth(lathe(96, &[(0.15, 0.002), (0.0, 0.002)]).mapped(turned));
+        let cloth = surface(&sound(&stage, 48).last().cloths[0]);
+        let from_above = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).z / 2.0;
+        let shadow: f64 = (0..cloth.triangles.len()).map(|triangle| from_above(cloth.corners(triangle))).sum();
+        (shadow.abs() / std::f64::consts::PI - 0.09 * 0.09) / (0.15 * 0.15 - 0.09 * 0.09)
+    });
+    let mean = drapes.iter().sum::<f64>() / drapes.len() as f64;
+    assert!((mean - FINE).abs() < 0.025, "{drapes:?}");
 }
