@@ -57,15 +57,18 @@ fn met(bake: &Bake, from: Vec3, to: Vec3) -> Vec<usize> {
     cloths
 }
 
+fn fastest(bake: &Bake) -> f64 {
+    let velocities = bake.shots.iter().flat_map(|shot| &shot.cloths).flat_map(|cloth| &cloth.velocities);
+    velocities.map(|&velocity| Vec3::from(velocity).norm()).fold(0.0, f64::max)
+}
+
 /// A bake that sorts itself out calmly, and without a warning.
 #[track_caller]
 fn sorted(stage: &Stage, frames: usize) -> Bake {
     let bake = stage.bake(frames).expect("a bake");
-    let velocities = bake.shots.iter().flat_map(|shot| &shot.cloths).flat_map(|cloth| &cloth.velocities);
-    let fastest = velocities.map(|&velocity| Vec3::from(velocity).norm()).fold(0.0, f64::max);
     assert_eq!(bake.warnings, []);
     assert_eq!(bake.faults(frames - 4), [""; 0]);
-    assert!(fastest < 1.5, "thrown at {fastest} m/s");
+    assert!(fastest(&bake) < 1.5, "thrown at {} m/s", fastest(&bake));
     bake
 }
 
@@ -120,8 +123,9 @@ fn sheets_on_a_table_change_places() {
     assert_eq!(met(&sorted(&stage, 7), vector![0.01, 0.02, 1.0], vector![0.01, 0.02, -0.1]), [0, 2, 1]);
 }
 
+/// The inner panels have further to go than the outer ones, whose seams must wait for them.
 #[test]
-fn panels_that_start_through_each_other_are_sewn_in_order() {
+fn panels_that_start_through_each_other_are_sewn_calmly_and_in_order() {
     let mut stage = hips();
     for (layer, distance, lean, top) in [(1, 0.11, 0.2, 0.02), (2, 0.115, 0.0, 0.05)] {
         let panel = |side: f64| {
@@ -132,7 +136,9 @@ fn panels_that_start_through_each_other_are_sewn_in_order() {
         cloth.direction.layer = layer;
     }
     stage.gravity = Vec3::zeros();
-    assert_worn(&sorted(&stage, 36), &[1, 0]);
+    let bake = sorted(&stage, 56);
+    assert_worn(&bake, &[1, 0]);
+    assert!(fastest(&bake) < 0.7, "crumpled at {} m/s", fastest(&bake));
 }
 
 /// The sleeve belongs to the lower layer, and hangs outside the higher one.

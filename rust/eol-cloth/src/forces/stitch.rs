@@ -54,6 +54,12 @@ impl Schedule {
         Self { seconds: longest / speed, landed, fastest: PEAK_SPEED * speed, least_force, floats: true }
     }
 
+    /// Makes its seams close after those of a lower layer have pulled their hardest, or they would clamp its open hems.
+    pub fn wait_for(&mut self, lower: &Self) {
+        let delay = (lower.seconds + lower.seconds.min(SETTING_SECONDS) - self.seconds).max(0.0);
+        (self.seconds, self.landed) = (self.seconds + delay, self.landed + delay);
+    }
+
     /// The fraction of its weight that the cloth has at `time`. With all of it, a dress would fall before its shoulders closed.
     pub fn weight(&self, time: f64) -> f64 {
         self.arrived(time, self.landed)

@@ -1,4 +1,4 @@
-//! When layers are searched for cloth in the wrong order, when that is worth a warning, and the room that pins leave them.
+//! When layers are sewn and searched for cloth in the wrong order, when that is worth a warning, and the room that pins leave them.
 
 use std::collections::BTreeSet;
 
@@ -9,10 +9,12 @@ use crate::contact::intersection::{Intersections, misplaced};
 use crate::contact::world::World;
 use crate::error::Warning;
 use crate::fallbacks::Fallback;
+use crate::forces::stitch::Schedule;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::island::Island;
 use crate::mesh::{Mesh, VertexId};
+use crate::scene::Cloth;
 
 /// Layers have this long to sort themselves once they are sewn. In that time they pass a third of a metre.
 const SORTING_SECONDS: f64 = 2.0;
@@ -21,6 +23,20 @@ const PLEATS: f64 = 5.0;
 /// Pins that are deeper in a collider than this many times the room that they should leave are meant to be there. Up to
 /// twice that depth they are raised less and less.
 const SUNK: f64 = 2.0;
+
+/// Has each layer's seams wait for those of the layers below it.
+pub fn sew_in_turn(cloths: &[Cloth], schedules: &mut [Schedule]) {
+    let layer = |cloth: usize| cloths[cloth].direction.layer;
+    let mut sewn =
+        Vec::from_iter((0..cloths.len()).filter(|&each| layer(each) > 0 && !cloths[each].stitches.is_empty()));
+    sewn.sort_by_key(|&cloth| layer(cloth));
+    for &outer in &sewn {
+        for &inner in sewn.iter().take_while(|&&inner| layer(inner) < layer(outer)) {
+            let lower = schedules[inner];
+            schedules[outer].wait_for(&lower);
+        }
+    }
+}
 
 /// Searches all layers if `time` is the start, or any is being sewn, since flat panels meet only as they close.
 pub fn search(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, time: f64) {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::following::Followers;
+use super::layering;
 use crate::collider::{Colliders, Sides};
 use crate::contact::intersection::outsides;
 use crate::contact::warm_start::WarmStart;
@@ -103,6 +104,7 @@ impl Setup {
             sheets.push(sheet);
             panels.push(intake.flats);
         }
+        layering::sew_in_turn(&scene.cloths, &mut schedules);
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
         mesh.compact();
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {

@@ -113,7 +113,12 @@ impl Passage<'_> {
                 } else {
                     schedule.closing_force(sheet, width, times[1])
                 };
-                Tie { vertex, other: Some(other), pin: schedule.pin(sheet, offset, force, closed, times) }
+                let mut pin = schedule.pin(sheet, offset, force, closed, times);
+                // Here it only pulls. Holding both layers' hems on their courses would crumple them as they pass.
+                if [vertex, other].iter().any(|&end| mesh.vertices[end].is_unsorted) {
+                    (pin.target, pin.reach) = (Vec3::zeros(), pin.target.norm());
+                }
+                Tie { vertex, other: Some(other), pin }
             }
             End::Hook(hook) => {
                 let force = schedule.gentle_force(sheet, width(mesh, [vertex; 2]));
