@@ -125,10 +125,10 @@ fn without_anisotropy_a_drape_needs_more_triangles() {
 fn small_cloth_drapes_as_it_does_on_a_fine_mesh() {
     /// With edges of 2 to 5 mm, which takes fifteen times as long.
     const FINE: f64 = 0.728;
-    let drapes = [0.0_f64, 0.37, 0.74, 1.11, 1.48].map(|angle| {
-        let (mut stage, (sine, cosine)) = (Stage::default(), angle.sin_cos());
+    let drapes = [0.0, 0.37, 0.74, 1.11, 1.48].map(|angle| {
+        let mut stage = Stage::default();
         stage.collider(prism(96, 0.09, 0.2), 1.0);
-        let turned = |at: Vec3| Vec3::new(cosine * at.x - sine * at.y, sine * at.x + cosine * at.y, at.z);
+        let turned = |at: Vec3| Rotation3::new(Vec3::z() * angle) * at;
         stage.cloth(lathe(96, &[(0.15, 0.002), (0.0, 0.002)]).mapped(turned));
         let cloth = surface(&sound(&stage, 48).last().cloths[0]);
         let from_above = |[a, b, c]: [Vec3; 3]| (b - a).cross(&(c - a)).z / 2.0;
