@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use eol_cloth_scenes::measure::{area, surface};
-use eol_cloth_scenes::shapes::{capsule, lathe};
+use eol_cloth_scenes::shapes::{ball, capsule, lathe};
 use eol_cloth_scenes::soak::check;
 use eol_cloth_scenes::stage::Shot;
 
@@ -93,6 +93,39 @@ fn fingers_carry_a_towel() {
         let slip = (path[24] - path[6] - vector![0.0, 0.2, 0.3] * 0.75).norm();
         assert!(slip < 2e-3, "a slip of {slip} with {room} of room");
     }
+}
+
+/// The fabric grows, and its compression asks for the finest edges, which are some thirty times as many.
+#[test]
+fn cloth_that_a_pinch_hides_is_not_refined() {
+    let (mut stage, velocity) = (Stage::default(), Vec3::y() * 0.3);
+    for side in [-1.0, 1.0] {
+        stage.collider(cuboid(vector![0.02, 0.6, 0.6], vector![side * 0.013, 0.0, 0.1]), 1.0);
+        stage.animate(move |point, time| point - Vec3::x() * side * 2.9e-3 * (24.0 * time).min(1.0) + velocity * time);
+    }
+    hanging(&mut stage);
+    stage.scene.cloths[0].min_edge = 0.005;
+    stage.control(|controls, time| controls.shrink = [-(time - 0.1).max(0.0); 2]);
+    let bake = stage.bake(8).expect("a bake");
+    let [gripped, last] = [2, 8].map(|frame| bake.shots[frame].cloths[0].positions.len());
+    assert!(
+        bake.last().fallbacks.count(Fallback::Squeezed) > 0 && last < 2 * gripped,
+        "{gripped} vertices became {last}"
+    );
+}
+
+/// The peg closes on large faces, whose corners are all pinched.
+#[test]
+fn cloth_that_can_be_seen_beside_a_peg_is_refined() {
+    let (mut stage, peg) = (Stage::default(), vector![0.0, -0.1, -0.06]);
+    for side in [-1.0, 1.0] {
+        stage.collider(ball(0.012, 8).mapped(|point| point + peg + Vec3::x() * side * 0.014), 1.0);
+        stage.animate(move |point, time| point - Vec3::x() * side * 2.5e-3 * (24.0 * time).min(1.0));
+    }
+    stage.cloth(sheet([0.4; 2], [4; 2]).mapped(|at| vector![0.02 * (at.y - 0.1).powi(2), at.y - 0.2, -at.x]));
+    let bake = stage.bake(16).expect("a bake");
+    let near = surface(&bake.last().cloths[0]).points.iter().filter(|point| (*point - peg).norm() < 0.02).count();
+    assert!(bake.count(Fallback::Squeezed) > 0 && near > 20, "{near} vertices");
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! Whether a crossing can be seen, or an armpit or another layer hides it. A place is seen if one of a few rays from it
 //! gets away.
 
+use rustc_hash::FxHashSet;
+
 use super::proximity::Triangle;
 use super::world::World;
 use crate::collider::{Part, Sides, gather};
+use crate::fallbacks::Fallback;
 use crate::geometry::bounds::{Bounds, FourBounds};
 use crate::geometry::crossing::pierces;
 use crate::geometry::tree::Tree;
@@ -40,6 +43,11 @@ impl<'a> Sight<'a> {
         let corners = self.world.mesh.world(self.world.mesh.faces[face].vertices);
         let (middle, normal) = (corners.iter().sum::<Vec3>() / 3.0, unit(area_normal(&corners)));
         self.is_open(face, &middle, &normal) || self.is_open(face, &middle, &-normal)
+    }
+
+    /// Whether any face around a vertex is seen.
+    pub fn sees_around(&self, vertex: VertexId) -> bool {
+        self.world.mesh.vertices[vertex].faces.iter().any(|&face| self.sees(face))
     }
 
     /// Whether a body is seen to come through a face: by the skin above it, or as a tip between its corners.
@@ -107,6 +115,19 @@ impl<'a> Sight<'a> {
 fn views(normal: &Vec3) -> [Vec3; 5] {
     let across = unit(normal.cross(&Vec3::ith(normal.iamin(), 1.0)));
     [Vec3::zeros(), across, -across, normal.cross(&across), across.cross(normal)].map(|tilt| normal + tilt * TILT)
+}
+
+/// The vertices that have been in a pinch during this frame, and cannot be seen.
+pub fn enclosed(world @ World { mesh, .. }: World, sides: &[Sides]) -> FxHashSet<VertexId> {
+    let is_pinched = |vertex: &VertexId| {
+        [Fallback::Squeezed, Fallback::Crushed].into_iter().any(|kind| mesh.vertices[*vertex].marks.has(kind))
+    };
+    let pinched: Vec<VertexId> = mesh.vertex_ids().filter(is_pinched).collect();
+    if pinched.is_empty() {
+        return FxHashSet::default();
+    }
+    let sight = Sight::new(world, sides);
+    threads::filter(&pinched, |vertex| !sight.sees_around(vertex)).into_iter().collect()
 }
 
 /// Whether a point of a collider's skin, as a cloth meets it, is within another part of any collider: a ray along its

@@ -95,9 +95,10 @@ fn may_halve(editor: &Editor, ends: [VertexId; 2]) -> bool {
         let at = |&end: &VertexId| mesh.spots(end).next().map_or(sheet.max_edge, |spot| sheet.edges_at(spot)[1]);
         ends.iter().map(at).fold(0.0, f64::max)
     };
-    // A crease is held up by its feature, and cannot sag.
-    let would_sag = || is_resting && editor.crease(ends).is_none() && mesh.length(ends) <= longest();
-    !mesh.faces_on(ends).is_empty() && !would_sag()
+    let is_enclosed = ends.iter().any(|end| editor.enclosed.contains(end));
+    // A crease is held up by its feature, and can neither sag nor crumple.
+    let stays = || (is_resting || is_enclosed) && editor.crease(ends).is_none() && mesh.length(ends) <= longest();
+    !mesh.faces_on(ends).is_empty() && !stays()
 }
 
 /// The split of an edge at its middle, which rides if the edge is a crease.

@@ -48,7 +48,7 @@ pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &In
     }
     let world = World { mesh, sheets: &setup.sheets, colliders };
     let sight = Sight::new(world, &setup.sides);
-    let hidden = threads::filter(&forced, |vertex| !mesh.vertices[vertex].faces.iter().any(|&face| sight.sees(face)));
+    let hidden = threads::filter(&forced, |vertex| !sight.sees_around(vertex));
     let mut spots = spots(setup, mesh, &sight, found);
     if spots.iter().any(|spot| spot.kind == Fallback::Trapped && spot.area > 0.0) {
         // The frame's lifts may yet cover that skin.

@@ -7,6 +7,7 @@ use crate::collider::Colliders;
 use crate::contact::active_set::Contacts;
 use crate::contact::failsafe::{Repairs, resolve};
 use crate::contact::intersection::Intersections;
+use crate::contact::sight;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::eol::rider::outrun;
@@ -95,7 +96,11 @@ impl Run<'_> {
         self.inspect_drape();
         let seconds = self.passage.seconds([0.0, 1.0]) / steps as f64;
         let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, self.colliders, seconds);
-        self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, &self.island.cloths, &setup.strategies));
+        self.stats.time(Phase::Remeshing, || {
+            let world = World { mesh: editor.mesh, sheets: &setup.sheets, colliders: editor.colliders };
+            editor.enclosed = sight::enclosed(world, &setup.sides);
+            strategy::remesh(&mut editor, &self.island.cloths, &setup.strategies);
+        });
         directing::repin(setup, self.passage.poses[1], &mut self.island.mesh);
         self.inspect_crossings();
         Ok(())
