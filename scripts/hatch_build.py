@@ -60,10 +60,10 @@ def _compile(folder: Path) -> Path:
     return native.build_wheel(native.host(), shlex.split(os.environ.get("MATURIN_PEP517_ARGS", "")), folder, _run)
 
 
-def _run(program: str, *arguments: str | Path) -> None:
+def _run(program: str, *arguments: str | Path, **settings: str) -> None:
     """An isolated build has its tools on the path. Any other has them beside its Python."""
     path = f"{os.environ.get('PATH', '')}{os.pathsep}{sysconfig.get_path('scripts')}"
-    variables = {"PYO3_PYTHON": sys.executable, **os.environ, "PATH": path}
+    variables = {"PYO3_PYTHON": sys.executable, **os.environ, "PATH": path, **settings}
     command = [shutil.which(program, path=path) or program, *arguments]
     if subprocess.run(command, cwd=environment.ROOT, env=variables, check=False).returncode:
         sys.exit("The native module did not compile. The lines above say why.")

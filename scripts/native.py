@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import os
 import tempfile
 import zipfile
 from collections.abc import Callable, Sequence
@@ -11,6 +12,9 @@ from pathlib import Path
 
 import notices
 from environment import ROOT, output
+
+# The hot loops are made of small closures. Those that stay calls pass vectors through memory, which costs a tenth.
+INLINING = "-Cllvm-args=--inline-threshold=1000"
 
 
 def host() -> str:
@@ -22,9 +26,8 @@ def build_wheel(triple: str, options: Sequence[str], folder: Path, run: Callable
     crate = ROOT / "rust" / "eol-cloth-py" / "Cargo.toml"
     licences = {"LICENSE": (ROOT / "LICENSE").read_bytes(), notices.NAME: notices.text(triple).encode()}
     with tempfile.TemporaryDirectory() as scratch:
-        run(
-            "maturin", "build", "--locked", "--release", "--strip", "--manifest-path", crate, "--out", scratch, *options
-        )
+        command = "maturin", "build", "--locked", "--release", "--strip", "--manifest-path", crate, "--out", scratch
+        run(*command, *options, RUSTFLAGS=f"{os.environ.get('RUSTFLAGS', '')} {INLINING}")
         return _with_licences(next(Path(scratch).glob("*.whl")), licences, folder)
 
 

@@ -161,15 +161,19 @@ impl Sheet {
         [least.max(most.min(FINEST_THICKNESSES * self.fabric.thickness)), most]
     }
 
+    #[inline]
+    pub fn has_painted_fabric(&self) -> bool {
+        let groups = [Group::Stretch, Group::Shear, Group::Bending, Group::Density];
+        !self.paint.is_empty() && groups.iter().any(|&each| self.paint.has(each))
+    }
+
     /// A face's own fabric, if that is painted.
     pub fn painted_fabric(&self, mesh: &Mesh, face: FaceId) -> Option<Fabric> {
         let (own, painted) = (&self.fabric, &self.painted);
         let blend = |group: Group, from: f64, to: f64| {
             self.paint.on_face(group, mesh, face).map_or(from, |weight| from * (1.0 - weight) + to * weight)
         };
-        let is_painted =
-            [Group::Stretch, Group::Shear, Group::Bending, Group::Density].iter().any(|&each| self.paint.has(each));
-        is_painted.then(|| Fabric {
+        self.has_painted_fabric().then(|| Fabric {
             stretch: blend(Group::Stretch, own.stretch, painted.stretch),
             shear_ratio: blend(Group::Shear, own.shear_ratio, painted.shear_ratio),
             bending: blend(Group::Bending, own.bending, painted.bending),

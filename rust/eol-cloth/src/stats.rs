@@ -22,7 +22,7 @@ pub struct Stats {
     pub most_eol_share: f64,
     /// The farthest that a vertex travelled through the material within one step, in metres.
     pub longest_travel: f64,
-    /// In all. What the phases below leave over is the solve.
+    /// In all. What the phases below leave over is the solve, unless islands ran side by side.
     pub seconds: f64,
     pub collision_seconds: f64,
     pub remeshing_seconds: f64,
@@ -35,6 +35,19 @@ impl Stats {
         self.face_steps += faces;
         self.most_vertices = self.most_vertices.max(vertices);
         self.most_eol_share = self.most_eol_share.max(riders as f64 / vertices as f64);
+    }
+
+    /// Takes in an island's work, but not its `seconds`.
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.steps += other.steps;
+        self.iterations += other.iterations;
+        self.face_steps += other.face_steps;
+        self.most_vertices = self.most_vertices.max(other.most_vertices);
+        self.most_eol_share = self.most_eol_share.max(other.most_eol_share);
+        self.longest_travel = self.longest_travel.max(other.longest_travel);
+        self.collision_seconds += other.collision_seconds;
+        self.remeshing_seconds += other.remeshing_seconds;
+        self.transfer_seconds += other.transfer_seconds;
     }
 
     pub(crate) fn time<T>(&mut self, phase: Phase, work: impl FnOnce() -> T) -> T {

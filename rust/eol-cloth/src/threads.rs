@@ -3,7 +3,7 @@
 //! A step forks hundreds of times, mostly for tens of microseconds. rayon lets an idle thread sleep after about as long,
 //! and waking it takes longer still, so within a frame threads wait by looking for work instead.
 
-use std::ops::{AddAssign, Range};
+use std::ops::Range;
 use std::sync::Barrier;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -15,6 +15,8 @@ use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
 const MOST_THREADS: usize = 8;
 /// A thread is handed at least this many vertices, faces or the like at a time.
 const BATCH: usize = 48;
+/// This many, if each takes only a few nanoseconds.
+const LIGHT_BATCH: usize = 512;
 
 /// A simulation's own threads. Two that shared a pool could each end up waiting within the other's work.
 pub struct Threads(Option<ThreadPool>);
@@ -77,11 +79,15 @@ pub fn join<A: Send, B: Send>(one: impl FnOnce() -> A + Send, other: impl FnOnce
     })
 }
 
-/// The sum, item by item, of two lists that are made at the same time.
-pub fn sum<T: AddAssign + Send>(one: impl FnOnce() -> Vec<T> + Send, other: impl FnOnce() -> Vec<T> + Send) -> Vec<T> {
-    let (mut sums, terms) = join(one, other);
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-    sums
+/// What `work` makes of each of a few large tasks, in order.
+pub fn each<Task: Send, T: Send>(mut tasks: Vec<Task>, work: impl Fn(Task) -> T + Sync + Copy) -> Vec<T> {
+    if tasks.len() <= 1 {
+        return tasks.into_iter().map(work).collect();
+    }
+    let (later, work) = (tasks.split_off(tasks.len() / 2), &work);
+    let (mut first, second) = join(|| each(tasks, *work), || each(later, *work));
+    first.extend(second);
+    first
 }
 
 pub trait Batched: IndexedParallelIterator {
@@ -96,6 +102,16 @@ impl<T: IndexedParallelIterator> Batched for T {}
 /// What `work` makes of each of the first `count` indices.
 pub fn map<Index: From<usize>, T: Send>(count: usize, work: impl Fn(Index) -> T + Sync) -> Vec<T> {
     (0..count).into_par_iter().batched().map(|index| work(index.into())).collect()
+}
+
+/// Likewise for work that is over in nanoseconds.
+pub fn map_light<Index: From<usize>, T: Send>(count: usize, work: impl Fn(Index) -> T + Sync) -> Vec<T> {
+    (0..count).into_par_iter().with_min_len(LIGHT_BATCH).map(|index| work(index.into())).collect()
+}
+
+/// The sum of such work, in an order that does not depend on the threads.
+pub fn total<Index: From<usize>>(count: usize, work: impl Fn(Index) -> f64 + Sync) -> f64 {
+    in_runs(count, 2 * LIGHT_BATCH, |run| run.map(|index| work(index.into())).sum::<f64>()).iter().sum()
 }
 
 /// What `work` makes of each run of `length` among `count` indices.

@@ -94,6 +94,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       may_intersect,
                       started_inside,
                       is_unsorted,
+                      is_enclosed,
                       marks: _,
                       faces: _,
                   }| stored::Vertex {
@@ -113,6 +114,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         may_intersect,
         started_inside,
         is_unsorted,
+        is_enclosed,
     };
     let place =
         |&Place { vertex, panel, is_curved, point, axes, spot: Spot { triangle, weights }, rest, sizing, scale: _ }| {
@@ -149,6 +151,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         hooks,
         spans,
         rest: [rest.seconds, rest.first_speed],
+        earlier_speed: rest.earlier_speed,
         folds: mesh.folds.iter().map(|(&names, &Fold { angle, hardening })| (names, [angle, hardening])).collect(),
     }
 }
@@ -226,6 +229,7 @@ fn restore_island(
         hooks,
         spans,
         rest: [seconds, first_speed],
+        earlier_speed,
         folds,
     }: stored::Island,
 ) -> Option<Island> {
@@ -250,6 +254,7 @@ fn restore_island(
                       may_intersect,
                       started_inside,
                       is_unsorted,
+                      is_enclosed,
                   }| {
         let (hold, slack) = hold.unwrap_or((pin, [0.0; 3]));
         Vertex {
@@ -270,6 +275,7 @@ fn restore_island(
             may_intersect,
             started_inside,
             is_unsorted,
+            is_enclosed,
             marks: Marks::default(),
             faces: SmallVec::new(),
         }
@@ -297,6 +303,7 @@ fn restore_island(
         )
     };
     let mut cloths: Vec<usize> = vertices.iter().map(|vertex| vertex.cloth).collect();
+    cloths.sort_unstable();
     cloths.dedup();
     let (vertices, places) = (vertices.into_iter().map(vertex).collect(), places.into_iter().map(place).collect());
     let folds = folds.into_iter().map(|(names, [angle, hardening])| (names, Fold { angle, hardening })).collect();
@@ -308,6 +315,6 @@ fn restore_island(
         mesh,
         contacts,
         seams: Seams { stitches, hooks, spans },
-        rest: Rest { seconds, first_speed },
+        rest: Rest { seconds, first_speed, earlier_speed },
     })
 }

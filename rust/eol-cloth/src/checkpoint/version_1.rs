@@ -88,6 +88,7 @@ impl State {
                     may_intersect: is_tangled,
                     started_inside: false,
                     is_unsorted: false,
+                    is_enclosed: false,
                 }
             };
         let place = |Place { vertex, panel, point, axes, triangle, weights, rest, sizing }| next::Place {
@@ -120,6 +121,7 @@ impl State {
             hooks: Vec::new(),
             spans: Vec::new(),
             rest: [0.0; 2],
+            earlier_speed: None,
         };
         let Self { offsets, pose, frames_done, warnings, .. } = self;
         Some(next::State {

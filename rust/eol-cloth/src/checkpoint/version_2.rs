@@ -48,6 +48,9 @@ pub struct Island {
     /// For how long it has been still, and its greatest speed at the start of that time, over its size.
     #[serde(default)]
     pub rest: [f64; 2],
+    /// That speed at the start of the last frame, unless something disturbed it then.
+    #[serde(default)]
+    pub earlier_speed: Option<f64>,
     /// Each lasting fold's ends by name, its angle at rest, and its hardening.
     #[serde(default)]
     pub folds: Vec<([u32; 2], [f64; 2])>,
@@ -78,6 +81,8 @@ pub struct Vertex {
     pub started_inside: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_unsorted: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_enclosed: bool,
 }
 
 #[derive(Serialize, Deserialize)]

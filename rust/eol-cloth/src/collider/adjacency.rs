@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::body::Body;
 use crate::geometry::Vec3;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Adjacency {
     pub welded: Vec<u32>,
     /// For each welded point, the other two corners of its parts.
@@ -21,7 +21,7 @@ impl Adjacency {
         let bits = |point: usize| points[point].map(|value| (value + 0.0).to_bits());
         welded.extend(body.points.clone().map(|point| *firsts.entry(bits(point)).or_insert(point as u32)));
         fans.resize(body.points.end, SmallVec::new());
-        for part in &body.parts {
+        for part in body.parts.iter() {
             let [a, b, c] = part.points.map(|point| welded[point as usize]);
             for (point, others) in [(a, [b, c]), (b, [c, a]), (c, [a, b])] {
                 fans[point as usize].push(others);

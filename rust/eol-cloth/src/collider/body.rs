@@ -1,7 +1,7 @@
 //! One collider's triangles, and the tree that finds them.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -12,7 +12,7 @@ use crate::geometry::hull::Hull;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::sides;
 use crate::scene::Collider;
-use crate::threads::Batched;
+use crate::threads::{self, Batched};
 
 /// A triangle, or a loose edge or point with its last corner repeated.
 ///
@@ -37,33 +37,38 @@ impl Part {
     }
 }
 
+/// Copies share what they have not changed.
+#[derive(Clone)]
 pub struct Body {
     pub friction: f64,
     pub sharp_angle: f64,
     pub margin: f64,
     pub is_rounded: bool,
     pub points: Range<usize>,
-    pub parts: Vec<Part>,
-    pub(super) tree: Tree,
+    pub parts: Arc<Vec<Part>>,
+    pub(super) tree: Arc<Tree>,
     /// For each of its points that has been judged since it last moved, whether it is on no sharp feature.
-    pub(super) smooth: Vec<OnceLock<bool>>,
+    pub(super) smooth: Arc<[OnceLock<bool>]>,
 }
 
 impl Body {
     /// `own` are its points among all of them.
     pub fn new(collider: &Collider, own: Range<usize>, points: &[Vec3]) -> Self {
         let mut parts = parts(collider, own.start as u32, own.len());
-        enclose(&mut parts, points, points);
+        parts
+            .par_iter_mut()
+            .batched()
+            .for_each(|part| part.hull = Hull::new(&gather(points, part.points), &gather(points, part.points)));
         let bounds: Vec<_> = parts.iter().map(|part| Bounds::still(&gather(points, part.points), 0.0)).collect();
         Self {
             friction: collider.friction,
             sharp_angle: collider.sharp_angle,
             margin: collider.margin,
             is_rounded: collider.is_rounded,
-            smooth: vec![OnceLock::new(); own.len()],
+            smooth: own.clone().map(|_| OnceLock::new()).collect(),
             points: own,
-            parts,
-            tree: Tree::new(&bounds),
+            parts: Arc::new(parts),
+            tree: Arc::new(Tree::new(&bounds)),
         }
     }
 
@@ -76,20 +81,25 @@ impl Body {
     }
 
     pub(super) fn refit(&mut self, start: &[Vec3], end: &[Vec3]) {
-        self.smooth.fill(OnceLock::new());
-        enclose(&mut self.parts, start, end);
-        let points = |part: usize| self.parts[part].points;
-        self.tree.refit(|part| Bounds::moving(&gather(start, points(part)), &gather(end, points(part)), 0.0));
+        self.smooth = self.points.clone().map(|_| OnceLock::new()).collect();
+        let old = &self.parts;
+        let enclosed =
+            |part: &Part| Part { hull: Hull::new(&gather(start, part.points), &gather(end, part.points)), ..*part };
+        let bounds =
+            |part: usize| Bounds::moving(&gather(start, old[part].points), &gather(end, old[part].points), 0.0);
+        let tree = &mut self.tree;
+        let (_, parts) =
+            threads::join(|| Arc::make_mut(tree).refit(bounds), || old.par_iter().batched().map(enclosed).collect());
+        self.parts = Arc::new(parts);
     }
 }
 
+#[inline(always)]
 pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
-    indices.map(|index| points[index as usize])
-}
-
-fn enclose(parts: &mut [Part], start: &[Vec3], end: &[Vec3]) {
-    let parts = parts.par_iter_mut().batched();
-    parts.for_each(|part| part.hull = Hull::new(&gather(start, part.points), &gather(end, part.points)));
+    // `map` is often not inlined.
+    let mut gathered = [Vec3::zeros(); N];
+    (0..N).for_each(|i| gathered[i] = points[indices[i] as usize]);
+    gathered
 }
 
 fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {

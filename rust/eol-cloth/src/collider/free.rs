@@ -3,6 +3,8 @@
 //! A free collider is a rigid cloth, and contact meets it as one. It has points here too, after all others, which no
 //! search finds. They stand for its vertices wherever cloth creases over it.
 
+use std::sync::Arc;
+
 use super::{Body, Colliders};
 use crate::geometry::Vec3;
 use crate::mesh::{Mesh, VertexId};
@@ -15,8 +17,8 @@ impl Colliders {
         let first = self.end.len();
         for state in mesh.vertices.iter().filter(|state| state.cloth == cloth) {
             self.free_points.insert(state.name, self.end.len() as u32);
-            self.start.push(state.position);
-            self.end.push(state.position);
+            Arc::make_mut(&mut self.start).push(state.position);
+            Arc::make_mut(&mut self.end).push(state.position);
         }
         let corner = |vertex: VertexId| self.free_points[&mesh.vertices[vertex].name] - first as u32;
         let collider = Collider {
@@ -29,7 +31,7 @@ impl Colliders {
             is_rounded: false,
         };
         let body = Body::new(&collider, first..self.end.len(), &self.end);
-        self.adjacency.add(&body, &self.end);
+        Arc::make_mut(&mut self.adjacency).add(&body, &self.end);
         self.free_bodies.push(body);
         self.free_vertices.resize(self.free_points.len(), VertexId::default());
     }
@@ -42,7 +44,8 @@ impl Colliders {
         let first = self.first_free();
         for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
             let Some(point) = self.free_point(state.name).map(|point| point as usize) else { continue };
-            (self.start[point], self.end[point]) = (state.position, end(vertex));
+            Arc::make_mut(&mut self.start)[point] = state.position;
+            Arc::make_mut(&mut self.end)[point] = end(vertex);
             self.free_vertices[point - first] = vertex;
         }
     }

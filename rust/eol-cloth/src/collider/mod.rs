@@ -8,6 +8,8 @@ mod rounding;
 mod sides;
 mod swelling;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::geometry::bounds::{Bounds, FourBounds};
@@ -15,19 +17,21 @@ use crate::geometry::distance::on_triangle;
 use crate::geometry::{Vec3, blend};
 use crate::mesh::VertexId;
 use crate::scene::{Collider, Point};
+use crate::threads;
 use adjacency::Adjacency;
 pub use body::{Body, Part, gather};
 pub use sides::{Foot, Sides};
 
-/// Points are numbered through all bodies.
+/// Points are numbered through all bodies. Each island moves a copy of its own, and copies share what they have not changed.
+#[derive(Clone)]
 pub struct Colliders {
     pub bodies: Vec<Body>,
     /// Where the points are at the start of the step.
-    pub start: Vec<Vec3>,
+    pub start: Arc<Vec<Vec3>>,
     /// Where they are at its end, and between steps.
-    pub end: Vec<Vec3>,
+    pub end: Arc<Vec<Vec3>>,
     pub widest_margin: f64,
-    adjacency: Adjacency,
+    adjacency: Arc<Adjacency>,
     free_bodies: Vec<Body>,
     /// By the names of their vertices.
     free_points: FxHashMap<u32, u32>,
@@ -49,8 +53,9 @@ impl Colliders {
         let widest_margin = bodies.iter().map(|body| body.margin).fold(0.0, f64::max);
         let (mut adjacency, free_bodies, free_points, free_vertices) = <(Adjacency, _, _, _)>::default();
         bodies.iter().for_each(|body| adjacency.add(body, &points));
+        let points = Arc::new(points);
         Self {
-            adjacency,
+            adjacency: Arc::new(adjacency),
             bodies,
             widest_margin,
             start: points.clone(),
@@ -61,24 +66,38 @@ impl Colliders {
         }
     }
 
-    /// Sets the motion to the part `fractions` of the way between two lists of points.
-    pub fn set_motion(&mut self, [from, to]: [&[Vec3]; 2], fractions: [f64; 2]) {
-        for body in &mut self.bodies {
-            let mut changed = false;
-            for (points, fraction) in [&mut self.start, &mut self.end].into_iter().zip(fractions) {
-                for point in body.points.clone() {
-                    let now = if from[point] == to[point] { to[point] } else { from[point].lerp(&to[point], fraction) };
-                    changed |= std::mem::replace(&mut points[point], now) != now;
-                }
-            }
-            if changed {
-                body.refit(&self.start, &self.end);
+    /// Sets the motion of some bodies to the part `fractions` of the way between two lists of points.
+    pub fn set_motion(&mut self, bodies: &[usize], [from, to]: [&[Vec3]; 2], fractions: [f64; 2]) {
+        if bodies.is_empty() {
+            return;
+        }
+        for (points, fraction) in [&mut self.start, &mut self.end].into_iter().zip(fractions) {
+            let points = Arc::make_mut(points);
+            for point in bodies.iter().flat_map(|&body| self.bodies[body].points.clone()) {
+                points[point] =
+                    if from[point] == to[point] { to[point] } else { from[point].lerp(&to[point], fraction) };
             }
         }
+        let chosen = self.bodies.iter_mut().enumerate().filter(|(index, _)| bodies.contains(index));
+        threads::each(chosen.collect(), |(_, body)| body.refit(&self.start, &self.end));
+    }
+
+    /// The bodies that move between two lists of points, each with the room that it and its margin take up on the way.
+    pub fn moving(&self, [from, to]: [&[Vec3]; 2]) -> Vec<(usize, Bounds)> {
+        let swept = |(index, body): (usize, &Body)| {
+            let [from, to] = [from, to].map(|points| &points[body.points.clone()]);
+            let each = from.iter().zip(to).map(|(from, to)| Bounds::moving(&[*from], &[*to], body.margin));
+            (from != to).then(|| (index, each.fold(Bounds::EMPTY, |swept, point| swept.union(&point))))
+        };
+        self.bodies.iter().enumerate().filter_map(swept).collect()
     }
 
     pub fn stand_at(&mut self, points: &[Vec3]) {
-        self.set_motion([points; 2], [0.0; 2]);
+        let is_elsewhere = |&body: &usize| {
+            let own = self.bodies[body].points.clone();
+            [&self.start, &self.end].iter().any(|now| now[own.clone()] != points[own.clone()])
+        };
+        self.set_motion(&Vec::from_iter((0..self.bodies.len()).filter(is_elsewhere)), [points; 2], [0.0; 2]);
     }
 
     /// Past the end of `bodies` for a free collider's point.

@@ -18,6 +18,7 @@ use super::pinch::{Pinch, Pinches, Severity, probe};
 use super::warm_start::WarmStart;
 use super::world::World;
 use crate::geometry::Vec3;
+use crate::geometry::tree::Tree;
 use crate::mesh::topology::Topology;
 use crate::threads;
 
@@ -130,6 +131,11 @@ impl<'a> Contacts<'a> {
         }
         self.hits = verdicts.into_iter().flat_map(|run| run.hits).collect();
         self.conclude(if thorough { cloth } else { &[] });
+    }
+
+    /// The tree of the mesh's faces, which may be handed on to the next step.
+    pub fn tree(&mut self) -> &mut Option<Tree> {
+        &mut self.cloth_pairs.tree
     }
 
     /// Whether any cloth is known to be close to cloth.

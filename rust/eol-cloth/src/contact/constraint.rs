@@ -7,10 +7,12 @@
 //! Where the gap cannot be kept the load would grow without end. A soft constraint is a spring instead, whose force
 //! levels off at an overlap of about one gap.
 
+use smallvec::SmallVec;
+
 use super::narrow_phase::Touch;
 use super::pair::Pair;
 use super::world::World;
-use crate::forces::energy::{Coordinate, Derivatives, Energy};
+use crate::forces::energy::{Coordinate, Derivatives};
 use crate::geometry::distance::{Closest, Kind};
 use crate::geometry::{Mat3, Vec3, blend, reject, unit};
 use crate::mesh::VertexId;
@@ -93,18 +95,6 @@ pub struct Reaction {
     /// The gradient by the slip.
     pub drag: Vec3,
     pub drag_stiffness: Mat3,
-}
-
-impl Energy for Constraint {
-    type State = Separation;
-
-    fn value(&self, separation: &Separation) -> f64 {
-        self.energy(separation)
-    }
-
-    fn derive(&self, separation: &Separation, derivatives: &mut impl Derivatives) {
-        self.exert(&self.reaction(separation), derivatives);
-    }
 }
 
 impl Constraint {
@@ -222,7 +212,7 @@ impl Constraint {
         self.multiplier() > self.stiffness[0] * separation.clearance
     }
 
-    fn energy(&self, separation: &Separation) -> f64 {
+    pub fn energy(&self, separation: &Separation) -> f64 {
         let [across, along] = self.stiffness;
         let (trial, most) = ((self.traction + separation.slip * along).norm(), self.friction * self.load);
         let levelling = |force: f64, most: f64| if force <= most { force * force } else { most * (2.0 * force - most) };
@@ -255,7 +245,8 @@ impl Constraint {
     pub fn exert(&self, reaction: &Reaction, derivatives: &mut impl Derivatives) {
         let across = self.normal * reaction.push_stiffness * self.normal.transpose();
         let pushing = (Coordinate::Position, self.normal * -reaction.push, across);
-        derivatives.add_blend(self.cloth(), [pushing, (Coordinate::Fabric, reaction.drag, reaction.drag_stiffness)]);
+        let cloth: SmallVec<[_; 4]> = self.cloth().collect();
+        derivatives.add_blend(&cloth, &[pushing, (Coordinate::Fabric, reaction.drag, reaction.drag_stiffness)]);
     }
 
     /// What its overlap adds to the reaction. A soft one's overlap is meant to be there.

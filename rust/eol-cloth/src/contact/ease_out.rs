@@ -91,7 +91,7 @@ pub fn ease_out(
         };
         let mut tries = depths.flat_map(|depth| [depth * inward, -depth * inward]).map(shrunk);
         let clearing = tries.find(|own| {
-            colliders.stand_at(&own.added_to(pose.clone()));
+            colliders.stand_at(&own.added_to(pose.to_vec()));
             let Caught { touching, inside } = caught(colliders);
             touching.is_empty() && inside.is_empty()
         });

@@ -16,7 +16,7 @@ pub mod intersection;
 pub mod narrow_phase;
 mod ownership;
 pub mod pair;
-mod pinch;
+pub mod pinch;
 mod projection;
 pub mod proximity;
 mod pull;

@@ -1,8 +1,6 @@
 //! Whether a crossing can be seen, or an armpit or another layer hides it. A place is seen if one of a few rays from it
 //! gets away.
 
-use rustc_hash::FxHashSet;
-
 use super::proximity::Triangle;
 use super::world::World;
 use crate::collider::{Part, Sides, gather};
@@ -118,16 +116,16 @@ fn views(normal: &Vec3) -> [Vec3; 5] {
 }
 
 /// The vertices that have been in a pinch during this frame, and cannot be seen.
-pub fn enclosed(world @ World { mesh, .. }: World, sides: &[Sides]) -> FxHashSet<VertexId> {
+pub fn enclosed(world @ World { mesh, .. }: World, sides: &[Sides]) -> Vec<VertexId> {
     let is_pinched = |vertex: &VertexId| {
         [Fallback::Squeezed, Fallback::Crushed].into_iter().any(|kind| mesh.vertices[*vertex].marks.has(kind))
     };
     let pinched: Vec<VertexId> = mesh.vertex_ids().filter(is_pinched).collect();
     if pinched.is_empty() {
-        return FxHashSet::default();
+        return pinched;
     }
     let sight = Sight::new(world, sides);
-    threads::filter(&pinched, |vertex| !sight.sees_around(vertex)).into_iter().collect()
+    threads::filter(&pinched, |vertex| !sight.sees_around(vertex))
 }
 
 /// Whether a point of a collider's skin, as a cloth meets it, is within another part of any collider: a ray along its

@@ -11,12 +11,14 @@
 //! bending must not push a crease through the material, and it has no derivative by material coordinates.
 
 use std::f64::consts::{PI, TAU};
-use std::ops::Range;
 
 use rayon::prelude::*;
+use wide::{f32x4, f64x4};
 
-use crate::geometry::triangle::{angles, fold_angle, fold_direction, fold_gradient, signed_area};
+use crate::geometry::lanes::{Triple, lanes};
+use crate::geometry::triangle::{fold_angle, signed_area};
 use crate::geometry::{Mat2, Mat3, Vec2, Vec3};
+use crate::mesh::lists::Lists;
 use crate::mesh::topology::{Edge, Topology};
 use crate::mesh::{EdgeId, Face, FaceId, Mesh, VertexId};
 use crate::scene::RestShape;
@@ -25,13 +27,12 @@ use crate::threads::{self, Batched};
 
 /// The relaxation time of the curvature at a damping of 1. It is one step, so that the finest wrinkles do not ring.
 const DAMPING_SECONDS: f64 = 1e-2;
-/// A product does so little for each hinge that only this many are worth handing to another thread.
-const PRODUCT_BATCH: usize = 2048;
+/// The square of a length or an area that is too small to have a direction in single precision.
+const LEAST_SQUARE: f32 = 1e-30;
 
-/// What each side's fold adds to a face's curvature, per radian. A hem adds nothing.
-pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId) -> [Mat2; 3] {
-    let corners = mesh.unstrained(mesh.faces[face].places);
-    let scale = signed_area(&corners) / mesh.area(face);
+/// What each side's fold adds to a face's curvature, per radian. A hem adds nothing. `corners` are its own at rest.
+pub fn curvature_weights(mesh: &Mesh, topology: &Topology, face: FaceId, corners: &[Vec2; 3]) -> [Mat2; 3] {
+    let scale = signed_area(corners) / mesh.area(face);
     std::array::from_fn(|side| {
         let edge = &topology.edges[topology.sides[face][side]];
         let Some(second) = edge.second else { return Mat2::zeros() };
@@ -65,46 +66,79 @@ pub struct Hinge {
     pub vertices: [VertexId; 4],
     /// The energy's second derivative by this fold alone.
     pub stiffness: f64,
-    start: f64,
-    /// Between the rest angle and `start`, so that one spring serves for elasticity and damping.
+    /// Between the rest angle and the start of the step, so that one spring serves for elasticity and damping.
     pub target: f64,
 }
 
-impl Hinge {
-    #[inline(always)]
-    pub fn points(&self, world: &[Vec3]) -> [Vec3; 4] {
-        let [a, b, c, d] = self.vertices;
-        [world[a], world[b], world[c], world[d]]
+/// The hinges of four edges. That of a hem has no area on either side, and no stiffness.
+struct Four {
+    vertices: [[VertexId; 4]; 4],
+    start: f64x4,
+    target: f64x4,
+}
+
+/// From each hinge's first vertex to its other three.
+#[inline(always)]
+fn spans(hinges: &[[VertexId; 4]; 4], position: impl Fn(VertexId) -> Vec3) -> [Triple; 3] {
+    let span = |end: usize| Triple::gather(|lane| position(hinges[lane][end]) - position(hinges[lane][0]));
+    [span(1), span(2), span(3)]
+}
+
+/// As `fold_angle` has them.
+#[inline(always)]
+fn angles([edge, left, right]: [Triple; 3]) -> f64x4 {
+    let (first, second) = (edge.cross(left), right.cross(edge));
+    (-edge.dot(edge).sqrt() * first.dot(right)).atan2(first.dot(second))
+}
+
+/// An edge's row of the Hessian by the folds: its own entry, and those of the other sides of its faces.
+#[derive(Clone, Copy, Default)]
+struct Row {
+    own: f64,
+    others: [EdgeId; 4],
+    entries: [f64; 4],
+}
+
+/// Each fold's gradient by its four vertices.
+pub struct Slopes(Vec<[[f32x4; 4]; 4]>);
+
+impl Slopes {
+    /// By edge.
+    pub fn each(&self) -> &[[f32x4; 4]] {
+        self.0.as_flattened()
+    }
+
+    pub fn of_mut(&mut self, hinge: u32) -> &mut f32x4 {
+        &mut self.0.as_flattened_mut().as_flattened_mut()[hinge as usize]
     }
 }
 
 pub struct Bending {
-    /// By edge. `None` on a hem.
-    pub hinges: Vec<Option<Hinge>>,
-    /// Each face's sides, and the energy's Hessian by their folds.
-    faces: Vec<([EdgeId; 3], Mat3)>,
+    fours: Vec<Four>,
+    rows: Vec<Row>,
+    /// For each vertex, four times each edge whose hinge has it, plus its place in that.
+    pub places: Lists<u32>,
 }
 
 impl Bending {
     pub fn new(mesh: &Mesh, topology: &Topology, sheets: &[Sheet], seconds: f64) -> Self {
-        let viscosity = |cloth: usize| sheets[cloth].fabric.damping * DAMPING_SECONDS / seconds;
-        let hinge = |edge: &Edge| {
-            let vertices = edge.hinge(mesh)?;
-            let (start, rest) = (fold_angle(&mesh.world(vertices)), rest_angle(mesh, sheets, edge));
-            let target = start + (rest - start) / (1.0 + viscosity(mesh.cloth(edge.first)));
-            Some(Hinge { vertices, stiffness: 0.0, start, target })
-        };
-        let mut hinges: Vec<_> = topology.edges.par_iter().batched().map(hinge).collect();
-        let face = |(index, &sides): (usize, &[EdgeId; 3])| {
-            let (face, mut weights) = (index.into(), curvature_weights(mesh, topology, index.into()));
-            let sheet = &sheets[mesh.cloth(face)];
-            let (mut bending, viscosity) = (
-                sheet.painted_fabric(mesh, face).map_or(sheet.fabric.bending, |fabric| fabric.bending),
-                viscosity(mesh.cloth(face)),
-            );
+        let (edges, viscosity) =
+            (&topology.edges, |face: FaceId| sheets[mesh.cloth(face)].fabric.damping * DAMPING_SECONDS / seconds);
+        let fours = threads::map(edges.len().div_ceil(4), |four: usize| {
+            let edge = |lane: usize| &edges[(4 * four + lane).min(edges.len() - 1)];
+            let vertices = std::array::from_fn(|lane| edge(lane).hinge(mesh).unwrap_or([edge(lane).ends[0]; 4]));
+            let start = angles(spans(&vertices, |vertex| mesh.vertices[vertex].position));
+            let rest = lanes(|lane| rest_angle(mesh, sheets, edge(lane)));
+            Four { vertices, start, target: start + (rest - start) / (1.0 + lanes(|lane| viscosity(edge(lane).first))) }
+        });
+        let hessian = |face: FaceId| {
+            let (sheet, corners) = (&sheets[mesh.cloth(face)], mesh.unstrained(mesh.faces[face].places));
+            let (mut weights, viscosity) = (curvature_weights(mesh, topology, face, &corners), viscosity(face));
+            let mut bending = sheet.painted_fabric(mesh, face).map_or(sheet.fabric.bending, |fabric| fabric.bending);
             if !sheet.bending_curve.is_straight() {
                 let fold = |side: usize| {
-                    hinges[sides[side]].map_or(0.0, |hinge| (hinge.start - hinge.target) * (1.0 + viscosity))
+                    let edge = topology.sides[face][side].0 as usize;
+                    (fours[edge / 4].start - fours[edge / 4].target).as_array()[edge % 4] * (1.0 + viscosity)
                 };
                 bending *=
                     sheet.bending_curve.secant((0..3).map(|side| weights[side] * fold(side)).sum::<Mat2>().norm());
@@ -113,87 +147,110 @@ impl Bending {
                 let scales = Mat2::from_diagonal(&Vec2::new(1.0, sheet.fabric.bending_ratio.powf(0.25)));
                 weights = weights.map(|weight| scales * weight * scales);
             }
-            let area = signed_area(&mesh.unstrained(mesh.faces[face].places));
-            (sides, Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (bending * (1.0 + viscosity) * area))
+            Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (bending * (1.0 + viscosity) * signed_area(&corners))
         };
-        let faces: Vec<_> = topology.sides.par_iter().enumerate().batched().map(face).collect();
-        for (sides, hessian) in &faces {
-            for (side, &edge) in sides.iter().enumerate() {
-                hinges[edge].iter_mut().for_each(|hinge| hinge.stiffness += hessian[(side, side)]);
-            }
-        }
-        Self { hinges, faces }
+        let rows = || {
+            let hessians = threads::map(mesh.faces.len(), hessian);
+            threads::map(edges.len(), |edge: EdgeId| Row::new(topology, &hessians, edge))
+        };
+        let places = || {
+            let each = fours.iter().flat_map(|four| four.vertices.as_flattened()).copied().zip(0..);
+            Lists::new(mesh.vertices.len(), each.take(4 * edges.len()))
+        };
+        let (places, rows) = threads::join(places, rows);
+        Self { fours, rows, places }
+    }
+
+    /// `None` on a hem.
+    #[inline]
+    pub fn hinge(&self, edge: EdgeId) -> Option<Hinge> {
+        let (four, lane) = (&self.fours[edge.0 as usize / 4], edge.0 as usize % 4);
+        let (vertices, target) = (four.vertices[lane], four.target.as_array()[lane]);
+        (vertices[0] != vertices[1]).then_some(Hinge { vertices, stiffness: self.rows[edge].own, target })
+    }
+
+    pub fn hinges(&self) -> impl Iterator<Item = (EdgeId, Hinge)> {
+        (0..self.rows.len()).map(EdgeId::from).filter_map(|edge| Some((edge, self.hinge(edge)?)))
     }
 
     /// How far each hinge is folded past its target. Folds count on past half a turn, so the energy has no jump.
     pub fn folds(&self, world: &[Vec3]) -> Vec<f64> {
-        let mut folds = vec![0.0; self.hinges.len()];
-        folds.par_chunks_mut(4).zip(self.hinges.par_chunks(4)).batched().for_each(|(folds, hinges)| {
-            let mut directions = [Vec2::x(); 4];
-            for (direction, hinge) in directions.iter_mut().zip(hinges) {
-                hinge.iter().for_each(|hinge| *direction = fold_direction(&hinge.points(world)));
-            }
-            for ((fold, hinge), angle) in folds.iter_mut().zip(hinges).zip(angles(directions)) {
-                let Some(hinge) = hinge else { continue };
-                let wrapped = if (angle - hinge.start).abs() > PI { TAU.copysign(hinge.start) } else { 0.0 };
-                *fold = angle + wrapped - hinge.target;
-            }
-        });
-        folds
+        let folds = |Four { vertices, start, target }: &Four| {
+            let angle = angles(spans(vertices, |vertex| world[vertex]));
+            let wrapped = (angle - *start).abs().simd_gt(f64x4::splat(PI)) & f64x4::splat(TAU).copysign(*start);
+            (angle + wrapped - *target).to_array()
+        };
+        self.fours.par_iter().batched().map(folds).collect::<Vec<_>>().into_flattened()
     }
 
-    /// Each fold's gradient, as `pull_back` turns it into one by a vertex's unknowns.
-    pub fn fold_gradients(&self, world: &[Vec3], pull_back: impl Fn(VertexId, Vec3) -> Vec3 + Sync) -> Vec<[Vec3; 4]> {
-        threads::map(self.hinges.len(), |edge: EdgeId| {
-            let Some(hinge) = &self.hinges[edge] else { return Default::default() };
-            let mut slopes = fold_gradient(&hinge.points(world));
-            slopes.iter_mut().zip(hinge.vertices).for_each(|(slope, vertex)| *slope = pull_back(vertex, *slope));
-            slopes
-        })
-    }
-
-    /// Each face's sides, their folds, and its energy's derivative by these, which is linear in them.
-    #[inline]
-    fn torques<'a>(&'a self, folds: &'a [f64]) -> impl Iterator<Item = ([EdgeId; 3], Vec3, Vec3)> + 'a {
-        self.faces.iter().map(|&(sides @ [a, b, c], ref hessian)| {
-            let folds = Vec3::new(folds[a], folds[b], folds[c]);
-            (sides, folds, hessian * folds)
-        })
+    /// By the positions.
+    pub fn slopes(&self, world: &[Vec3]) -> Slopes {
+        let slopes = |four: &Four| {
+            let ([edge, left, right], least) =
+                (spans(&four.vertices, |vertex| world[vertex]), f32x4::splat(LEAST_SQUARE));
+            let (edge, left, right) = (edge.single(), left.single(), right.single());
+            let squared = edge.dot(edge).fast_max(least);
+            let tip = |normal: Triple<f32x4>| normal * (-squared.sqrt() / normal.dot(normal).fast_max(least));
+            let (by_c, by_d) = (tip(edge.cross(left)), tip(right.cross(edge)));
+            let by_b = -(by_c * (left.dot(edge) / squared) + by_d * (right.dot(edge) / squared));
+            let [a, b, c, d] = [(-(by_b + by_c + by_d)).packed(), by_b.packed(), by_c.packed(), by_d.packed()];
+            std::array::from_fn(|lane| [a[lane], b[lane], c[lane], d[lane]])
+        };
+        Slopes(self.fours.par_iter().batched().map(slopes).collect())
     }
 
     pub fn energy(&self, folds: &[f64]) -> f64 {
-        self.torques(folds).map(|(_, folds, torques)| torques.dot(&folds)).sum::<f64>() / 2.0
+        threads::total(self.rows.len(), |edge: EdgeId| self.rows[edge].torque(edge, folds) * folds[edge]) / 2.0
     }
 
-    /// The gradient that `folds` cause on this many vertices, given each fold's own gradient.
-    pub fn gradient(&self, folds: &[f64], gradients: &[[Vec3; 4]], vertices: usize) -> Vec<Vec3> {
-        let mut torques = vec![0.0; folds.len()];
-        for (sides, _, own) in self.torques(folds) {
-            (0..3).for_each(|side| torques[sides[side]] += own[side]);
-        }
-        let spread = |edges: Range<usize>| {
-            let mut total = vec![Vec3::zeros(); vertices];
-            for (edge, hinge) in edges.filter_map(|edge| Some((edge, self.hinges[edge].as_ref()?))) {
-                hinge
-                    .vertices
-                    .iter()
-                    .zip(&gradients[edge])
-                    .for_each(|(&vertex, by)| total[vertex] += by * torques[edge]);
+    /// The energy's derivative by each fold, which is linear in them.
+    pub fn torques(&self, folds: &[f64]) -> Vec<f32> {
+        threads::map_light(self.rows.len(), |edge: EdgeId| self.rows[edge].torque(edge, folds) as f32)
+    }
+
+    /// The torques that the Gauss-Newton Hessian makes of a motion.
+    pub fn torques_along(&self, slopes: &Slopes, direction: &[f32x4]) -> Vec<f32> {
+        let changes = |four: usize| {
+            let change = |lane: usize| {
+                let ([a, b, c, d], by) = (self.fours[four].vertices[lane], &slopes.0[four][lane]);
+                by[0] * direction[a] + by[1] * direction[b] + by[2] * direction[c] + by[3] * direction[d]
+            };
+            let [x, y, z, _] = f32x4::transpose([change(0), change(1), change(2), change(3)]);
+            (x + y + z).to_array().map(f64::from)
+        };
+        self.torques(threads::map_light(self.fours.len(), changes).as_flattened())
+    }
+
+    /// What `torques` add to the gradient at a vertex.
+    #[inline(always)]
+    pub fn gradient(&self, slopes: &Slopes, torques: &[f32], vertex: VertexId) -> f32x4 {
+        let by = slopes.each().as_flattened();
+        self.places[vertex]
+            .iter()
+            .fold(f32x4::ZERO, |sum, &place| sum + by[place as usize] * torques[place as usize / 4])
+    }
+}
+
+impl Row {
+    /// `hessians` has each face's, by the folds of its sides.
+    fn new(topology: &Topology, hessians: &[Mat3], edge: EdgeId) -> Self {
+        let (Edge { first, second, .. }, mut row) = (topology.edges[edge], Self::default());
+        for (index, face) in second.into_iter().flat_map(|second| [first, second]).enumerate() {
+            let (sides, own) = (topology.sides[face], topology.side(face, edge));
+            row.own += hessians[face][(own, own)];
+            for (turn, other) in [(own + 1) % 3, (own + 2) % 3].into_iter().enumerate() {
+                (row.others[2 * index + turn], row.entries[2 * index + turn]) =
+                    (sides[other], hessians[face][(own, other)]);
             }
-            total
-        };
-        if folds.len() < 2 * PRODUCT_BATCH {
-            return spread(0..folds.len());
         }
-        threads::sum(|| spread(0..folds.len() / 2), || spread(folds.len() / 2..folds.len()))
+        row
     }
 
-    /// The Gauss-Newton Hessian times `direction`.
-    pub fn product(&self, gradients: &[[Vec3; 4]], direction: &[Vec3]) -> Vec<Vec3> {
-        let change = |(hinge, gradient): (&Option<Hinge>, &[Vec3; 4])| {
-            hinge.as_ref().map_or(0.0, |hinge| (0..4).map(|i| gradient[i].dot(&direction[hinge.vertices[i]])).sum())
-        };
-        let changes: Vec<f64> = self.hinges.par_iter().zip(gradients).with_min_len(PRODUCT_BATCH).map(change).collect();
-        self.gradient(&changes, gradients, direction.len())
+    #[inline(always)]
+    fn torque(&self, edge: EdgeId, folds: &[f64]) -> f64 {
+        self.others
+            .iter()
+            .zip(self.entries)
+            .fold(self.own * folds[edge], |sum, (&other, entry)| sum + entry * folds[other])
     }
 }

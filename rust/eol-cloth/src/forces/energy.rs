@@ -1,5 +1,8 @@
 //! The interface of an energy that may link any vertices. It is written in world terms, as if no vertex rode on anything.
 
+use wide::f32x4;
+
+use crate::geometry::lanes::{packed, unpacked};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::VertexId;
 
@@ -16,20 +19,30 @@ pub enum Coordinate {
 pub trait Derivatives {
     /// Adds those of a function of weighted sums over some vertices: for each coordinate that is summed, the gradient
     /// and a positive semi-definite Hessian by that sum.
-    fn add_blend<const N: usize>(
-        &mut self,
-        vertices: impl Iterator<Item = (VertexId, f64)>,
-        by: [(Coordinate, Vec3, Mat3); N],
-    );
+    fn add_blend(&mut self, vertices: &[(VertexId, f64)], by: &[(Coordinate, Vec3, Mat3)]);
+
+    /// Adds to the gradient by a vertex's position.
+    fn add_slope(&mut self, vertex: VertexId, slope: Vec3);
+
+    /// Adds to the Hessian by the positions.
+    fn add_rank_one(&mut self, term: RankOne);
 }
 
-pub trait Energy {
-    /// What it is evaluated at.
-    type State: ?Sized;
+/// A function of the vertices' positions at the end of a step. `Potential::new` lists them.
+pub trait Energy: Send + Sync {
+    fn value(&self, positions: &[Vec3]) -> f64;
 
-    fn value(&self, state: &Self::State) -> f64;
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives);
+}
 
-    fn derive(&self, state: &Self::State, derivatives: &mut impl Derivatives);
+impl<T: Energy> Energy for Vec<T> {
+    fn value(&self, positions: &[Vec3]) -> f64 {
+        self.iter().map(|each| each.value(positions)).sum()
+    }
+
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
+        self.iter().for_each(|each| each.derive(positions, derivatives));
+    }
 }
 
 /// `weight · vector vectorᵀ`: a part of a Hessian that links too many vertices to be stored by blocks.
@@ -45,8 +58,8 @@ impl RankOne {
     }
 
     /// Adds its product with `direction` to `total`.
-    pub fn add_product(&self, direction: &[Vec3], total: &mut [Vec3]) {
-        let along: f64 = self.vector.iter().map(|(vertex, own)| own.dot(&direction[*vertex])).sum();
-        self.vector.iter().for_each(|&(vertex, own)| total[vertex] += own * (self.weight * along));
+    pub fn add_product(&self, direction: &[f32x4], total: &mut [f32x4]) {
+        let along: f64 = self.vector.iter().map(|(vertex, own)| own.dot(&unpacked(direction[*vertex]))).sum();
+        self.vector.iter().for_each(|&(vertex, own)| total[vertex] += packed(&(own * (self.weight * along))));
     }
 }

@@ -44,13 +44,11 @@ impl Tie {
 }
 
 impl Energy for Tie {
-    type State = [Vec3];
-
     fn value(&self, positions: &[Vec3]) -> f64 {
         self.pin.energy(&self.measure(positions))
     }
 
-    fn derive(&self, positions: &[Vec3], derivatives: &mut impl Derivatives) {
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
         let measure = self.measure(positions);
         let (secant, miss, offset) = (self.pin.secant(&measure), self.pin.miss(&measure), measure - self.pin.target);
         let hessian = match self.pin.reach {
@@ -61,8 +59,11 @@ impl Energy for Tie {
                 Mat3::identity() - around * (reach / offset.norm())
             }
         };
-        let ends = [(self.vertex, 1.0)].into_iter().chain(self.other.map(|other| (other, -1.0)));
-        derivatives.add_blend(ends, [(Coordinate::Position, miss * secant, hessian * secant)]);
+        let by = [(Coordinate::Position, miss * secant, hessian * secant)];
+        match self.other {
+            Some(other) => derivatives.add_blend(&[(self.vertex, 1.0), (other, -1.0)], &by),
+            None => derivatives.add_blend(&[(self.vertex, 1.0)], &by),
+        }
     }
 }
 

@@ -6,8 +6,8 @@
 
 use std::f64::consts::PI;
 
-use super::energy::RankOne;
-use super::strain_limit::StrainLimit;
+use super::energy::{Derivatives, Energy, RankOne};
+use super::strain_limit;
 use crate::geometry::Vec3;
 use crate::geometry::triangle::area_normal;
 use crate::mesh::parts::FLAT;
@@ -138,47 +138,6 @@ impl Pressure {
         Self { shell, loads, origins, airs, parts: parts.len(), carried, overfilled }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.loads.is_empty()
-    }
-
-    pub fn energy(&self, positions: &[Vec3]) -> f64 {
-        if self.is_empty() {
-            return 0.0;
-        }
-        let (nodes, mut swept, mut energy) = (self.shell.nodes(positions), vec![0.0; self.parts], 0.0);
-        for (wall, load) in self.shell.walls.iter().zip(&self.loads) {
-            let volume = self.sweep(wall, &nodes).0;
-            swept[wall.part] += volume;
-            energy -= load * volume;
-        }
-        energy + self.airs.iter().map(|air| air.response(swept[air.part])[0]).sum::<f64>()
-    }
-
-    /// The gradient by the vertices' positions, and the Hessian.
-    pub fn derivatives(&self, positions: &[Vec3]) -> (Vec<Vec3>, Vec<RankOne>) {
-        let nodes = self.shell.nodes(positions);
-        let sweeps: Vec<_> = self.shell.walls.iter().map(|wall| self.sweep(wall, &nodes)).collect();
-        let sum = |weight: &dyn Fn(usize) -> f64| {
-            let mut total = vec![Vec3::zeros(); nodes.len()];
-            for (index, (wall, (_, slopes))) in self.shell.walls.iter().zip(&sweeps).enumerate() {
-                wall.nodes.iter().zip(slopes).for_each(|(&node, slope)| total[node] += slope * weight(index));
-            }
-            self.shell.by_vertices(total)
-        };
-        let (mut gradient, mut hessian) = (sum(&|wall| -self.loads[wall]), Vec::new());
-        for air in &self.airs {
-            let is_own = |wall: usize| f64::from(self.shell.walls[wall].part == air.part);
-            let [_, slope, weight] =
-                air.response(sweeps.iter().enumerate().map(|(wall, sweep)| sweep.0 * is_own(wall)).sum());
-            let each = (0..).map(VertexId).zip(sum(&is_own));
-            let vector: Vec<_> = each.filter(|(_, own)| *own != Vec3::zeros()).collect();
-            vector.iter().for_each(|&(vertex, own)| gradient[vertex] += own * slope);
-            hessian.push(RankOne { weight, vector });
-        }
-        (gradient, hessian)
-    }
-
     /// The volume that a wall sweeps on its straight way to `nodes`, and its gradient by the three corners.
     fn sweep(&self, wall: &Wall, nodes: &[Vec3]) -> (f64, [Vec3; 3]) {
         let ([a, b, c], [u, v, w]) =
@@ -191,9 +150,49 @@ impl Pressure {
     }
 }
 
+impl Energy for Pressure {
+    fn value(&self, positions: &[Vec3]) -> f64 {
+        if self.loads.is_empty() {
+            return 0.0;
+        }
+        let (nodes, mut swept, mut energy) = (self.shell.nodes(positions), vec![0.0; self.parts], 0.0);
+        for (wall, load) in self.shell.walls.iter().zip(&self.loads) {
+            let volume = self.sweep(wall, &nodes).0;
+            swept[wall.part] += volume;
+            energy -= load * volume;
+        }
+        energy + self.airs.iter().map(|air| air.response(swept[air.part])[0]).sum::<f64>()
+    }
+
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
+        if self.loads.is_empty() {
+            return;
+        }
+        let nodes = self.shell.nodes(positions);
+        let sweeps: Vec<_> = self.shell.walls.iter().map(|wall| self.sweep(wall, &nodes)).collect();
+        let sum = |weight: &dyn Fn(usize) -> f64| {
+            let mut total = vec![Vec3::zeros(); nodes.len()];
+            for (index, (wall, (_, slopes))) in self.shell.walls.iter().zip(&sweeps).enumerate() {
+                wall.nodes.iter().zip(slopes).for_each(|(&node, slope)| total[node] += slope * weight(index));
+            }
+            self.shell.by_vertices(total)
+        };
+        let pushes = (0..).map(VertexId).zip(sum(&|wall| -self.loads[wall]));
+        pushes.for_each(|(vertex, slope)| derivatives.add_slope(vertex, slope));
+        for air in &self.airs {
+            let is_own = |wall: usize| f64::from(self.shell.walls[wall].part == air.part);
+            let [_, slope, weight] =
+                air.response(sweeps.iter().enumerate().map(|(wall, sweep)| sweep.0 * is_own(wall)).sum());
+            let each = (0..).map(VertexId).zip(sum(&is_own));
+            let vector: Vec<_> = each.filter(|(_, own)| *own != Vec3::zeros()).collect();
+            vector.iter().for_each(|&(vertex, own)| derivatives.add_slope(vertex, own * slope));
+            derivatives.add_rank_one(RankOne { weight, vector });
+        }
+    }
+}
+
 fn most_pressure(sheet: &Sheet, part: usize) -> f64 {
     let fabric = &sheet.fabric;
-    let stiffness = fabric.stretch * fabric.weft_ratio.min(1.0)
-        + StrainLimit::new(sheet, fabric).map_or(0.0, |limit| limit.stiffness());
+    let stiffness = fabric.stretch * fabric.weft_ratio.min(1.0) + strain_limit::stiffness(sheet, fabric);
     BURSTING * stiffness / (sheet.parts.each[part].area / PI).sqrt()
 }

@@ -3,7 +3,7 @@
 //! Its mass is lumped at its vertices, which gives a cube three times the moments of a solid. For each principal axis the
 //! potential gains `(I_solid − I_lumped) φ² / 2h²`, where `φ` is the turn beyond that of coasting.
 
-use super::energy::RankOne;
+use super::energy::{Derivatives, Energy, RankOne};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::{Mesh, VertexId};
 use crate::sheet::Sheet;
@@ -33,20 +33,20 @@ impl Spin {
         let bodies = sheets.iter().enumerate().filter(|(_, sheet)| sheet.is_rigid);
         Self(bodies.filter_map(|(cloth, sheet)| turns(mesh, cloth, sheet, seconds)).flatten().collect())
     }
+}
 
-    pub fn energy(&self, positions: &[Vec3]) -> f64 {
+impl Energy for Spin {
+    fn value(&self, positions: &[Vec3]) -> f64 {
         self.0.iter().map(|turn| turn.stiffness * turn.angle(positions).powi(2) / 2.0).sum()
     }
 
-    /// Adds to the gradient, and returns the Hessian.
-    pub fn derive(&self, positions: &[Vec3], gradient: &mut [Vec3]) -> Vec<RankOne> {
-        let derive = |turn: &Turn| {
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
+        for turn in &self.0 {
             let torque = turn.stiffness * turn.angle(positions);
             let vector: Vec<_> = turn.slopes.iter().map(|&(vertex, slope, _)| (vertex, slope)).collect();
-            vector.iter().for_each(|&(vertex, slope)| gradient[vertex] += slope * torque);
-            RankOne { weight: turn.stiffness, vector }
-        };
-        self.0.iter().map(derive).collect()
+            vector.iter().for_each(|&(vertex, slope)| derivatives.add_slope(vertex, slope * torque));
+            derivatives.add_rank_one(RankOne { weight: turn.stiffness, vector });
+        }
     }
 }
 

@@ -5,9 +5,10 @@
 //! first thing to give way when a body outgrows its clothes. Multipliers would make the limit exact, but there they grow
 //! without end, and throw the cloth once it is free.
 
-use super::membrane::Response;
-use crate::geometry::symmetric::{eigenvalues, positive_part};
-use crate::geometry::{Mat2, Mat3, Vec2, Vec3};
+use wide::f64x4;
+
+use super::membrane::{Response, Tangent};
+use crate::geometry::lanes::{Symmetric, Triple, lanes};
 use crate::scene::Fabric;
 use crate::sheet::{GIVING, Sheet};
 
@@ -28,62 +29,72 @@ const HARDENING: f64 = 0.2;
 pub fn tension(sheet: &Sheet, strain: f64) -> f64 {
     let fabric = &Fabric { stretch: sheet.stiffest(), ..sheet.fabric };
     let [warp, weft] = [0, 1].map(|yarn| sheet.stretch_curves[yarn].at(strain)[1] * fabric.stretch);
-    let limit = StrainLimit::new(sheet, fabric).map(|limit| limit.response(&Mat2::new(strain, 0.0, 0.0, 0.0)));
-    warp.max(weft * fabric.weft_ratio) + limit.map_or(0.0, |limit| limit.stress.m11)
+    let excess = (strain - fabric.strain_limit).max(0.0);
+    let past = HARDENING * excess + (1.0 - HARDENING) * excess.min(GIVING);
+    warp.max(weft * fabric.weft_ratio) + stiffness(sheet, fabric) * past
 }
 
+/// Past the upper limit, in N/m. Zero if there is none.
+pub fn stiffness(sheet: &Sheet, fabric: &Fabric) -> f64 {
+    if fabric.strain_limit > 0.0 { penalty(sheet, fabric) } else { 0.0 }
+}
+
+fn penalty(sheet: &Sheet, fabric: &Fabric) -> f64 {
+    let force = sheet.burden.wind / WIND_OVERSHOOT + sheet.burden.bodies / BODY_OVERSHOOT;
+    let burdened = (force / sheet.size).min(STIFFEST * fabric.stretch);
+    burdened.max(STIFFER * fabric.stretch + fabric.density * WAVE_SPEED.powi(2))
+}
+
+/// Of four faces.
 #[derive(Clone, Copy, Debug)]
 pub struct StrainLimit {
-    /// Along the warp and the weft.
-    upper: Option<Vec2>,
-    lower: Option<f64>,
-    penalty: f64,
+    /// The greatest strain and the least, each with its penalty. That is zero in a lane without the limit.
+    upper: (Symmetric, f64x4),
+    lower: Option<(Symmetric, f64x4)>,
 }
 
 impl StrainLimit {
-    pub fn new(sheet: &Sheet, fabric: &Fabric) -> Option<Self> {
-        let upper = (fabric.strain_limit > 0.0).then(|| Vec2::new(1.0, fabric.weft_limit_ratio) * fabric.strain_limit);
-        let lower = (fabric.compression_limit > 0.0).then_some(-fabric.compression_limit);
-        let force = sheet.burden.wind / WIND_OVERSHOOT + sheet.burden.bodies / BODY_OVERSHOOT;
-        let burdened = (force / sheet.size).min(STIFFEST * fabric.stretch);
-        let penalty = burdened.max(STIFFER * fabric.stretch + fabric.density * WAVE_SPEED.powi(2));
-        (upper.is_some() || lower.is_some()).then_some(Self { upper, lower, penalty })
-    }
-
-    /// Past the upper limit, in N/m.
-    pub fn stiffness(&self) -> f64 {
-        self.upper.map_or(0.0, |_| self.penalty)
+    pub fn new(fabrics: [(&Sheet, &Fabric); 4]) -> Self {
+        let each = |value: fn(&Sheet, &Fabric) -> f64| lanes(|lane| value(fabrics[lane].0, fabrics[lane].1));
+        let (warp, compression) = (each(|_, own| own.strain_limit), each(|_, own| own.compression_limit));
+        let is_limited = compression.simd_gt(f64x4::ZERO);
+        Self {
+            upper: (Triple([warp, warp * each(|_, own| own.weft_limit_ratio), f64x4::ZERO]), each(stiffness)),
+            lower: is_limited.any().then(|| (Symmetric::IDENTITY * -compression, is_limited & each(penalty))),
+        }
     }
 
     #[inline(always)]
-    pub fn response(&self, strain: &Mat2) -> Response {
-        let mut response =
-            self.upper.map_or_else(Response::default, |upper| self.past(strain - Mat2::from_diagonal(&upper)));
-        if let Some(lower) = self.lower {
-            let crushed = self.past(Mat2::identity() * lower - strain);
-            response += Response { stress: -crushed.stress, ..crushed };
+    pub fn add_to(&self, response: &mut Response, strain: Symmetric) {
+        if let Some(stretched) = past(strain - self.upper.0, self.upper.1) {
+            *response += stretched;
         }
-        response
+        if let Some((lower, penalty)) = self.lower
+            && let Some(crushed) = past(lower - strain, penalty)
+        {
+            *response += Response { stress: -crushed.stress, ..crushed };
+        }
     }
+}
 
-    #[inline(always)]
-    fn past(&self, excess: Mat2) -> Response {
-        let trial = excess * self.penalty;
-        let [small, large] = eigenvalues(&trial);
-        if large <= 0.0 {
-            return Response::default();
-        }
-        let most = self.penalty * GIVING;
-        let stress = positive_part(&trial);
-        // With one direction at the limit, the others are stiff only as far as turning that direction takes.
-        let everywhere = large / (large - small.min(0.0));
-        let axis = Vec3::new(stress.m11, stress.m22, 2.0 * stress.m12) / large;
-        let tangent =
-            axis * axis.transpose() * (1.0 - everywhere) + Mat3::from_diagonal(&Vec3::new(1.0, 1.0, 2.0)) * everywhere;
-        let (tension, held) = (stress.norm(), stress.norm().min(most));
-        let energy = (HARDENING * tension * tension + (1.0 - HARDENING) * held * (2.0 * tension - held)) / 2.0;
-        // Once it has given way this is the secant, which keeps Newton's step from running far past the bend.
-        let kept = HARDENING + (1.0 - HARDENING) * held / tension;
-        Response { energy: energy / self.penalty, stress: stress * kept, tangent: tangent * (self.penalty * kept) }
+/// `None` if no lane is past its limit.
+#[inline(always)]
+fn past(excess: Symmetric, penalty: f64x4) -> Option<Response> {
+    let [small, large] = excess.eigenvalues();
+    let is_past = large.simd_gt(f64x4::ZERO);
+    if !is_past.any() {
+        return None;
     }
+    let excess @ Triple([xx, yy, xy]) = excess.positive_part();
+    // With one direction at the limit, the others are stiff only as far as turning that direction takes.
+    let everywhere = is_past & (large / (large - small.fast_min(f64x4::ZERO)));
+    let mut tangent =
+        Tangent::outer(Triple([xx, yy, xy * 2.0]) * (is_past & (f64x4::ONE / large))) * (1.0 - everywhere);
+    tangent.diagonal = tangent.diagonal + Triple([everywhere, everywhere, everywhere * 2.0]);
+    let size = (xx * xx + yy * yy + xy * xy * 2.0).sqrt();
+    let held = size.fast_min(f64x4::splat(GIVING));
+    let energy = (size * size * HARDENING + held * (size * 2.0 - held) * (1.0 - HARDENING)) * 0.5;
+    // Once it has given way this is the secant, which keeps Newton's step from running far past the bend.
+    let secant = penalty * (HARDENING + (1.0 - HARDENING) * GIVING / size.fast_max(f64x4::splat(GIVING)));
+    Some(Response { energy: energy * penalty, stress: excess * secant, tangent: tangent * secant })
 }

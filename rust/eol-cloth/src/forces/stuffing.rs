@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
-use super::energy::RankOne;
+use super::energy::{Coordinate, Derivatives, Energy, RankOne};
 use super::spin::{MOST_SWEEPS, inertia};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::{Mesh, VertexId};
@@ -19,9 +19,9 @@ const RIGID_FREQUENCY: f64 = 2000.0;
 const LEAST_MOMENT: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
-pub struct Spring {
-    pub vertex: VertexId,
-    pub stiffness: f64,
+struct Spring {
+    vertex: VertexId,
+    stiffness: f64,
     /// From the rest shape's centre.
     rest: Vec3,
 }
@@ -54,12 +54,8 @@ impl Stuffing {
         Self(parts.into_values().collect())
     }
 
-    pub fn energy(&self, positions: &[Vec3]) -> f64 {
-        self.stretched(positions).map(|(spring, offset)| spring.stiffness * offset.norm_squared() / 2.0).sum()
-    }
-
     /// Each spring, and its vertex's offset from its goal.
-    pub fn stretched(&self, positions: &[Vec3]) -> impl Iterator<Item = (Spring, Vec3)> {
+    fn stretched(&self, positions: &[Vec3]) -> impl Iterator<Item = (Spring, Vec3)> {
         self.0.iter().flat_map(move |springs| {
             let centre = centre(springs, |spring| positions[spring.vertex]);
             let moment =
@@ -70,7 +66,7 @@ impl Stuffing {
     }
 
     /// What the Hessian lacks of the springs' own.
-    pub fn rigid_motions(&self, positions: &[Vec3]) -> Vec<RankOne> {
+    fn rigid_motions(&self, positions: &[Vec3]) -> Vec<RankOne> {
         let mut motions = Vec::new();
         for springs in &self.0 {
             let centre = centre(springs, |spring| positions[spring.vertex]);
@@ -91,6 +87,20 @@ impl Stuffing {
             }
         }
         motions
+    }
+}
+
+impl Energy for Stuffing {
+    fn value(&self, positions: &[Vec3]) -> f64 {
+        self.stretched(positions).map(|(spring, offset)| spring.stiffness * offset.norm_squared() / 2.0).sum()
+    }
+
+    fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
+        for (Spring { vertex, stiffness, .. }, offset) in self.stretched(positions) {
+            let by = (Coordinate::Position, offset * stiffness, Mat3::identity() * stiffness);
+            derivatives.add_blend(&[(vertex, 1.0)], &[by]);
+        }
+        self.rigid_motions(positions).into_iter().for_each(|term| derivatives.add_rank_one(term));
     }
 }
 

@@ -2,11 +2,12 @@ use proptest::prelude::*;
 
 use super::bending::Bending;
 use super::element::Element;
-use super::membrane::Membrane;
+use super::membrane::{Membrane, Response};
 use super::pin::Pin;
 use super::squeeze::squeeze;
 use super::strain_limit::StrainLimit;
-use crate::geometry::{Mat2, Vec2, Vec3};
+use crate::geometry::lanes::{Symmetric, Triple};
+use crate::geometry::{Mat3, Vec2, Vec3};
 use crate::mesh::topology::Topology;
 use crate::testing::{Rig, STEP_SECONDS, assert_slope, seeded, vector, vectors};
 
@@ -14,8 +15,8 @@ fn flat() -> Rig {
     Rig::new(1, Vec::new(), |x, y| Vec3::new(x, y, 1.0))
 }
 
-fn symmetric(entries: Vec3) -> Mat2 {
-    Mat2::new(entries.x, entries.z, entries.z, entries.y)
+fn symmetric(entries: Vec3) -> Symmetric {
+    Triple::gather(|_| entries)
 }
 
 const REST: [Vec2; 3] = [Vec2::new(0.0, 0.0), Vec2::new(1.0, 0.2), Vec2::new(0.3, 0.9)];
@@ -31,17 +32,40 @@ proptest! {
             sheet.stretch_curves.fill(crate::geometry::curve::Curve::new(&[[0.02, 0.01], [0.1, 0.2], [0.15, 0.25]]));
         }
         let fabric = crate::scene::Fabric { poisson, weft_limit_ratio: 3.0, compression_limit: 0.05, ..sheet.fabric };
-        let (membrane, limit) = (Membrane::new(sheet, &fabric, STEP_SECONDS), StrainLimit::new(sheet, &fabric).expect("a limit"));
+        let fabrics = [(&*sheet, &fabric); 4];
+        let (membrane, limit) = (Membrane::new(fabrics, STEP_SECONDS), StrainLimit::new(fabrics));
         let state = |step: f64| {
             let corners = std::array::from_fn(|i| REST[i].push(0.0) + noise[i] + world[i] * step);
-            let element = Element::new(&corners, &std::array::from_fn(|i| REST[i] + material[i].xy() * step));
-            let mut response = membrane.response(&element.strain(), &symmetric(before));
-            response += limit.response(&element.strain());
+            let element = Element::of_one(&corners, &std::array::from_fn(|i| REST[i] + material[i].xy() * step));
+            let mut response = membrane.response(element.strain(), symmetric(before));
+            limit.add_to(&mut response, element.strain());
             (element, response)
         };
-        let terms = state(0.0).0.derivatives(&state(0.0).1);
-        let slope = (0..3).map(|i| terms.by_world[i].dot(&world[i]) + terms.by_material[i].dot(&material[i].xy())).sum();
-        assert_slope(|step| state(step).0.area * state(step).1.energy, slope);
+        let (element, Response { energy, stress, .. }) = state(0.0);
+        let (by_world, by_material) = (element.gradient(stress), element.material_gradient(energy, stress, 0));
+        let slope = (0..3).map(|i| by_world[i].lane(0).dot(&world[i]) + by_material[i].dot(&material[i].xy())).sum();
+        assert_slope(|step| (state(step).0.shape.area * state(step).1.energy).as_array()[0], slope);
+    }
+
+    /// Plain, measured, narrowing and limited fabrics share one vector where cloths meet in a mesh.
+    #[test]
+    fn a_lane_does_not_feel_its_neighbours(strains in vectors::<4>(0.2), before in vector(0.1)) {
+        let (plain, mut measured) = (flat().sheets.remove(0), flat().sheets.remove(0));
+        measured.stretch_curves.fill(crate::geometry::curve::Curve::new(&[[0.02, 0.01], [0.1, 0.2]]));
+        let narrowing = crate::scene::Fabric { poisson: 0.4, strain_limit: 0.0, ..plain.fabric };
+        let limited = crate::scene::Fabric { compression_limit: 0.05, ..plain.fabric };
+        let fabrics = [(&plain, &plain.fabric), (&measured, &plain.fabric), (&plain, &narrowing), (&plain, &limited)];
+        let numbers = |fabrics, strain: Symmetric, lane: usize| {
+            let mut response = Membrane::new(fabrics, STEP_SECONDS).response(strain, symmetric(before));
+            StrainLimit::new(fabrics).add_to(&mut response, strain);
+            let Response { energy, stress, tangent } = response;
+            [Triple([energy; 3]), stress, tangent.diagonal, tangent.beside].map(|each| each.lane(lane))
+        };
+        for lane in 0..4 {
+            let together = numbers(fabrics, Triple::gather(|lane| strains[lane]), lane);
+            let alone = numbers([fabrics[lane]; 4], symmetric(strains[lane]), lane);
+            prop_assert!(together.iter().zip(alone).all(|(one, other)| (one - other).norm() <= 1e-12 * other.norm()));
+        }
     }
 
     /// Under even tension nothing has to be left out to keep the Hessian positive.
@@ -51,20 +75,25 @@ proptest! {
         (sheet.fabric.weft_ratio, sheet.fabric.damping) = (1.0, 0.0);
         let terms = |step: f64| {
             let corner = |i: usize| nalgebra::Rotation3::new(turn) * REST[i].push(0.0) * (1.0 + strain) + direction[i] * step;
-            let element = Element::new(&std::array::from_fn(corner), &REST);
-            element.derivatives(&Membrane::new(&sheet, &sheet.fabric, STEP_SECONDS).response(&element.strain(), &Mat2::zeros()))
+            let element = Element::of_one(&std::array::from_fn(corner), &REST);
+            let response = Membrane::new([(&sheet, &sheet.fabric); 4], STEP_SECONDS).response(element.strain(), Symmetric::default());
+            (element.gradient(response.stress), element.hessian(&response))
         };
-        let (at, along) = (terms(0.0), |i: usize| direction[i % 3]);
-        let curvature = (0..3).map(|i| along(i).dot(&(at.diagonal[i] * along(i))) + 2.0 * along(i + 1).dot(&(at.coupling[i] * along(i + 2)))).sum();
-        assert_slope(|step| (0..3).map(|i| terms(step).by_world[i].dot(&direction[i])).sum(), curvature);
+        // Each row adds up to zero, so only the difference along each side counts.
+        let along = |side: usize| {
+            let (from, to) = (direction[(side + 1) % 3], direction[(side + 2) % 3]);
+            let link = Mat3::from(terms(0.0).1[side][0]);
+            from.dot(&(link * (to - from))) + to.dot(&link.tr_mul(&(from - to)))
+        };
+        assert_slope(|step| (0..3).map(|i| terms(step).0[i].lane(0).dot(&direction[i])).sum(), (0..3).map(along).sum());
     }
 
     #[test]
     fn the_foreseen_strain_matches_differences(noise in vectors::<3>(0.2), direction in vectors::<3>(1.0), turn in vector(2.0), weights in vector(1.0)) {
         let corner = |i: usize| nalgebra::Rotation3::new(turn) * (REST[i].push(0.0) + noise[i]);
-        let at = |step: f64| Element::new(&std::array::from_fn(|i| corner(i) + direction[i] * step), &REST);
-        let change = at(0.0).foreseen_strain(&at(1.0).deformation) - at(0.0).strain();
-        assert_slope(|step| at(step).strain().dot(&symmetric(weights)), change.dot(&symmetric(weights)));
+        let at = |step: f64| Element::of_one(&std::array::from_fn(|i| corner(i) + direction[i] * step), &REST);
+        let change = at(0.0).foreseen_strain(&at(1.0)) - at(0.0).strain();
+        assert_slope(|step| at(step).strain().lane(0).dot(&weights), change.lane(0).dot(&weights));
     }
 
     #[test]

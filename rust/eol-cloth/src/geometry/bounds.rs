@@ -6,6 +6,7 @@
 use wide::f32x4;
 
 use super::Vec3;
+use super::lanes::packed;
 
 /// The box at the start and at the end, in single precision and rounded outwards. The fourth lane is unused.
 #[derive(Clone, Copy, Debug)]
@@ -29,11 +30,6 @@ pub struct Slab {
     pub high: [f32; 2],
 }
 
-#[inline(always)]
-pub(super) fn narrowed(point: &Vec3) -> f32x4 {
-    f32x4::from_array([point.x as f32, point.y as f32, point.z as f32, 0.0])
-}
-
 impl Bounds {
     /// It meets nothing.
     pub const EMPTY: Self = Self { low: [f32x4::splat(f32::INFINITY); 2], high: [f32x4::splat(f32::NEG_INFINITY); 2] };
@@ -43,15 +39,21 @@ impl Bounds {
     pub fn moving<const N: usize>(start: &[Vec3; N], end: &[Vec3; N], margin: f64) -> Self {
         let mut bounds = Self::EMPTY;
         for (start, end) in start.iter().zip(end) {
-            let path = [narrowed(start), narrowed(end)];
+            let path = [packed(start), packed(end)];
             bounds = bounds.union(&Self { low: path, high: path });
         }
+        bounds.widened(margin)
+    }
+
+    /// It must not be `EMPTY`.
+    #[inline(always)]
+    pub fn widened(mut self, margin: f64) -> Self {
         let pad = |side: f32x4| (side.abs() + margin as f32) * (2.0 * f32::EPSILON) + margin as f32;
         for time in 0..2 {
-            bounds.low[time] -= pad(bounds.low[time]);
-            bounds.high[time] += pad(bounds.high[time]);
+            self.low[time] -= pad(self.low[time]);
+            self.high[time] += pad(self.high[time]);
         }
-        bounds
+        self
     }
 
     #[inline]

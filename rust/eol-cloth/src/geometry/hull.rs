@@ -6,7 +6,8 @@
 use wide::f32x4;
 
 use super::Vec3;
-use super::bounds::{Slab, narrowed};
+use super::bounds::Slab;
+use super::lanes::packed;
 
 /// Bits 0 to 2 stand for a triangle's corners, and bits 3 to 5 for the sides across from them.
 pub type Elements = u8;
@@ -45,9 +46,8 @@ impl Hull {
     #[inline]
     pub fn new(start: &[Vec3; 3], end: &[Vec3; 3]) -> Self {
         let [a, b, c] = end;
-        let (normal, last) = (narrowed(&(b - a).cross(&(c - a))), f32x4::from_array([0.0, 0.0, 0.0, 1.0]));
-        let [sx, sy, sz, _] =
-            f32x4::transpose([narrowed(&(c - b)), narrowed(&(a - c)), narrowed(&(b - a)), f32x4::ZERO]);
+        let (normal, last) = (packed(&(b - a).cross(&(c - a))), f32x4::from_array([0.0, 0.0, 0.0, 1.0]));
+        let [sx, sy, sz, _] = f32x4::transpose([packed(&(c - b)), packed(&(a - c)), packed(&(b - a)), f32x4::ZERO]);
         let [nx, ny, nz, _] = normal.to_array();
         let [x, y, z] = cross([sx, sy, sz], splat([nx, ny, nz]));
         let (x, y, z) = (x + last * nx, y + last * ny, z + last * nz);
@@ -58,7 +58,7 @@ impl Hull {
         for (time, points) in [start, end].into_iter().enumerate() {
             for (corner, point) in hull.corners[time].iter_mut().zip(points) {
                 *corner = [point.x as f32, point.y as f32, point.z as f32];
-                farthest = farthest.fast_max(narrowed(point).abs());
+                farthest = farthest.fast_max(packed(point).abs());
             }
             let [a, b, c] = hull.heights(&hull.corners[time]);
             let (bc, ca, ab) = (b.fast_min(c), c.fast_min(a), a.fast_min(b));

@@ -1,11 +1,13 @@
 //! Distances, continuous collision tests, a bounding volume tree and small algebra. Nothing here knows about cloth.
 
+pub mod block;
 pub mod bounds;
 pub mod ccd;
 pub mod crossing;
 pub mod curve;
 pub mod distance;
 pub mod hull;
+pub mod lanes;
 pub mod program;
 pub mod symmetric;
 #[cfg(test)]

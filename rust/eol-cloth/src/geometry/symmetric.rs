@@ -17,10 +17,6 @@ pub fn map_eigenvalues(matrix: &Mat2, change: impl FnOnce([f64; 2]) -> [f64; 2])
     (matrix - Mat2::identity() * small) * slope + Mat2::identity() * new_small
 }
 
-pub fn positive_part(matrix: &Mat2) -> Mat2 {
-    map_eigenvalues(matrix, |values| values.map(|value| value.max(0.0)))
-}
-
 /// `S` of the polar decomposition `F = R S`.
 pub fn stretch_tensor(deformation: &Mat3x2) -> Mat2 {
     let squared = deformation.transpose() * deformation;

@@ -200,14 +200,6 @@ impl Tree {
         }
     }
 
-    /// Every pair of items that meet, and of which either is `chosen`.
-    pub fn pairs_with(&self, chosen: impl Fn(usize) -> bool) -> Vec<[u32; 2]> {
-        let (groups, mut pairs) = (self.groups_with(&chosen), Vec::new());
-        (0..groups.count()).for_each(|group| self.add_pairs(group, &groups, &mut pairs));
-        pairs.retain(|&[one, other]| chosen(one as usize) || chosen(other as usize));
-        pairs
-    }
-
     /// For each group of neighbouring items, whether any is `chosen`.
     pub fn groups_with(&self, chosen: impl Fn(usize) -> bool) -> Groups {
         let holds =

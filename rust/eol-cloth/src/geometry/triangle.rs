@@ -1,6 +1,6 @@
 //! Measures of one triangle, and of the hinge between two.
 
-use wide::{f64x2, f64x4};
+use wide::f64x2;
 
 use super::{Mat3x2, Vec2, Vec3};
 
@@ -46,23 +46,11 @@ pub fn field_gradient(values: &[Vec3; 3], gradients: &[Vec2; 3]) -> Mat3x2 {
 
 /// The signed fold between triangles `a b c` and `b a d`: zero when they are flat.
 #[inline]
-pub fn fold_angle(points: &[Vec3; 4]) -> f64 {
-    let direction = fold_direction(points);
-    f64x2::splat(direction.y).atan2(f64x2::splat(direction.x)).to_array()[0]
-}
-
-/// The cosine and sine of `fold_angle`, times some length.
-#[inline]
-pub fn fold_direction([a, b, c, d]: &[Vec3; 4]) -> Vec2 {
+pub fn fold_angle([a, b, c, d]: &[Vec3; 4]) -> f64 {
     let edge = b - a;
     let (first, second) = (edge.cross(&(c - a)), (d - a).cross(&edge));
-    Vec2::new(first.dot(&second), edge.norm() * first.dot(&(a - d)))
-}
-
-/// The angles of four directions at once, in the time that the C library takes for one.
-#[inline(always)]
-pub fn angles([a, b, c, d]: [Vec2; 4]) -> [f64; 4] {
-    f64x4::from_array([a.y, b.y, c.y, d.y]).atan2(f64x4::from_array([a.x, b.x, c.x, d.x])).to_array()
+    // This is faster than the C library's.
+    f64x2::splat(edge.norm() * first.dot(&(a - d))).atan2(f64x2::splat(first.dot(&second))).to_array()[0]
 }
 
 /// The derivative of `fold_angle` by each of its points.

@@ -1,52 +1,117 @@
 //! How deep some triangles lie under others.
 
 use smallvec::SmallVec;
+use wide::f32x4;
 
+use crate::geometry::lanes::packed;
 use crate::geometry::triangle::{area_normal, sides};
-use crate::geometry::{Mat3, Vec3, reject, unit};
+use crate::geometry::{Mat3, Vec2, Vec3, reject, unit};
 
 /// A triangle is looked down on if the cosine between its normal and the way up is above this. A lift would not take a
 /// steeper one over anything.
 pub const LEVEL: f64 = 0.3;
 
-/// How far `cloth` must move along `up` to be `clearance` above all that is `under` it, or else zero.
-pub fn depth(cloth: &[[Vec3; 3]], under: impl Iterator<Item = [Vec3; 3]>, up: &Vec3, clearance: f64) -> f64 {
-    let (origin, along) = (cloth[0][0], unit(reject(cloth[0][1] - cloth[0][0], up)));
-    let axes = Mat3::from_columns(&[along, up.cross(&along), *up]).transpose();
-    let seen =
-        |corners: [Vec3; 3], rise: f64| Seen::new(corners.map(|point| axes * (point - origin) + Vec3::z() * rise));
-    let level = cloth.iter().map(|&corners| seen(corners, 0.0)).filter_map(|own| {
-        Some(unit(area_normal(&own.corners))).filter(|normal| normal.z.abs() > LEVEL).map(|normal| (own, normal))
-    });
-    let (level, mut deepest) = (SmallVec::<[_; 6]>::from_iter(level), 0.0);
-    for other in under.map(|corners| seen(corners, clearance)) {
-        for (own, normal) in level.iter().filter(|(own, _)| own.may_be_under(&other)) {
-            let height = |point: &Vec3| normal.dot(&(point - own.corners[0])) / normal.z;
-            if other.corners.iter().any(|point| height(point) > deepest) {
-                let shared = sides(own.corners).iter().fold(SmallVec::from_slice(&other.corners), |left, [a, b]| {
-                    clipped(&left, |point| (b - a).xy().perp(&(point - a).xy()) * normal.z)
-                });
-                deepest = shared.iter().map(height).fold(deepest, f64::max);
+/// Some triangles of cloth, seen from above.
+pub struct Cover {
+    origin: Vec3,
+    /// Its last row is the way up.
+    axes: Mat3,
+    clearance: f64,
+    /// Those that are level, each with its height's gradient and the way that it is wound.
+    level: SmallVec<[(Seen, Vec2, f64); 6]>,
+    whole: Extent,
+    /// How far they must move up to be `clearance` above all that has been put under them, or else zero.
+    pub depth: f64,
+}
+
+impl Cover {
+    pub fn new(cloth: &[[Vec3; 3]], up: &Vec3, clearance: f64) -> Self {
+        let (origin, along) = (cloth[0][0], unit(reject(cloth[0][1] - cloth[0][0], up)));
+        let axes = Mat3::from_columns(&[along, up.cross(&along), *up]).transpose();
+        let level = cloth.iter().filter_map(|&[a, b, c]| {
+            let own = Seen::new([axes * (a - origin), axes * (b - origin), axes * (c - origin)]);
+            let normal = area_normal(&own.corners);
+            (normal.z.powi(2) > LEVEL.powi(2) * normal.norm_squared()).then(|| (own, -normal.xy() / normal.z, normal.z))
+        });
+        let level = SmallVec::<[(Seen, Vec2, f64); 6]>::from_iter(level);
+        let whole = Extent::of(level.iter().flat_map(|own| &own.0.corners));
+        Self { origin, axes, clearance, level, whole, depth: 0.0 }
+    }
+
+    /// With the clearance added.
+    #[inline(always)]
+    fn seen(&self, point: &Vec3) -> Vec3 {
+        self.axes * (point - self.origin) + Vec3::z() * self.clearance
+    }
+
+    pub fn put_under(&mut self, [a, b, c]: &[Vec3; 3]) {
+        self.lift_over(&Seen::new([self.seen(a), self.seen(b), self.seen(c)]));
+    }
+
+    /// Likewise the triangles from a `rim` to its `centre`. Most such fans are wholly beside the cloth or below it.
+    pub fn put_fan_under(&mut self, rim: &[Vec3; 6], centre: &Vec3) {
+        let (rim, centre) = (rim.map(|point| self.seen(&point)), self.seen(centre));
+        if self.whole.may_be_under(&Extent::of(rim.iter().chain([&centre])), self.depth) {
+            (0..6).for_each(|side| self.lift_over(&Seen::new([rim[side], rim[(side + 1) % 6], centre])));
+        }
+    }
+
+    fn lift_over(&mut self, other: &Seen) {
+        if !self.whole.may_be_under(&other.extent, self.depth) {
+            return;
+        }
+        for (own, slope, winding) in &self.level {
+            let height = |point: &Vec3| point.z - own.corners[0].z - slope.dot(&(point - own.corners[0]).xy());
+            let within = |[a, b]: &[Vec3; 2], point: &Vec3| (b - a).xy().perp(&(point - a).xy()) * winding;
+            let [p, q, r] = &other.corners;
+            if own.extent.may_be_under(&other.extent, self.depth)
+                && height(p).max(height(q)).max(height(r)) > self.depth
+            {
+                let sides = sides(own.corners);
+                if sides.iter().all(|side| within(side, p).max(within(side, q)).max(within(side, r)) >= 0.0) {
+                    let whole = SmallVec::from_slice(&other.corners);
+                    let shared = sides.iter().fold(whole, |left, side| clipped(&left, |point| within(side, point)));
+                    self.depth = shared.iter().map(height).fold(self.depth, f64::max);
+                }
             }
         }
     }
-    deepest
 }
 
-/// A triangle in axes whose last is the way up, and the box around it.
+/// A triangle in axes whose last is the way up.
 struct Seen {
     corners: [Vec3; 3],
-    low: Vec3,
-    high: Vec3,
+    extent: Extent,
 }
 
 impl Seen {
-    fn new(corners @ [a, b, c]: [Vec3; 3]) -> Self {
-        Self { corners, low: a.inf(&b).inf(&c), high: a.sup(&b).sup(&c) }
+    #[inline(always)]
+    fn new(corners: [Vec3; 3]) -> Self {
+        Self { extent: Extent::of(&corners), corners }
+    }
+}
+
+/// A box in those axes.
+struct Extent {
+    low: f32x4,
+    high: f32x4,
+}
+
+impl Extent {
+    #[inline(always)]
+    fn of<'a>(points: impl IntoIterator<Item = &'a Vec3>) -> Self {
+        let empty = Self { low: f32x4::splat(f32::INFINITY), high: f32x4::splat(f32::NEG_INFINITY) };
+        points
+            .into_iter()
+            .map(packed)
+            .fold(empty, |Self { low, high }, point| Self { low: low.fast_min(point), high: high.fast_max(point) })
     }
 
-    fn may_be_under(&self, other: &Self) -> bool {
-        self.low < other.high && other.low.xy() < self.high.xy()
+    /// Even after it has moved up by `rise`.
+    #[inline(always)]
+    fn may_be_under(&self, other: &Self, rise: f64) -> bool {
+        let risen = self.low + f32x4::from_array([0.0, 0.0, rise as f32, 0.0]);
+        risen.simd_lt(other.high).to_bitmask() & (other.low.simd_lt(self.high).to_bitmask() | 0b100) == 0b111
     }
 }
 

@@ -9,6 +9,8 @@ mod covering;
 mod depth;
 mod subdivision;
 
+use smallvec::SmallVec;
+
 use crate::collider::{Body, Sides, gather};
 use crate::contact::restraint::restrain;
 use crate::contact::world::World;
@@ -24,7 +26,7 @@ use crate::threads;
 use covering::Covering;
 pub use covering::over_skin;
 pub use depth::clipped;
-use depth::{LEVEL, depth};
+use depth::{Cover, LEVEL};
 pub use subdivision::braces;
 use subdivision::{Cage, Subdivided};
 
@@ -52,17 +54,23 @@ pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
         !world.sheets[mesh.cloth(face)].is_rigid
             && mesh.faces[face].vertices.iter().all(|&each| !mesh.vertices[each].may_intersect)
     };
-    let sound: Vec<FaceId> = mesh.live_faces().filter(|&face| is_sound(face)).collect();
+    let mut sound: Vec<FaceId> = mesh.live_faces().filter(|&face| is_sound(face)).collect();
+    sound.sort_by_key(|&face| mesh.cloth(face));
     let is_layered = sound.iter().any(|&face| mesh.cloth(face) != mesh.cloth(sound[0]));
-    let mut faces = sound.clone();
-    for _ in 0..ROUNDS {
-        let positions: Vec<Vec3> =
-            mesh.vertices.iter().zip(&lifts).map(|(vertex, lift)| vertex.position + lift).collect();
-        let view = View::new(world, &cage, positions, if is_layered { &sound } else { &[] });
+    let lifted =
+        |lifts: &[Vec3]| Vec::from_iter(mesh.vertices.iter().zip(lifts).map(|(vertex, lift)| vertex.position + lift));
+    let (mut faces, mut view) =
+        (sound.clone(), View::new(world, &cage, lifted(&lifts), if is_layered { &sound } else { &[] }));
+    for round in 0..ROUNDS {
+        if round > 0 {
+            view.lift(lifted(&lifts));
+        }
         let sunk = threads::filter_map(&faces, |&face| Some((face, view.rise(face)?)));
         raise(world, &sunk, &mut lifts);
-        let unsettled = sunk.iter().filter(|(face, rise)| rise.norm() > SETTLED * view.clearance(*face));
-        faces = unsettled.flat_map(|each| view.layers_near(each.0).into_iter().chain([each.0])).collect();
+        let unsettled = |&(face, rise): &(FaceId, Vec3)| {
+            (rise.norm() > SETTLED * view.clearance(face)).then(|| [&view.layers_near(face)[..], &[face]].concat())
+        };
+        faces = threads::filter_map(&sunk, unsettled).concat();
         faces.sort_unstable();
         faces.dedup();
         if faces.is_empty() {
@@ -114,21 +122,42 @@ struct View<'a> {
     surface: Subdivided,
     /// Around each face, with and without subdivision.
     bounds: Vec<Bounds>,
-    /// The faces that another cloth may lie on, and their tree.
-    layers: &'a [FaceId],
-    tree: Tree,
+    /// Each cloth that another may lie on, with its faces and their tree.
+    layers: Vec<(usize, &'a [FaceId], Tree)>,
+    is_selective: bool,
 }
 
 impl<'a> View<'a> {
+    /// `layers` are sorted by cloth.
     fn new(world: &'a World<'a>, cage: &'a Cage<'a>, positions: Vec<Vec3>, layers: &'a [FaceId]) -> Self {
-        let (mesh, surface) = (world.mesh, cage.limit(&positions));
-        let bounds = threads::map(mesh.faces.len(), |face: FaceId| {
-            let [a, b, c] = mesh.faces[face].vertices.map(|vertex| positions[vertex]);
-            let [d, e, f, g, h, i] = cage.rim(&surface, face);
-            Bounds::still(&[a, b, c, d, e, f, g, h, i], world.sheets[mesh.cloth(face)].gap())
+        let mesh = world.mesh;
+        let layers = layers.chunk_by(|&one, &other| mesh.cloth(one) == mesh.cloth(other));
+        let layers = layers.map(|faces| (mesh.cloth(faces[0]), faces, Tree::default())).collect();
+        let (surface, is_selective) = (cage.limit(&positions), world.is_selective());
+        let mut view = Self { world, cage, positions, surface, bounds: Vec::new(), layers, is_selective };
+        view.fit();
+        view
+    }
+
+    fn lift(&mut self, positions: Vec<Vec3>) {
+        (self.surface, self.positions) = (self.cage.limit(&positions), positions);
+        self.fit();
+    }
+
+    fn fit(&mut self) {
+        let (mesh, is_first) = (self.world.mesh, self.bounds.is_empty());
+        self.bounds = threads::map(mesh.faces.len(), |face: FaceId| {
+            let ([a, b, c], [d, e, f, g, h, i]) = (self.lifted(face), self.cage.rim(&self.surface, face));
+            Bounds::still(&[a, b, c, d, e, f, g, h, i], self.world.sheets[mesh.cloth(face)].gap())
         });
-        let tree = Tree::new(&Vec::from_iter(layers.iter().map(|&face| bounds[face])));
-        Self { world, cage, positions, surface, bounds, layers, tree }
+        let bounds = &self.bounds;
+        threads::each(self.layers.iter_mut().collect(), |(_, faces, tree)| {
+            if is_first {
+                *tree = Tree::new(&Vec::from_iter(faces.iter().map(|&face| bounds[face])));
+            } else {
+                tree.refit(|leaf| bounds[faces[leaf]]);
+            }
+        });
     }
 
     fn lifted(&self, face: FaceId) -> [Vec3; 3] {
@@ -156,52 +185,81 @@ impl<'a> View<'a> {
 
     fn over_body(&self, face: FaceId, body: &Body) -> Option<Vec3> {
         let (colliders, corners, mut parts) = (self.world.colliders, self.simulated(face), Vec::new());
-        body.visit(&self.bounds[face], |part| parts.extend(part.is_face().then_some(part.points)));
+        let (normal, patch) = (unit(area_normal(&corners)), self.cage.patch(&self.surface, face));
+        // What stays clear of the patch's plane needs no lift, unless a render rounds it.
+        let heights =
+            patch.iter().flat_map(|[rim, _, centre]| [rim, centre]).chain(&corners).map(|point| normal.dot(point));
+        let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
+        let [low, high] = [low - self.clearance(face), high + self.clearance(face)];
+        body.visit(&self.bounds[face], |part| {
+            let [a, b, c] = gather(&colliders.end, part.points).map(|point| normal.dot(&point));
+            let is_near = body.is_rounded || a.max(b).max(c) > low && a.min(b).min(c) < high;
+            parts.extend((is_near && part.is_face()).then_some(part.points));
+        });
         parts.first()?;
         let foot = colliders.foot_on(body, &(corners.iter().sum::<Vec3>() / 3.0))?;
-        let (front, normal) = (foot.height.signum(), unit(area_normal(&corners)));
-        let (up, mut under) = (normal * (normal.dot(&foot.normal) * front).signum(), Vec::new());
-        // Skin that faces another way is across a fold, such as an armpit.
-        parts.retain(|&points| unit(area_normal(&gather(&colliders.end, points))).dot(&up) * front > LEVEL);
+        let front = foot.height.signum();
+        let up = normal * (normal.dot(&foot.normal) * front).signum();
+        let cover = |cloth: &[[Vec3; 3]]| Cover::new(cloth, &up, self.clearance(face));
+        let (mut subdivided, mut plain) = (cover(&patch), body.is_rounded.then(|| cover(&[self.lifted(face)])));
         for points in parts {
-            if body.is_rounded {
-                under.extend(colliders.rounded(body, points));
-            } else {
-                under.push(gather(&colliders.end, points));
+            let corners = gather(&colliders.end, points);
+            // Skin that faces another way is across a fold, such as an armpit.
+            if unit(area_normal(&corners)).dot(&up) * front <= LEVEL {
+                continue;
+            }
+            let Some(plain) = &mut plain else {
+                subdivided.put_under(&corners);
+                continue;
+            };
+            for quarter in &colliders.rounded(body, points) {
+                subdivided.put_under(quarter);
+                plain.put_under(quarter);
             }
         }
-        let sunk = |cloth: &[[Vec3; 3]]| depth(cloth, under.iter().copied(), &up, self.clearance(face));
-        let unsubdivided = if body.is_rounded { sunk(&[self.lifted(face)]) } else { 0.0 };
-        Some(up * sunk(&self.cage.patch(&self.surface, face)).max(unsubdivided))
+        Some(up * subdivided.depth.max(plain.map_or(0.0, |plain| plain.depth)))
     }
 
-    /// The faces of other cloths that are close to a face.
-    fn layers_near(&self, face: FaceId) -> Vec<FaceId> {
-        let (mesh, mut near) = (self.world.mesh, Vec::new());
-        self.tree.visit(&self.bounds[face], |leaf| near.push(self.layers[leaf]));
-        near.retain(|&other| mesh.cloth(other) != mesh.cloth(face) && self.world.admits_faces([face, other]));
+    /// The faces of other cloths that are close to a face, cloth by cloth.
+    fn layers_near(&self, face: FaceId) -> SmallVec<[FaceId; 64]> {
+        let (cloth, mut near) = (self.world.mesh.cloth(face), SmallVec::new());
+        for (_, faces, tree) in self.layers.iter().filter(|layer| layer.0 != cloth) {
+            tree.visit(&self.bounds[face], |leaf| near.push(faces[leaf]));
+        }
+        if self.is_selective {
+            near.retain(|other| self.world.admits_faces([face, *other]));
+        }
         near
     }
 
     /// Of two cloths that touch, the one that is farther from the colliders rises. It makes room for the other's lift too.
     fn over_layers(&self, face: FaceId) -> Option<Vec3> {
-        let (mesh, corners, mut near) = (self.world.mesh, self.simulated(face), self.layers_near(face));
+        let (mesh, corners, near) = (self.world.mesh, self.simulated(face), self.layers_near(face));
         let (centre, normal) = (corners.iter().sum::<Vec3>() / 3.0, unit(area_normal(&corners)));
         near.first()?;
         let up = normal * normal.dot(&(centre - self.world.colliders.nearest(&centre, f64::INFINITY)?)).signum();
-        let offset =
-            |other: FaceId| centre - blend(&self.simulated(other), &on_triangle(&centre, &self.simulated(other)));
+        let offset = |other: FaceId| {
+            let corners = self.simulated(other);
+            centre - blend(&corners, &on_triangle(&centre, &corners))
+        };
         let facing = |other: FaceId| unit(area_normal(&self.simulated(other))).dot(&up);
-        let mut under = Vec::new();
-        near.sort_by_cached_key(|&other| (mesh.cloth(other), offset(other).norm().to_bits()));
+        let mut covers = None;
         for own in near.chunk_by(|&one, &other| mesh.cloth(one) == mesh.cloth(other)) {
-            if unit(offset(own[0])).dot(&up) > LEVEL {
-                under.extend(own.iter().filter(|&&other| facing(other) * facing(own[0]).signum() > LEVEL));
+            let offsets = own.iter().map(|&other| (other, offset(other)));
+            let (nearest, offset) =
+                offsets.min_by(|one, other| one.1.norm_squared().total_cmp(&other.1.norm_squared()))?;
+            if unit(offset).dot(&up) <= LEVEL {
+                continue;
+            }
+            let cover = |cloth: &[[Vec3; 3]]| Cover::new(cloth, &up, self.clearance(face));
+            let [subdivided, plain] = covers
+                .get_or_insert_with(|| [cover(&self.cage.patch(&self.surface, face)), cover(&[self.lifted(face)])]);
+            let front = facing(nearest).signum();
+            for &other in own.iter().filter(|&&other| facing(other) * front > LEVEL) {
+                subdivided.put_fan_under(&self.cage.rim(&self.surface, other), &self.surface.faces[other]);
+                plain.put_under(&self.lifted(other));
             }
         }
-        let patches = under.iter().flat_map(|&other| self.cage.patch(&self.surface, other));
-        let (faces, clearance) = (under.iter().map(|&other| self.lifted(other)), self.clearance(face));
-        let subdivided = depth(&self.cage.patch(&self.surface, face), patches, &up, clearance);
-        Some(up * subdivided.max(depth(&[self.lifted(face)], faces, &up, clearance)))
+        covers.map(|[subdivided, plain]| up * subdivided.depth.max(plain.depth))
     }
 }

@@ -33,7 +33,7 @@ pub fn braces(mesh: &Mesh, colliders: &Colliders) -> Vec<[VertexId; 2]> {
 pub struct Subdivided {
     vertices: Vec<Vec3>,
     edges: Vec<Vec3>,
-    faces: Vec<Vec3>,
+    pub faces: Vec<Vec3>,
 }
 
 /// A compact mesh's connections, which stay the same while its vertices are lifted.
@@ -62,7 +62,7 @@ impl<'a> Cage<'a> {
 
     /// The limit surface of the vertices at `positions`.
     pub fn limit(&self, positions: &[Vec3]) -> Subdivided {
-        let (mesh, Topology { edges, sides }) = (self.world.mesh, self.topology);
+        let (mesh, Topology { edges, sides, .. }) = (self.world.mesh, self.topology);
         let corners =
             |points: &[Vec3], face: FaceId| mesh.faces[face].vertices.iter().map(|&each| points[each]).sum::<Vec3>();
         let centres = Vec::from_iter((0..mesh.faces.len()).map(|face| corners(positions, face.into()) / 3.0));

@@ -5,6 +5,7 @@
 mod charts;
 pub mod folds;
 mod index;
+pub mod lists;
 mod measures;
 mod order;
 mod orient;
@@ -95,6 +96,8 @@ pub struct Vertex {
     pub started_inside: bool,
     /// It may be on the wrong side of another layer.
     pub is_unsorted: bool,
+    /// A pinch hid it on the last frame. Finer faces there would show nothing, and only crumple into more contacts.
+    pub is_enclosed: bool,
     pub marks: Marks,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,

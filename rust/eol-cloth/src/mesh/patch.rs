@@ -44,6 +44,7 @@ impl Mesh {
             ride: None,
             may_intersect: false,
             is_unsorted: false,
+            is_enclosed: false,
             marks: span.iter().fold(Marks::default(), |marks, &each| marks.union(self.vertices[each].marks)),
             ..self.vertices[span[0]].clone()
         });

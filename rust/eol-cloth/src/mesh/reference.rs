@@ -283,6 +283,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         may_intersect: false,
         started_inside: false,
         is_unsorted: false,
+        is_enclosed: false,
         marks: Marks::default(),
         faces,
     }

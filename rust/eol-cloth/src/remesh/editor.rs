@@ -3,7 +3,6 @@
 //! A flip or collapse moves the surface. One that would cross anything, stretch the fabric or show as a pop is refused,
 //! which takes the place of Narain's repair afterwards and keeps resting cloth still.
 
-use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::clearance::{CLEAR, FaceIndex};
@@ -69,8 +68,6 @@ pub struct Editor<'a> {
     pub colliders: &'a Colliders,
     /// The length of the coming step.
     pub seconds: f64,
-    /// Vertices that a pinch hides. Finer faces there would show nothing, and only crumple into more contacts.
-    pub enclosed: FxHashSet<VertexId>,
     /// Built when it is first needed.
     index: Option<FaceIndex>,
 }
@@ -83,7 +80,7 @@ impl<'a> Editor<'a> {
         colliders: &'a Colliders,
         seconds: f64,
     ) -> Self {
-        Self { mesh, reference, sheets, colliders, seconds, enclosed: FxHashSet::default(), index: None }
+        Self { mesh, reference, sheets, colliders, seconds, index: None }
     }
 
     pub fn sheet(&self, vertex: VertexId) -> &'a Sheet {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::editor::Editor;
 use crate::forces::bending::{curvature_weights, rest_angle};
-use crate::geometry::symmetric::{map_eigenvalues, positive_part};
+use crate::geometry::symmetric::map_eigenvalues;
 use crate::geometry::triangle::{field_gradient, fold_angle, shape_gradients};
 use crate::geometry::{Mat2, Mat3x2, Vec3, unit};
 use crate::mesh::reference::Spot;
@@ -16,18 +16,23 @@ use crate::threads::{self, Batched};
 
 /// Curvature that differs from face to face is mostly the mesh's own noise, and counts for this much.
 const ROUGHNESS: f64 = 0.1;
-/// The most that the velocity may differ along an edge, in m/s for each root metre of the cloth's size, since falling
-/// speeds grow so.
-const SPEED_CHANGE: f64 = 0.8;
-/// Cloth compressed by this strain needs the finest edges to buckle. Its wrinkles would slope by 40°, and so must be
+/// Cloth is fast at this speed, in m/s for each root metre of its size, since falling speeds grow so. The velocity may differ
+/// by as much along an edge, and such motion hides facets and edits.
+const FAST: f64 = 0.8;
+/// Cloth compressed by this strain needs the finest edges to buckle. Its wrinkles would slope by 45°, and so must be
 /// shown.
-const COMPRESSION: f64 = 0.12;
+const COMPRESSION: f64 = 0.15;
+/// A stretch across it cancels this many times as much compression. Such cloth is sheared, or lies taut on a limb, and stays
+/// smooth on the finest mesh.
+const SMOOTHING: f64 = 4.0;
+/// The field follows what is asked for within this time, which evens out the noise from frame to frame.
+const FOLLOWING_SECONDS: f64 = 0.06;
+/// On slow cloth it takes this long to grow coarser, since each edit there shows as a flicker in the highlights.
+const FORGETTING_SECONDS: f64 = 2.0;
 /// An obstacle's term counts for this much. Cloth slides past most of what is near, and its curvature tells the rest.
 const OBSTACLE: f64 = 0.2;
 /// A crease's edges are at most this many of the finest long, so that it can lift off or wrinkle in part.
 const CREASE_EDGE: f64 = 4.0;
-/// At this speed, in m/s for each root metre of the cloth's size, motion hides the facets across a fold.
-const BLURRING_SPEED: f64 = 0.3;
 /// The least ratio of a face's width to its length. Narrower faces could not bend when a fold changes its direction.
 const ASPECT: f64 = 0.1;
 
@@ -40,25 +45,48 @@ struct Sums {
     metric: Mat2,
 }
 
-/// Sets the sizing at every place of a compact mesh.
-pub fn update(editor: &mut Editor) {
+/// Moves the sizing at every place of a compact mesh on by `seconds`. After an infinite time it has no memory.
+pub fn update(editor: &mut Editor, seconds: f64) {
     let adapts = editor.sheets.iter().any(|sheet| sheet.remeshing == Remeshing::Adaptive);
     let wishes = if adapts { wishes(editor) } else { vec![Mat2::zeros(); editor.mesh.places.len()] };
     let (Mesh { places, vertices, .. }, sheets) = (&mut *editor.mesh, editor.sheets);
-    let each = places.par_iter_mut().zip(wishes).batched();
-    each.for_each(|(place, wish)| {
-        let vertex = &vertices[place.vertex];
-        place.sizing = bounded(&wish, &sheets[vertex.cloth], &place.spot, vertex.velocity.norm());
+    let [following, forgetting] = [FOLLOWING_SECONDS, FORGETTING_SECONDS].map(|time| 1.0 - (-seconds / time).exp());
+    places.par_iter_mut().zip(wishes).batched().for_each(|(place, wish)| {
+        let (vertex, sheet) = (&vertices[place.vertex], &sheets[vertices[place.vertex].cloth]);
+        if sheet.remeshing != Remeshing::Adaptive {
+            // The other remeshers choose their own vertices. This only guides flips, and splits far behind a crease.
+            place.sizing = Mat2::identity() / (2.0 * sheet.max_edge).powi(2);
+            return;
+        }
+        let blur = (vertex.velocity.norm_squared() / (FAST.powi(2) * sheet.size)).min(1.0);
+        let wanted = bounded(&wish, sheet, &place.spot, blur);
+        let is_finer = wanted.determinant() > place.sizing.determinant();
+        place.sizing = towards(
+            &place.sizing,
+            &wanted,
+            if is_finer { following } else { forgetting + (following - forgetting) * blur },
+        );
     });
+}
+
+/// The metric a `share` of the way to another, by their logarithms. A plain mean of long faces that lie different ways would be
+/// fine in all directions.
+fn towards(from: &Mat2, to: &Mat2, share: f64) -> Mat2 {
+    if share == 1.0 || from.determinant() <= 0.0 {
+        return *to;
+    }
+    let logarithm = |metric: &Mat2| map_eigenvalues(metric, |values| values.map(f64::ln));
+    map_eigenvalues(&(logarithm(from) * (1.0 - share) + logarithm(to) * share), |values| values.map(f64::exp))
 }
 
 /// The metric that each place asks for, before it is bounded.
 fn wishes(editor: &Editor) -> Vec<Mat2> {
     let (mesh, topology) = (&*editor.mesh, Topology::new(editor.mesh));
-    // A crease is already as sharp as it can be, and the modelled shape as fine as it was made.
-    let fold = |edge: &Edge| match edge.hinge(mesh).filter(|_| editor.crease(edge.ends).is_none()) {
-        Some(hinge) => fold_angle(&mesh.world(hinge)) - rest_angle(mesh, editor.sheets, edge),
-        None => 0.0,
+    // A crease is already as sharp as it can be, and the modelled shape as fine as it was made, even once it is smoothed.
+    let fold = |edge: &Edge| {
+        let Some(hinge) = edge.hinge(mesh).filter(|_| editor.crease(edge.ends).is_none()) else { return 0.0 };
+        let (angle, rest) = (fold_angle(&mesh.world(hinge)), rest_angle(mesh, editor.sheets, edge));
+        angle - angle.max(rest.min(0.0)).min(rest.max(0.0))
     };
     let folds: Vec<f64> = topology.edges.par_iter().batched().map(fold).collect();
     let obstacle = |vertex: &Vertex| {
@@ -68,7 +96,7 @@ fn wishes(editor: &Editor) -> Vec<Mat2> {
     let obstacles: Vec<Option<Vec3>> = mesh.vertices.par_iter().batched().map(obstacle).collect();
 
     let faces = threads::map(mesh.faces.len(), |face: FaceId| {
-        let weights = curvature_weights(mesh, &topology, face);
+        let weights = curvature_weights(mesh, &topology, face, &mesh.unstrained(mesh.faces[face].places));
         let curvature: Mat2 = weights.iter().zip(topology.sides[face]).map(|(weight, side)| weight * folds[side]).sum();
         let metric = curvature * curvature * (ROUGHNESS / editor.sheets[mesh.cloth(face)].turn().powi(2))
             + anticipation(editor, face, &obstacles);
@@ -113,8 +141,10 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     let velocities = vertices.map(|vertex| mesh.corner_velocity(face, vertex));
     let shear = field_gradient(&velocities, &shape_gradients(&mesh.material(places)));
     let deformation = mesh.deformation(places);
-    let compression = positive_part(&(Mat2::identity() - mesh.stretch(places)));
-    let mut metric = shear.tr_mul(&shear) / (SPEED_CHANGE.powi(2) * sheet.size)
+    let compression = map_eigenvalues(&(Mat2::identity() - mesh.stretch(places)), |[least, most]| {
+        [least.max(0.0), (most + SMOOTHING * least.min(0.0)).max(0.0)]
+    });
+    let mut metric = shear.tr_mul(&shear) / (FAST.powi(2) * sheet.size)
         + compression * compression / (COMPRESSION * sheet.min_edge).powi(2);
     // A face beside a crease is meant to leave the feature at an angle.
     if let Some(feature) = vertices.iter().find_map(|&vertex| mesh.vertices[vertex].ride) {
@@ -130,14 +160,10 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
 }
 
 /// Narain eq. 11 to 13, with a least area in place of a least size. A face that is long along a fold may then be as narrow
-/// as `min_edge` across it while it is slow, and costs no more than an even one of twice that.
-fn bounded(metric: &Mat2, sheet: &Sheet, spot: &Spot, speed: f64) -> Mat2 {
-    if sheet.remeshing != Remeshing::Adaptive {
-        // The other remeshers choose their own vertices. This only guides flips, and splits far behind a crease.
-        return Mat2::identity() / (2.0 * sheet.max_edge).powi(2);
-    }
+/// as `min_edge` across it while it has no `blur`, and costs no more than an even one of twice that.
+fn bounded(metric: &Mat2, sheet: &Sheet, spot: &Spot, blur: f64) -> Mat2 {
     let [min_edge, max_edge] = sheet.edges_at(spot);
-    let narrowest = min_edge * (1.0 + (speed / (BLURRING_SPEED * sheet.size.sqrt())).min(1.0));
+    let narrowest = min_edge * (1.0 + blur);
     map_eigenvalues(metric, |values| {
         let finest = (2.0 * min_edge).powi(-2);
         let small = values[0].min(finest).max(max_edge.powi(-2));

@@ -41,9 +41,9 @@ impl Strategy {
     }
 }
 
-/// Remeshes a compact mesh of these cloths, each by its own strategy.
-pub fn remesh(editor: &mut Editor, cloths: &[usize], strategies: &[Strategy]) {
-    sizing::update(editor);
+/// Remeshes a compact mesh of these cloths, each by its own strategy, `seconds` after the last time.
+pub fn remesh(editor: &mut Editor, cloths: &[usize], strategies: &[Strategy], seconds: f64) {
+    sizing::update(editor, seconds);
     for &cloth in cloths {
         match &strategies[cloth] {
             Strategy::Adaptive => adaptive::remesh(editor, cloth),

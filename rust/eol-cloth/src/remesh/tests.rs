@@ -59,7 +59,7 @@ fn sizing_carries_over_a_seam_in_the_same_direction_of_the_world() {
     }
     let rushes = |vertex: &&mut crate::mesh::Vertex| vertex.position.y > 0.0;
     rig.mesh.vertices.iter_mut().filter(rushes).for_each(|vertex| vertex.velocity.z = 30.0 * vertex.position.y);
-    super::sizing::update(&mut rig.editor());
+    super::sizing::update(&mut rig.editor(), f64::INFINITY);
     for face in &rig.mesh.faces {
         let deformation = rig.mesh.deformation(face.places);
         for place in face.places.map(|place| &rig.mesh.places[place]).into_iter().filter(|place| place.rest.y == 0.0) {

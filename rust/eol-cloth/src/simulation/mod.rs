@@ -11,6 +11,7 @@ mod layering;
 mod output;
 mod passage;
 mod report;
+mod run;
 mod setup;
 mod sleep;
 mod start;
@@ -42,7 +43,6 @@ use passage::Passage;
 use report::Report;
 use setup::Setup;
 use start::Start;
-use step::Run;
 
 pub struct Simulation {
     setup: Setup,
@@ -145,8 +145,9 @@ impl Simulation {
 
     fn lift(&mut self) {
         self.lifts = vec![Vec::new(); self.setup.sheets.len()];
-        for Island { mesh, .. } in &self.state.islands {
-            let own = lifts(&World { mesh, sheets: &self.setup.sheets, colliders: &self.colliders }, &self.setup.sides);
+        let (Setup { sheets, sides, .. }, colliders) = (&self.setup, &self.colliders);
+        let lift = |mesh| (mesh, lifts(&World { mesh, sheets, colliders }, sides));
+        for (mesh, own) in threads::each(self.state.islands.iter().map(|island| &island.mesh).collect(), lift) {
             mesh.vertices.iter().zip(own).for_each(|(vertex, lift)| self.lifts[vertex.cloth].push(lift));
         }
     }
@@ -166,23 +167,16 @@ impl Simulation {
             setup,
             poses: [&state.pose, &next],
             points: [&points[0], &points[1]],
+            moving: self.colliders.moving([&points[0], &points[1]]),
             eased: [&state.eased, &eased],
             frames: f64::from(state.frames_done) + state.frames_gained,
             cancel,
         };
-        let mut swept = self.foreseen_reach(&next);
-        // Cloths that came together unforeseen are simulated again as one island. There are fewer islands each time.
-        let (islands, report) = loop {
-            let mut islands = regroup(&state.islands, &swept);
-            let mut report = Report::new(state.frames_done + 1, state.warnings.clone());
-            for island in &mut islands {
-                let (colliders, stats) = (&mut self.colliders, &mut self.stats);
-                Run { passage: &passage, island, colliders, report: &mut report, stats, swept: &mut swept }.frame()?;
-            }
-            if groups(&swept).len() == islands.len() {
-                break (islands, report);
-            }
-        };
+        let mut colliders = self.colliders.clone();
+        colliders.stand_at(&points[1]);
+        let (islands, report, work) = self.run_islands(&passage, &colliders)?;
+        islands.iter().for_each(|island| colliders.stand_free(&island.mesh));
+        self.stats.add(&work);
         let findings = report.findings_after(&state.findings);
         let is_as_it_was = points[0] == points[1] && state.islands.iter().chain(&islands).all(sleep::is_asleep);
         let (panels, frames_done) = (state.panels.clone(), state.frames_done + 1);
@@ -200,13 +194,36 @@ impl Simulation {
             findings,
             ..*state
         };
-        self.fallbacks = report.fallbacks;
+        (self.colliders, self.fallbacks) = (colliders, report.fallbacks);
         if !is_as_it_was {
             self.lift();
         }
         self.place_inputs();
         self.stats.seconds += started.elapsed().as_secs_f64();
         Ok(())
+    }
+
+    /// The frame is simulated again if cloths came together, or near a collider, unforeseen. There are then fewer islands,
+    /// or one of them moves more colliders. `after` stand at its end.
+    fn run_islands(&self, passage: &Passage, after: &Colliders) -> Result<(Vec<Island>, Report, Stats), Error> {
+        let (state, mut swept, mut stats) = (&self.state, self.foreseen_reach(passage.poses[1]), Stats::default());
+        let report = || Report::new(state.frames_done + 1, state.warnings.clone());
+        loop {
+            let mut islands = regroup(&state.islands, &swept);
+            let run = |island: &mut Island| run::frame(passage, island, [&self.colliders, after], &swept, report());
+            let (outcomes, mut report, mut is_void) =
+                (threads::each(islands.iter_mut().collect(), run), report(), false);
+            for (outcome, island) in outcomes.into_iter().zip(&islands) {
+                let outcome = outcome?;
+                island.cloths.iter().for_each(|&cloth| swept[cloth] = outcome.swept[cloth]);
+                report.add(outcome.report);
+                stats.add(&outcome.stats);
+                is_void |= outcome.is_void;
+            }
+            if !is_void && groups(&swept).len() == islands.len() {
+                return Ok((islands, report, stats));
+            }
+        }
     }
 
     /// How far each cloth gets within the frame if it keeps its speed and falls, whichever way it goes.

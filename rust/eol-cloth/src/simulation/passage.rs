@@ -6,11 +6,13 @@ use super::setup::Setup;
 use crate::checkpoint::Eased;
 use crate::forces::fields::Fields;
 use crate::forces::pressure::Contents;
+use crate::geometry::bounds::Bounds;
 use crate::geometry::{Vec3, smoothstep};
 use crate::island::Island;
 use crate::mesh::VertexId;
 use crate::mesh::parts::Part;
 use crate::scene::{Group, Pose, Solver};
+use crate::sheet::Sheet;
 use crate::solve::surroundings::Surroundings;
 
 /// Sealed cloth is filled from its first volume to the one that is asked for within this time.
@@ -22,6 +24,8 @@ pub struct Passage<'a> {
     pub poses: [&'a Pose; 2],
     /// The colliders' points in those poses.
     pub points: [&'a [Vec3]; 2],
+    /// The colliders that move, each with the room that it takes up.
+    pub moving: Vec<(usize, Bounds)>,
     /// Each cloth's controls in those poses.
     pub eased: [&'a [Eased]; 2],
     /// The simulated time at its start, in frames.
@@ -40,6 +44,14 @@ impl<'a> Passage<'a> {
 
     pub fn velocity(&self, point: u32) -> Vec3 {
         (self.points[1][point as usize] - self.points[0][point as usize]) / self.seconds([0.0, 1.0])
+    }
+
+    /// The colliders that move within a `margin` of some cloths. `bounds` has one for each cloth of the scene.
+    pub fn moving_near(&self, cloths: &[usize], bounds: &[Bounds], margin: impl Fn(&Sheet) -> f64) -> Vec<usize> {
+        let around =
+            Vec::from_iter(cloths.iter().map(|&cloth| bounds[cloth].widened(margin(&self.setup.sheets[cloth]))));
+        let near = self.moving.iter().filter(|(_, swept)| around.iter().any(|cloth| cloth.meets(swept)));
+        near.map(|&(collider, _)| collider).collect()
     }
 
     pub fn fields(&self, fractions: [f64; 2]) -> Fields<'a> {

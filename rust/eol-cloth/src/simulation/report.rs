@@ -62,6 +62,14 @@ impl Report {
         }
     }
 
+    /// Takes in another island's, of the same frame.
+    pub fn add(&mut self, other: Self) {
+        self.fallbacks += other.fallbacks;
+        self.findings.extend(other.findings);
+        self.fitting.extend(other.fitting);
+        other.warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
     pub fn find(&mut self, sheet: &Sheet, flaw: Flaw, size: f64, height: f64) {
         self.findings.push(Finding {
             cloth: sheet.name.clone(),

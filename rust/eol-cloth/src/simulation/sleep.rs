@@ -1,12 +1,11 @@
-//! An island that has come to rest is not simulated until something disturbs it.
+//! An island that is calm takes longer steps, and one that has come to rest is not simulated until something disturbs it.
 
 use super::passage::Passage;
-use crate::collider::Colliders;
 use crate::fallbacks::Fallback;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::{Vec2, Vec3};
 use crate::island::{Island, Rest};
-use crate::scene::Field;
+use crate::scene::{Field, Solver};
 
 /// Cloth is still while none of it moves by more than this fraction of its size in a second. If it fills a picture, that
 /// is a third of a pixel in a frame.
@@ -17,10 +16,15 @@ const STILL_SECONDS: f64 = 0.5;
 const SLOWING: f64 = 0.8;
 /// unless its speed is no more than the solver's noise.
 const NOISE_SPEED: f64 = 1e-4;
+/// Below this fraction of its size in a second, an island's steps grow as its speed falls, so that its fastest vertex
+/// goes as far in each. They damp a swing more, but only one of about a hundredth of its size.
+const CALM_SPEED: f64 = 0.12;
+/// They grow to at most this many times their length.
+const LONGEST_STEP: f64 = 4.0;
 
 /// Whether anything that acts on an island changes during a frame. `bounds` has one for each cloth.
-pub fn is_disturbed(passage: &Passage, island: &Island, colliders: &Colliders, bounds: &[Bounds]) -> bool {
-    let ([before, after], [from, to]) = (passage.poses, passage.points);
+pub fn is_disturbed(passage: &Passage, island: &Island, bounds: &[Bounds]) -> bool {
+    let [before, after] = passage.poses;
     let is_driven = |&cloth: &usize| {
         let schedule = &passage.setup.schedules[cloth];
         let is_sewing = schedule.weight(passage.time(0.0)) < 1.0
@@ -34,35 +38,38 @@ pub fn is_disturbed(passage: &Passage, island: &Island, colliders: &Colliders, b
             || passage.eased[0][cloth] != passage.eased[1][cloth]
             || after.fields.iter().enumerate().any(blows)
     };
-    let comes_near = |points: std::ops::Range<usize>| {
-        let swept =
-            points.fold(Bounds::EMPTY, |swept, point| swept.union(&Bounds::moving(&[from[point]], &[to[point]], 0.0)));
-        island.cloths.iter().any(|&cloth| bounds[cloth].meets(&swept))
-    };
-    let mut moving = colliders
-        .bodies
-        .iter()
-        .map(|body| body.points.clone())
-        .filter(|points| from[points.clone()] != to[points.clone()]);
     before.gravity != after.gravity
         || island.mesh.vertices.iter().any(|vertex| vertex.slack != Vec3::zeros())
         || island.cloths.iter().any(is_driven)
-        || moving.any(comes_near)
+        || !passage.moving_near(&island.cloths, bounds, |_| 0.0).is_empty()
 }
 
 pub fn is_asleep(island: &Island) -> bool {
     island.rest.seconds >= STILL_SECONDS
 }
 
-/// After a frame in which the island was simulated and not disturbed.
-pub fn settle(passage: &Passage, island: &mut Island) {
-    let (Island { mesh, rest, .. }, setup) = (&mut *island, passage.setup);
+/// Its greatest, over its size.
+pub fn speed(Passage { setup, .. }: &Passage, Island { mesh, .. }: &Island) -> f64 {
     let speed = |vertex| mesh.fabric_velocity(vertex).norm() / setup.sheets[mesh.vertices[vertex].cloth].size;
-    let speed = mesh.vertex_ids().map(speed).fold(0.0, f64::max);
+    mesh.vertex_ids().map(speed).fold(0.0, f64::max)
+}
+
+/// How many steps it takes through a frame that it starts at `speed`. Cloth that was slow a frame earlier too is not
+/// at the turn of a wide swing, nor about to fall.
+pub fn steps(passage: &Passage, island: &Island, speed: f64) -> usize {
+    let earlier = island.rest.earlier_speed.filter(|_| passage.setup.scene.solver == Solver::Accurate);
+    let share = earlier.map_or(1.0, |earlier| (earlier.max(speed) / CALM_SPEED).clamp(LONGEST_STEP.recip(), 1.0));
+    (passage.setup.steps_per_frame(passage.poses[1]) as f64 * share).ceil() as usize
+}
+
+/// After a frame that the island started at `earlier_speed`, and in which it was not disturbed.
+pub fn settle(passage: &Passage, island: &mut Island, earlier_speed: f64) {
+    let (speed, Island { mesh, rest, .. }) = (speed(passage, island), &mut *island);
     // Only a step finds these, so cloth that slept would seem to be rid of them.
     let is_forced = |kind| matches!(kind, Fallback::LeftBehind | Fallback::Overpulled | Fallback::Coasted);
     let is_forced = mesh.vertices.iter().any(|vertex| vertex.marks.iter().any(is_forced));
     *rest = rest.after(if is_forced { f64::INFINITY } else { speed }, passage.seconds([0.0, 1.0]));
+    rest.earlier_speed = Some(earlier_speed).filter(|_| !is_forced);
     if is_asleep(island) {
         island
             .mesh
@@ -80,7 +87,7 @@ impl Rest {
         } else if self.seconds == 0.0
             || longer.seconds >= STILL_SECONDS && speed > (SLOWING * self.first_speed).max(NOISE_SPEED)
         {
-            Self { seconds: seconds.min(STILL_SECONDS / 2.0), first_speed: speed }
+            Self { seconds: seconds.min(STILL_SECONDS / 2.0), first_speed: speed, ..self }
         } else {
             longer
         }

@@ -131,6 +131,7 @@ fn prepare(
             &mut Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds),
             cloths,
             &setup.strategies,
+            f64::INFINITY,
         );
     }
     repin(setup, pose, mesh);

@@ -1,43 +1,40 @@
-//! One island's way through a frame, in steps as in Piddington's algorithm 1.
+//! One step of an island, as in Piddington's algorithm 1.
 
-use super::passage::Passage;
-use super::report::{Report, find_intersections, mark};
-use super::{directing, haste, inspection, layering, sleep};
-use crate::collider::Colliders;
+use super::report::{find_intersections, mark};
+use super::run::Run;
+use super::{directing, haste, layering};
 use crate::contact::active_set::Contacts;
 use crate::contact::failsafe::{Repairs, resolve};
 use crate::contact::intersection::Intersections;
-use crate::contact::sight;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::eol::rider::outrun;
 use crate::eol::transfer::{board, release};
 use crate::eol::unknowns::Motion;
 use crate::error::{Error, Fault, Warning};
-use crate::fallbacks::{Fallback, Marks};
-use crate::geometry::bounds::Bounds;
-use crate::island::{Island, Rest, cover};
+use crate::fallbacks::Fallback;
+use crate::geometry::tree::Tree;
+use crate::island::{Island, cover};
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
 use crate::remesh::editor::Editor;
-use crate::remesh::{creases, strategy, tearing, yielding};
+use crate::remesh::{creases, tearing, yielding};
 use crate::solve::potential::Potential;
 use crate::solve::{Cholesky, Stepper, solve};
-use crate::stats::{Phase, Stats};
+use crate::stats::Phase;
 
 /// A step is halved no more than this many times over, which bounds a frame's work.
 const MOST_HALVINGS: usize = 3;
 /// The failsafe takes a fully pinned vertex to be this much heavier, so that it moves only when nothing else can.
 const PINNED_MASS: f64 = 1e3;
 
-pub struct Run<'a> {
-    pub passage: &'a Passage<'a>,
-    pub island: &'a mut Island,
-    pub colliders: &'a mut Colliders,
-    pub report: &'a mut Report,
-    pub stats: &'a mut Stats,
-    /// For each cloth, all the room that it has taken up.
-    pub swept: &'a mut [Bounds],
+/// What the steps of a frame hand on to each other. It starts afresh on each, so that a resumed bake has the same bits.
+#[derive(Default)]
+pub struct Workspace {
+    cholesky: Cholesky,
+    /// These two last until the mesh is edited.
+    topology: Option<Topology>,
+    tree: Option<Tree>,
 }
 
 /// A step that has been solved, and is yet to be taken.
@@ -50,79 +47,23 @@ struct Solved {
 }
 
 impl Run<'_> {
-    pub fn frame(&mut self) -> Result<(), Error> {
-        self.island.mesh.vertices.iter_mut().for_each(|vertex| vertex.marks = Marks::default());
-        directing::begin_frame(self.passage, &mut self.island.mesh);
-        if sleep::is_disturbed(self.passage, self.island, self.colliders, self.swept) {
-            self.island.rest = Rest::default();
-            return self.simulate();
-        }
-        if sleep::is_asleep(self.island) {
-            self.inspect_drape();
-            self.inspect_crossings();
-        } else {
-            self.simulate()?;
-            sleep::settle(self.passage, self.island);
-        }
-        Ok(())
-    }
-
-    /// Before remeshing, which evens out strains and must know what is unsorted.
-    fn inspect_drape(&mut self) {
-        self.colliders.stand_at(self.passage.points[1]);
-        let (setup, time) = (self.passage.setup, self.passage.time(1.0));
-        layering::search(setup, self.colliders, &mut self.island.mesh, time);
-        let found = self.find_intersections();
-        layering::check(setup, &mut self.island.mesh, &found, time, self.report);
-        inspection::seams(self.passage, self.island, self.report);
-        inspection::strains(self.passage, self.island, self.report);
-    }
-
-    /// On the mesh that the frame shows. Edits may have given a crossing to faces with other corners.
-    fn inspect_crossings(&mut self) {
-        let found = self.find_intersections();
-        inspection::trouble(self.passage.setup, self.colliders, &mut self.island.mesh, &found, self.report);
-        self.report.count_marks(&self.island.mesh);
-    }
-
-    fn simulate(&mut self) -> Result<(), Error> {
-        let (setup, steps) = (self.passage.setup, self.passage.setup.steps_per_frame(self.passage.poses[1]));
-        self.colliders.stand_at(self.passage.points[0]);
-        // The factor starts afresh on each frame, so that a resumed bake has the same bits.
-        let mut cholesky = Cholesky::default();
-        for step in 0..steps {
-            self.step([step, step + 1].map(|end| end as f64 / steps as f64), 0, &mut cholesky)?;
-        }
-        self.inspect_drape();
-        let seconds = self.passage.seconds([0.0, 1.0]) / steps as f64;
-        let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, self.colliders, seconds);
-        self.stats.time(Phase::Remeshing, || {
-            let world = World { mesh: editor.mesh, sheets: &setup.sheets, colliders: editor.colliders };
-            editor.enclosed = sight::enclosed(world, &setup.sides);
-            strategy::remesh(&mut editor, &self.island.cloths, &setup.strategies);
-        });
-        directing::repin(setup, self.passage.poses[1], &mut self.island.mesh);
-        self.inspect_crossings();
-        Ok(())
-    }
-
-    fn step(
+    pub(super) fn step(
         &mut self,
         fractions @ [start, end]: [f64; 2],
         halvings: usize,
-        cholesky: &mut Cholesky,
+        workspace: &mut Workspace,
     ) -> Result<(), Error> {
         self.colliders.stand_free(&self.island.mesh);
         self.sew_and_crease(fractions);
         if halvings < MOST_HALVINGS && haste::is_too_long(self.passage, self.island, fractions) {
-            self.step([start, start.midpoint(end)], halvings + 1, cholesky)?;
-            return self.step([start.midpoint(end), end], halvings + 1, cholesky);
+            self.step([start, start.midpoint(end)], halvings + 1, workspace)?;
+            return self.step([start.midpoint(end), end], halvings + 1, workspace);
         }
         self.clear_way(fractions);
         directing::begin_step(self.passage, &mut self.island.mesh, fractions);
         let intersections = self.find_intersections();
-        self.colliders.set_motion(self.passage.points, fractions);
-        let solved = self.solve_with_free(fractions, &intersections, cholesky)?;
+        self.colliders.set_motion(self.moved, self.passage.points, fractions);
+        let solved = self.solve_with_free(fractions, &intersections, workspace)?;
         self.commit(solved, self.passage.seconds(fractions));
         self.colliders.stand_free(&self.island.mesh);
         self.yield_and_tear(fractions);
@@ -131,7 +72,7 @@ impl Run<'_> {
 
     fn yield_and_tear(&mut self, fractions: [f64; 2]) {
         let (setup, seconds) = (self.passage.setup, self.passage.seconds(fractions));
-        let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, self.colliders, seconds);
+        let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
             yielding::set_folds(editor.mesh, &setup.sheets);
             tearing::tear(&mut editor);
@@ -142,7 +83,7 @@ impl Run<'_> {
     fn sew_and_crease(&mut self, fractions: [f64; 2]) {
         let (setup, Island { mesh, contacts, seams, .. }) = (self.passage.setup, &mut *self.island);
         let mut editor =
-            Editor::new(mesh, &setup.reference, &setup.sheets, self.colliders, self.passage.seconds(fractions));
+            Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, self.passage.seconds(fractions));
         let born = self.stats.time(Phase::Remeshing, || {
             seams.sew(&mut editor);
             if fractions[0] == 0.0 && !seams.stitches.is_empty() {
@@ -163,7 +104,7 @@ impl Run<'_> {
 
     fn clear_way(&mut self, fractions: [f64; 2]) {
         let (setup, seconds) = (self.passage.setup, self.passage.seconds(fractions));
-        let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, self.colliders, seconds);
+        let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
             creases::clear_way(&mut editor);
             editor.mesh.compact();
@@ -171,9 +112,9 @@ impl Run<'_> {
         self.colliders.stand_free(&self.island.mesh);
     }
 
-    fn find_intersections(&mut self) -> Intersections {
+    pub(super) fn find_intersections(&mut self) -> Intersections {
         let (setup, mesh) = (self.passage.setup, &mut self.island.mesh);
-        self.stats.time(Phase::Collision, || find_intersections(setup, self.colliders, mesh))
+        self.stats.time(Phase::Collision, || find_intersections(setup, &self.colliders, mesh))
     }
 
     /// A rider's feature moves on a path that is known before the solve. For a free collider that is a guess: first that
@@ -182,15 +123,15 @@ impl Run<'_> {
         &mut self,
         fractions: [f64; 2],
         intersections: &Intersections,
-        cholesky: &mut Cholesky,
+        workspace: &mut Workspace,
     ) -> Result<Solved, Error> {
         let (mesh, seconds) = (&self.island.mesh, self.passage.seconds(fractions));
         self.colliders
             .move_free(mesh, |vertex| mesh.vertices[vertex].position + mesh.vertices[vertex].velocity * seconds);
         for is_last_guess in [false, true] {
-            let solved = self.solve(fractions, intersections, cholesky)?;
+            let solved = self.solve(fractions, intersections, workspace)?;
             let world =
-                World { mesh: &self.island.mesh, sheets: &self.passage.setup.sheets, colliders: self.colliders };
+                World { mesh: &self.island.mesh, sheets: &self.passage.setup.sheets, colliders: &self.colliders };
             let outrun = outrun(&world, &solved.motion.positions);
             if outrun.is_empty() {
                 return Ok(solved);
@@ -200,7 +141,7 @@ impl Run<'_> {
                 outrun.into_iter().for_each(|vertex| release(&mut self.island.mesh, vertex));
             }
         }
-        self.solve(fractions, intersections, cholesky)
+        self.solve(fractions, intersections, workspace)
     }
 
     /// Minimises the potential, and then parts whatever still collides.
@@ -208,26 +149,32 @@ impl Run<'_> {
         &mut self,
         fractions: [f64; 2],
         intersections: &Intersections,
-        cholesky: &mut Cholesky,
+        workspace: &mut Workspace,
     ) -> Result<Solved, Error> {
         let (setup, mesh, mut around) = (
             self.passage.setup,
             &self.island.mesh,
             self.passage.surroundings(self.island, &intersections.tangled, fractions),
         );
-        let (world, topology) = (World { mesh, sheets: &setup.sheets, colliders: self.colliders }, Topology::new(mesh));
+        let (world, Workspace { cholesky, topology, tree }) =
+            (World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, workspace);
+        if topology.take_if(|known| !known.fits(mesh)).is_some() {
+            *tree = None;
+        }
+        let topology = &*topology.get_or_insert_with(|| Topology::new(mesh));
         layering::make_room(setup, &world, &mut around.targets);
-        let potential = Potential::new(world, &topology, &around);
-        for &cloth in &potential.pressure.overfilled {
+        let potential = Potential::new(world, topology, &around);
+        for &cloth in &potential.overfilled {
             self.report.warn(Warning::Overfilled { cloth: setup.sheets[cloth].name.clone() });
         }
         let seats = potential.riders.iter().map(|rider| rider.seat(&world));
         let guides = self.passage.guides(&world, &around.stitches, fractions);
         let standing = seats.chain(intersections.constraints(&world, around.seconds)).chain(guides).collect();
-        let contacts = Contacts::new(world, &topology, intersections, standing, &self.island.contacts);
+        let mut contacts = Contacts::new(world, topology, intersections, standing, &self.island.contacts);
+        *contacts.tree() = tree.take();
         self.stats.count_step(mesh.vertices.len(), mesh.faces.len(), potential.riders.len());
         let (fallbacks, cancel) = (&mut self.report.fallbacks, self.passage.cancel);
-        let mut stepper = Stepper { potential: &potential, contacts, stats: self.stats, fallbacks, cancel };
+        let mut stepper = Stepper { potential: &potential, contacts, stats: &mut self.stats, fallbacks, cancel };
         let found = solve(setup.scene.solver, &mut stepper, cholesky)?;
         let (has_coasted, mut motion) =
             (found.is_none(), found.unwrap_or_else(|| Motion::coasting(mesh, around.seconds)));
@@ -248,6 +195,7 @@ impl Run<'_> {
             (mesh.vertex_ids().map(|vertex| weight(vertex).recip()).collect(), motion.positions.clone());
         let repairs =
             stepper.stats.time(Phase::Collision, || resolve(&mut stepper.contacts, &mobilities, &mut motion.positions));
+        *tree = stepper.contacts.tree().take();
         for &vertex in &repairs.moved {
             motion.velocities[vertex] += (motion.positions[vertex] - unrepaired[vertex]) / around.seconds;
         }
@@ -264,7 +212,7 @@ impl Run<'_> {
         self.stats.longest_travel =
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);
         motion.commit(mesh, &setup.reference, seconds);
-        cover(self.swept, mesh, &setup.sheets, |_| 0.0);
+        cover(&mut self.swept, mesh, &setup.sheets, |_| 0.0);
         // Squeezed cloth may be pressed so close that contact loses its side.
         repairs.crossed.iter().chain(&repairs.squeezed).for_each(|&vertex| mesh.vertices[vertex].may_intersect = true);
         // A rider that had to be moved lacked the freedom in the world that it gave up for its freedom in the material.

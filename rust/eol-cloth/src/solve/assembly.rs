@@ -1,117 +1,81 @@
-//! The potential's gradient and positive definite Hessian, by the unknowns.
+//! The gradient and positive definite Hessian of the fabric's own terms, by the unknowns: the membrane, bending, inertia
+//! and air. Each vertex and each edge gathers its part from the faces, so no two threads write to one.
 
-use smallvec::SmallVec;
+use rayon::prelude::*;
+use wide::f32x4;
 
 use super::matrix::Matrix;
 use super::potential::{Potential, Trial};
-use super::stretching::stretching;
-use crate::eol::unknowns::Unknowns;
-use crate::forces::energy::{Coordinate, Derivatives, Energy, RankOne};
-use crate::forces::stuffing::Spring;
-use crate::geometry::{Mat3, Vec3};
-use crate::mesh::VertexId;
-use crate::threads;
+use super::stretching::Terms;
+use crate::forces::bending::Slopes;
+use crate::geometry::Vec3;
+use crate::geometry::block::Block;
+use crate::geometry::lanes::{packed, unpacked};
+use crate::mesh::{EdgeId, FaceId, VertexId};
+use crate::threads::{self, Batched};
 
-pub struct System {
+pub struct System<'a> {
+    potential: &'a Potential<'a>,
     pub gradient: Vec<Vec3>,
-    /// Everything but bending, which is applied through `fold_gradients`, and `rank_ones`. Its first links are the mesh's edges.
-    pub matrix: Matrix,
-    pub fold_gradients: Vec<[Vec3; 4]>,
-    pub rank_ones: Vec<RankOne>,
+    /// Everything but bending, which is applied through `slopes`.
+    pub matrix: Matrix<'a>,
+    pub slopes: Slopes,
 }
 
-/// The terms that may link any two vertices: ties and contacts.
-pub struct Couplings<'a> {
-    unknowns: &'a Unknowns,
-    gradient: Vec<Vec3>,
-    pub matrix: Matrix,
-}
-
-impl System {
-    /// The fabric's own terms, without couplings.
-    pub fn new(potential: &Potential, trial: &Trial) -> Self {
-        let ((mut gradient, matrix), (bending, fold_gradients)) =
-            threads::join(|| stretching(potential, trial), || bending(potential, trial));
-        gradient.iter_mut().zip(bending).for_each(|(slope, bending)| *slope += bending);
-        let mut system = Self { gradient, matrix, fold_gradients, rank_ones: Vec::new() };
-        system.add_filling(potential, &trial.positions);
-        system
-    }
-
-    /// Pressure, stuffing and spin.
-    fn add_filling(&mut self, Potential { pressure, stuffing, spin, unknowns, .. }: &Potential, positions: &[Vec3]) {
-        if !pressure.is_empty() {
-            let (gradient, airs) = pressure.derivatives(positions);
-            for (vertex, (total, slope)) in self.gradient.iter_mut().zip(gradient).enumerate() {
-                *total += unknowns.pull_back(vertex.into(), slope);
+impl<'a> System<'a> {
+    pub fn new(potential: &'a Potential<'a>, trial: &Trial) -> Self {
+        let (mesh, topology, bending) = (potential.world.mesh, potential.topology, &potential.bending);
+        let (terms, (slopes, torques)): (Vec<Terms>, _) = threads::join(
+            || potential.faces.fours.par_iter().batched().map(|four| Terms::new(potential, four, trial)).collect(),
+            || (fold_slopes(potential, &trial.positions), bending.torques(&trial.folds)),
+        );
+        let row = |vertex: VertexId| {
+            let own = &potential.lumped[vertex];
+            let bent = unpacked(bending.gradient(&slopes, &torques, vertex));
+            let (mut gradient, mut sum) = (own.gradient(&trial.values[vertex]) + bent, Block::from(own.hessian));
+            for corner in &topology.fans[vertex] {
+                let (face, corner) = (corner.face.0 as usize, usize::from(corner.index));
+                gradient += terms[face / 4].gradient(corner, face % 4);
+                terms[face / 4].sums.iter().for_each(|sums| sum += sums[corner][face % 4]);
             }
-            self.rank_ones = airs;
-        }
-        for (Spring { vertex, stiffness, .. }, offset) in stuffing.stretched(positions) {
-            self.gradient[vertex] += unknowns.pull_back(vertex, offset * stiffness);
-            let own = unknowns.jacobian(vertex, Coordinate::Position).unwrap_or_else(Mat3::identity);
-            self.matrix.diagonal[vertex] += own.tr_mul(&own) * stiffness;
-        }
-        self.rank_ones.extend(stuffing.rigid_motions(positions));
-        // No vertex of a free collider rides.
-        self.rank_ones.extend(spin.derive(positions, &mut self.gradient));
-        for (vertex, own) in self.rank_ones.iter_mut().flat_map(|term| &mut term.vector) {
-            *own = unknowns.pull_back(*vertex, *own);
-        }
+            (gradient, sum)
+        };
+        let link = |edge: EdgeId| {
+            let own = &topology.edges[edge];
+            let of_face = |face: FaceId| {
+                let side = topology.side(face, edge);
+                (terms[face.0 as usize / 4].links[side][face.0 as usize % 4], side)
+            };
+            let block = own.second.into_iter().fold(of_face(own.first).0, |block, second| {
+                let (other, side) = of_face(second);
+                block + other.turned_if(mesh.faces[second].sides()[side] != own.ends)
+            });
+            [block, block.transpose()]
+        };
+        let (rows, links) =
+            threads::join(|| threads::map(trial.values.len(), row), || threads::map_light(topology.edges.len(), link));
+        let (gradient, sums) = rows.into_iter().unzip();
+        Self { potential, gradient, matrix: Matrix { spokes: topology.spokes(), sums, links }, slopes }
     }
 
-    pub fn add(&mut self, couplings: Couplings) {
-        self.gradient.iter_mut().zip(couplings.gradient).for_each(|(slope, more)| *slope += more);
-        self.matrix.diagonal.iter_mut().zip(couplings.matrix.diagonal).for_each(|(block, more)| *block += more);
-        self.matrix.links.extend(couplings.matrix.links);
-    }
-}
-
-/// Bending's gradient, and that of each fold.
-fn bending(potential: &Potential, trial: &Trial) -> (Vec<Vec3>, Vec<[Vec3; 4]>) {
-    let (bending, unknowns) = (&potential.bending, &potential.unknowns);
-    let slopes = bending.fold_gradients(&trial.positions, |vertex, slope| unknowns.pull_back(vertex, slope));
-    (bending.gradient(&trial.folds, &slopes, trial.values.len()), slopes)
-}
-
-impl<'a> Couplings<'a> {
-    /// The ties, whose pull counts `forces` times.
-    pub fn new(potential: &'a Potential, trial: &Trial, forces: f64) -> Self {
-        let count = trial.values.len();
-        let matrix = Matrix { diagonal: vec![Mat3::zeros(); count], links: Vec::new() };
-        let mut couplings = Self { unknowns: &potential.unknowns, gradient: vec![Vec3::zeros(); count], matrix };
-        potential.ties.iter().for_each(|tie| tie.derive(&trial.positions, &mut couplings));
-        couplings.gradient.iter_mut().for_each(|slope| *slope *= forces);
-        couplings
+    /// The Hessian times `direction`.
+    pub fn product(&self, direction: &[f32x4]) -> Vec<f32x4> {
+        let bending = &self.potential.bending;
+        let torques = bending.torques_along(&self.slopes, direction);
+        threads::map_light(direction.len(), |vertex: VertexId| {
+            self.matrix.times(direction, vertex) + bending.gradient(&self.slopes, &torques, vertex)
+        })
     }
 }
 
-impl Derivatives for Couplings<'_> {
-    #[inline]
-    fn add_blend<const N: usize>(
-        &mut self,
-        vertices: impl Iterator<Item = (VertexId, f64)>,
-        by: [(Coordinate, Vec3, Mat3); N],
-    ) {
-        let (vertices, unknowns): (SmallVec<[_; 4]>, _) = (vertices.collect(), self.unknowns);
-        let plain: Mat3 = by.iter().map(|(.., hessian)| hessian).sum();
-        for (index, &(row, row_weight)) in vertices.iter().enumerate() {
-            for (coordinate, gradient, _) in &by {
-                self.gradient[row] +=
-                    unknowns.jacobian(row, *coordinate).map_or(*gradient, |own| own.tr_mul(gradient)) * row_weight;
-            }
-            for &(column, column_weight) in &vertices[..=index] {
-                let mapped = |(coordinate, _, hessian): &(Coordinate, Vec3, Mat3)| {
-                    let half = unknowns.jacobian(row, *coordinate).map_or(*hessian, |own| own.tr_mul(hessian));
-                    unknowns.jacobian(column, *coordinate).map_or(half, |own| half * own)
-                };
-                let block = if unknowns.rider(row).or(unknowns.rider(column)).is_some() {
-                    by.iter().map(mapped).sum()
-                } else {
-                    plain
-                };
-                self.matrix.add(row, column, block * (row_weight * column_weight));
-            }
+/// Each fold's gradient by the unknowns.
+pub fn fold_slopes(Potential { bending, unknowns, .. }: &Potential, positions: &[Vec3]) -> Slopes {
+    let mut slopes = bending.slopes(positions);
+    for vertex in unknowns.riders.iter().map(|rider| rider.vertex) {
+        for &place in &bending.places[vertex] {
+            let slope = slopes.of_mut(place);
+            *slope = packed(&unknowns.pull_back(vertex, unpacked(*slope)));
         }
     }
+    slopes
 }

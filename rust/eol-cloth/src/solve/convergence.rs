@@ -16,6 +16,9 @@ const MASKING: f64 = 4.0;
 const CUT_CORRECTION: f64 = 0.1;
 /// A correction that is this many times too large is more than noise, as when an impact runs down a stack of layers.
 const ROUGH: f64 = 3.0;
+/// The first correction is the step's whole change of velocity, which implicit Euler itself gets wrong by far more than this
+/// fraction. A later one that is below it has converged, unless it is rough.
+const OF_FIRST: f64 = 0.1;
 
 /// How hard Newton's method tries.
 #[derive(Clone, Copy)]
@@ -63,6 +66,11 @@ impl Correction {
     }
 
     pub fn is_converged(self) -> bool {
-        self.mean <= 1.0 && self.largest <= 1.0
+        self.mean.max(self.largest) <= 1.0
+    }
+
+    /// Whether it has converged, in a step that began with `first`.
+    pub fn is_small_after(self, first: Self) -> bool {
+        self.mean.max(self.largest) <= (OF_FIRST * first.mean).clamp(1.0, ROUGH)
     }
 }

@@ -1,60 +1,82 @@
-//! The faces' membrane over one step: their elements at a trial, and what the fabric makes of those.
+//! The faces' membrane over one step, four at a time: their elements at a trial, and what the fabric makes of those.
+
+use std::array::from_fn;
 
 use crate::contact::world::World;
 use crate::eol::unknowns::Unknowns;
-use crate::forces::element::Element;
+use crate::forces::element::{Element, Shape};
 use crate::forces::membrane::{Membrane, Response};
 use crate::forces::squeeze::{Squeeze, squeeze};
 use crate::forces::strain_limit::StrainLimit;
-use crate::geometry::triangle::area_normal;
-use crate::geometry::{Mat2, Vec2, Vec3, unit};
-use crate::mesh::{Face, FaceId, Mesh, VertexId};
+use crate::geometry::lanes::Symmetric;
+use crate::geometry::triangle::{area_normal, signed_area};
+use crate::geometry::{Mat2, Vec2, Vec3, set_bits, unit};
+use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::scene::Fabric;
 use crate::sheet::Sheet;
 use crate::threads;
 
 pub struct Faces<'a> {
     pub starts: Vec<Start>,
-    /// For each cloth and then each painted face, with its stiffness in N/m.
-    fabrics: Vec<(Membrane<'a>, Option<StrainLimit>, f64)>,
+    pub fours: Vec<Four<'a>>,
+    /// For each cloth of the mesh.
+    laws: Vec<Option<Box<Law<'a>>>>,
 }
+
+type Law<'a> = (Membrane<'a>, StrainLimit);
 
 /// A face at the start of the step.
 pub struct Start {
-    vertices: [VertexId; 3],
-    /// Otherwise its place in the material does not change.
-    pub has_rider: bool,
-    fabric: usize,
     pub area: f64,
     /// The fabric's mass over that area, which shrinking does not take away.
     pub density: f64,
     /// The mass of fluid that it carries, over that area.
     pub carried: f64,
-    shape: [Vec2; 3],
+    /// The fabric's, in N/m.
+    stiffness: f64,
     /// Turns its material coordinates into lengths of fabric.
     pub rest_map: Mat2,
-    pub strain: Mat2,
     pub normal: Vec3,
 }
 
+/// Four faces in a row. Lanes past the end of the mesh repeat its last.
+pub struct Four<'a> {
+    pub faces: [FaceId; 4],
+    /// How many are not repeats.
+    count: usize,
+    vertices: [[VertexId; 3]; 4],
+    /// A bit for each face with a rider. The others' places in the material do not change.
+    ridden: u32,
+    shape: Shape,
+    pub strain: Symmetric,
+    /// Their own, unless they all have that of the first one's `cloth`.
+    law: Option<Box<Law<'a>>>,
+    cloth: usize,
+}
+
+impl Four<'_> {
+    /// The lanes of the faces that have a rider.
+    pub fn ridden(&self) -> impl Iterator<Item = usize> {
+        set_bits(self.ridden)
+    }
+}
+
+fn law<'a>(fabrics: [(&'a Sheet, &Fabric); 4], seconds: f64) -> Box<Law<'a>> {
+    Box::new((Membrane::new(fabrics, seconds), StrainLimit::new(fabrics)))
+}
+
 impl Start {
-    fn new(&World { mesh, sheets, .. }: &World, unknowns: &Unknowns, carried: &[f64], face: &Face) -> Self {
-        let cloth = mesh.vertices[face.vertices[0]].cloth;
-        let (vertices, corners) = (face.vertices, mesh.world(face.vertices));
-        let ([a, b, c], rest_map) =
-            (mesh.material(face.places), mesh.rest_map(face.places).unwrap_or_else(Mat2::identity));
-        let element = Element::new(&corners, &[rest_map * a, rest_map * b, rest_map * c]);
+    fn new(&World { mesh, sheets, .. }: &World, carried: &[f64], face: FaceId) -> Self {
+        let (cloth, corners) = (mesh.cloth(face), &mesh.faces[face]);
+        let (sheet, rest_map) = (&sheets[cloth], mesh.rest_map(corners.places).unwrap_or_else(Mat2::identity));
+        let Fabric { density, stretch, .. } = sheet.painted_fabric(mesh, face).unwrap_or(sheet.fabric);
         Self {
-            vertices,
-            has_rider: vertices.iter().any(|&vertex| unknowns.rider(vertex).is_some()),
-            fabric: cloth,
-            area: element.area,
-            density: sheets[cloth].fabric.density / mesh.scale(face.places).powi(2),
+            area: signed_area(&mesh.material(corners.places).map(|point| rest_map * point)),
+            density: density / mesh.scale(corners.places).powi(2),
             carried: carried[cloth],
-            shape: element.shape,
+            stiffness: stretch,
             rest_map,
-            strain: element.strain(),
-            normal: unit(area_normal(&corners)),
+            normal: unit(area_normal(&mesh.world(corners.vertices))),
         }
     }
 }
@@ -67,62 +89,81 @@ impl<'a> Faces<'a> {
         carried: &[f64],
         seconds: f64,
     ) -> Self {
-        let mut starts =
-            threads::map(mesh.faces.len(), |face: FaceId| Start::new(world, unknowns, carried, &mesh.faces[face]));
-        let model = |sheet: &'a Sheet, fabric: &Fabric| {
-            (Membrane::new(sheet, fabric, seconds), StrainLimit::new(sheet, fabric), fabric.stretch)
-        };
-        let mut fabrics: Vec<_> = sheets.iter().map(|sheet| model(sheet, &sheet.fabric)).collect();
-        for (face, start) in starts.iter_mut().enumerate().filter(|(_, start)| !sheets[start.fabric].paint.is_empty()) {
-            let sheet = &sheets[start.fabric];
-            if let Some(fabric) = sheet.painted_fabric(mesh, face.into()) {
-                (start.fabric, start.density) = (fabrics.len(), start.density * fabric.density / sheet.fabric.density);
-                fabrics.push(model(sheet, &fabric));
+        let starts = threads::map(mesh.faces.len(), |face: FaceId| Start::new(world, carried, face));
+        let fours = threads::map(starts.len().div_ceil(4), |four: usize| {
+            let count = (starts.len() - 4 * four).min(4);
+            let faces: [FaceId; 4] = from_fn(|lane| (4 * four + lane.min(count - 1)).into());
+            let (vertices, cloths) = (faces.map(|face| mesh.faces[face].vertices), faces.map(|face| mesh.cloth(face)));
+            let flat = |face: FaceId| mesh.material(mesh.faces[face].places).map(|point| starts[face].rest_map * point);
+            let shape = Shape::new(&faces.map(flat));
+            let is_ridden = |lane: &usize| vertices[*lane].iter().any(|&vertex| unknowns.rider(vertex).is_some());
+            let own_law = || {
+                let fabric = |lane: usize| {
+                    let sheet = &sheets[cloths[lane]];
+                    sheet.painted_fabric(mesh, faces[lane]).unwrap_or(sheet.fabric)
+                };
+                let fabrics: [Fabric; 4] = from_fn(fabric);
+                law(from_fn(|lane| (&sheets[cloths[lane]], &fabrics[lane])), seconds)
+            };
+            Four {
+                faces,
+                count,
+                vertices,
+                ridden: (0..count).filter(is_ridden).map(|lane| 1 << lane).sum(),
+                shape,
+                strain: Element::new(shape, |lane, corner| mesh.vertices[vertices[lane][corner]].position).strain(),
+                law: (cloths != [cloths[0]; 4] || sheets[cloths[0]].has_painted_fabric()).then(own_law),
+                cloth: cloths[0],
             }
+        });
+        let mut laws: Vec<_> = sheets.iter().map(|_| None).collect();
+        for &Four { cloth, .. } in &fours {
+            laws[cloth].get_or_insert_with(|| law([(&sheets[cloth], &sheets[cloth].fabric); 4], seconds));
         }
-        Self { starts, fabrics }
+        Self { starts, fours, laws }
+    }
+
+    /// A face's four, and its lane.
+    pub fn holding(&self, face: FaceId) -> (&Four<'a>, usize) {
+        (&self.fours[face.0 as usize / 4], face.0 as usize % 4)
     }
 
     /// At these values of the unknowns, which put the vertices at `positions`.
     #[inline(always)]
-    pub fn element(
-        &self,
-        mesh: &Mesh,
-        unknowns: &Unknowns,
-        face: FaceId,
-        [values, positions]: [&[Vec3]; 2],
-    ) -> Element {
-        let start @ Start { vertices: [a, b, c], .. } = &self.starts[face];
-        let world = [positions[*a], positions[*b], positions[*c]];
-        if !start.has_rider {
-            return Element::of_shape(&world, start.area, start.shape);
-        }
-        Element::new(&world, &mesh.faces[face].places.map(|place| start.rest_map * unknowns.point(mesh, place, values)))
+    pub fn element(&self, mesh: &Mesh, unknowns: &Unknowns, four: &Four, [values, positions]: [&[Vec3]; 2]) -> Element {
+        let shape = if four.ridden == 0 { four.shape } else { self.shape(mesh, unknowns, four, values) };
+        Element::new(shape, |lane, corner| positions[four.vertices[lane][corner]])
+    }
+
+    #[cold]
+    fn shape(&self, mesh: &Mesh, unknowns: &Unknowns, four: &Four, values: &[Vec3]) -> Shape {
+        let flat = |face: FaceId| -> [Vec2; 3] {
+            mesh.faces[face].places.map(|place| self.starts[face].rest_map * unknowns.point(mesh, place, values))
+        };
+        Shape::new(&four.faces.map(flat))
     }
 
     #[inline(always)]
-    pub fn response(&self, face: FaceId, strain: Mat2) -> Response {
-        let start = &self.starts[face];
-        let (membrane, limit, _) = &self.fabrics[start.fabric];
-        let mut response = membrane.response(&strain, &start.strain);
-        if let Some(limit) = limit {
-            response += limit.response(&strain);
-        }
+    pub fn response(&self, four: &Four, strain: Symmetric) -> Response {
+        let (membrane, limit) = four.law.as_deref().or(self.laws[four.cloth].as_deref()).expect("a law for each cloth");
+        let mut response = membrane.response(strain, four.strain);
+        limit.add_to(&mut response, strain);
         response
     }
 
-    #[inline(always)]
-    pub fn squeeze(&self, face: FaceId, element: &Element) -> Option<Squeeze> {
-        let start = Some(&self.starts[face]).filter(|start| start.has_rider)?;
-        squeeze(element.area, start.area, self.fabrics[start.fabric].2)
+    /// Of a face with a rider.
+    pub fn squeeze(&self, four: &Four, element: &Element, lane: usize) -> Option<Squeeze> {
+        let start = &self.starts[four.faces[lane]];
+        squeeze(element.shape.area.as_array()[lane], start.area, start.stiffness)
     }
 
-    /// Infinite if the face is squeezed out of the material.
+    /// Infinite if a face is squeezed out of the material.
     #[inline(always)]
-    pub fn energy(&self, face: FaceId, element: &Element) -> f64 {
-        let squeezing = self.squeeze(face, element).map_or(0.0, |squeeze| squeeze.energy);
+    pub fn energy(&self, four: &Four, element: &Element) -> f64 {
+        let squeezing: f64 = four.ridden().filter_map(|lane| Some(self.squeeze(four, element, lane)?.energy)).sum();
+        let energies = element.shape.area * self.response(four, element.strain()).energy;
         if squeezing.is_finite() {
-            element.area * self.response(face, element.strain()).energy + squeezing
+            energies.as_array()[..four.count].iter().sum::<f64>() + squeezing
         } else {
             squeezing
         }

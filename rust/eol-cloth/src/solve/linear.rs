@@ -1,66 +1,76 @@
-//! Solves Newton's linear system by preconditioned conjugate gradients.
+//! Solves Newton's linear system by preconditioned conjugate gradients, in single precision.
+
+use wide::f32x4;
 
 use super::assembly::System;
+use super::couplings::Couplings;
 use super::potential::Potential;
 use super::preconditioner::Preconditioner;
 use crate::fallbacks::{Fallback, Fallbacks};
 use crate::geometry::Vec3;
+use crate::geometry::lanes::{packed, unpacked};
 use crate::threads;
 
-/// The fraction by which the step may be wrong. Newton's own error falls no faster from one iteration to the next, so it
-/// gains nothing from less.
-const TOLERANCE: f64 = 0.2;
+/// The fraction by which the step may be wrong before the last iteration, which about halves that. Newton's own error falls
+/// no faster, so it gains nothing from less.
+const TOLERANCE: f64 = 0.5;
 /// They cost about as much as three factors. The step that they end with still goes downhill.
 const MOST_ITERATIONS: usize = 30;
 
-pub fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a.dot(b)).sum()
+fn dot(one: &[f32x4], other: &[f32x4]) -> f64 {
+    weighted_dot(one, other, |_| 1.0)
 }
 
-/// Newton's step, or `None` if the system is not positive definite. The preconditioner has analysed its couplings.
+#[inline(always)]
+fn weighted_dot(one: &[f32x4], other: &[f32x4], weight: impl Fn(usize) -> f64) -> f64 {
+    one.iter().zip(other).enumerate().map(|(index, (a, b))| f64::from((*a * *b).reduce_add()) * weight(index)).sum()
+}
+
+/// Newton's step, or `None` if the system is not positive definite. The preconditioner has analysed the couplings.
 pub fn newton_step(
     potential: &Potential,
-    system: &System,
+    (system, couplings): (&System, &Couplings),
     preconditioner: &mut Preconditioner,
     fallbacks: &mut Fallbacks,
 ) -> Option<Vec<Vec3>> {
-    preconditioner.factor(&system.matrix, &system.rank_ones)?;
-    let product = |direction: &[Vec3]| {
-        let mut product = threads::sum(
-            || potential.bending.product(&system.fold_gradients, direction),
-            || system.matrix.product(direction),
-        );
-        system.rank_ones.iter().for_each(|term| term.add_product(direction, &mut product));
+    preconditioner.factor(&system.matrix, couplings)?;
+    let product = |direction: &[f32x4]| {
+        let (more, mut product) = threads::join(|| couplings.product(direction), || system.product(direction));
+        add_scaled(&mut product, &more, 1.0);
         product
     };
+    let slopes = system.gradient.iter().zip(&couplings.gradient);
+    let mut residual: Vec<f32x4> = slopes.map(|(own, more)| -packed(&(own + more))).collect();
     // The factor has the contacts exactly, so one plain solve settles their large forces before errors are weighed.
-    let downhill: Vec<Vec3> = system.gradient.iter().map(|slope| -slope).collect();
-    let mut step = preconditioner.solve(&downhill);
-    let mut residual: Vec<Vec3> = downhill.iter().zip(product(&step)).map(|(wanted, got)| wanted - got).collect();
-    let goal = TOLERANCE.powi(2) * potential.inertial_norm(&step);
-    let (mut direction, mut last) = (vec![Vec3::zeros(); step.len()], f64::INFINITY);
+    let mut step = preconditioner.solve(&residual);
+    add_scaled(&mut residual, &product(&step), -1.0);
+    let goal = TOLERANCE.powi(2) * weighted_dot(&step, &step, |vertex| potential.inertia[vertex]);
+    let (mut direction, mut last) = (vec![f32x4::ZERO; step.len()], f64::INFINITY);
     for iteration in 0.. {
         // Inertia alone is softer than the factor, so this bounds `size` without a solve.
-        if residual.iter().zip(&potential.inertia).map(|(force, inertia)| force.norm_squared() / inertia).sum::<f64>()
-            <= goal
+        if last <= goal || weighted_dot(&residual, &residual, |vertex| potential.inertia[vertex].recip()) <= goal / 4.0
         {
-            break;
-        }
-        let guess = preconditioner.solve(&residual);
-        let size = dot(&guess, &residual);
-        if size <= goal {
             break;
         }
         if iteration == MOST_ITERATIONS {
             fallbacks.add(Fallback::LinearLimit, 1);
             break;
         }
-        direction.iter_mut().zip(&guess).for_each(|(direction, guess)| *direction = guess + *direction * (size / last));
-        let image = product(&direction);
-        let length = size / dot(&direction, &image);
-        step.iter_mut().zip(&direction).for_each(|(step, direction)| *step += direction * length);
-        residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= image * length);
-        last = size;
+        let mut next = preconditioner.solve(&residual);
+        let size = dot(&next, &residual);
+        add_scaled(&mut next, &direction, size / last);
+        let image = product(&next);
+        // Only rounding leaves no curvature.
+        let Some(length) = Some(size / dot(&next, &image)).filter(|length| length.is_normal() && *length > 0.0) else {
+            break;
+        };
+        add_scaled(&mut step, &next, length);
+        add_scaled(&mut residual, &image, -length);
+        (direction, last) = (next, size);
     }
-    step.iter().flatten().all(|value| value.is_finite()).then_some(step)
+    step.iter().all(|value| value.is_finite().all()).then(|| step.into_iter().map(unpacked).collect())
+}
+
+fn add_scaled(sum: &mut [f32x4], vector: &[f32x4], factor: f64) {
+    sum.iter_mut().zip(vector).for_each(|(sum, term)| *sum += *term * factor as f32);
 }

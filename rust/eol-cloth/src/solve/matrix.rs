@@ -1,46 +1,43 @@
-//! A symmetric matrix of 3×3 blocks, one row of blocks for each vertex.
+//! The fabric's Hessian without bending: a symmetric matrix of 3×3 blocks, with a link on each edge of the mesh.
+//!
+//! A stiff fabric's blocks are up to 10⁸ times its inertia, which single precision would lose on the diagonal. So the matrix
+//! holds the sum of each row instead, to which the membrane adds nothing, and its links act on differences.
 
-use crate::geometry::{Mat3, Vec3};
-use crate::mesh::topology::Topology;
-use crate::mesh::{EdgeId, VertexId};
+use wide::f32x4;
 
-#[derive(Clone, Debug)]
-pub struct Matrix {
-    pub diagonal: Vec<Mat3>,
-    /// Blocks by row and column, each standing for its transpose too. Repeated entries add up.
-    pub links: Vec<([VertexId; 2], Mat3)>,
+use crate::geometry::Mat3;
+use crate::geometry::block::Block;
+use crate::mesh::VertexId;
+use crate::mesh::lists::Lists;
+use crate::mesh::topology::Spoke;
+
+pub struct Matrix<'a> {
+    pub spokes: &'a Lists<Spoke>,
+    pub sums: Vec<Block>,
+    /// Each with the rows of its first end, and then with those of its second.
+    pub links: Vec<[Block; 2]>,
 }
 
-impl Matrix {
-    /// With a link for each of the mesh's edges, in order.
-    pub fn zero(vertices: usize, topology: &Topology) -> Self {
-        let links = topology.edges.iter().map(|edge| (edge.ends, Mat3::zeros())).collect();
-        Self { diagonal: vec![Mat3::zeros(); vertices], links }
+impl Matrix<'_> {
+    #[inline(always)]
+    fn row(&self, vertex: VertexId) -> impl Iterator<Item = (VertexId, &Block)> {
+        self.spokes[vertex].iter().map(|&Spoke { tip, half }| (tip, &self.links.as_flattened()[half as usize]))
     }
 
-    /// Adds a block and its transpose, or one symmetric block on the diagonal.
-    #[inline]
-    pub fn add(&mut self, row: VertexId, column: VertexId, block: Mat3) {
-        if row == column {
-            self.diagonal[row] += block;
-        } else {
-            self.links.push(([row, column], block));
-        }
+    #[inline(always)]
+    pub fn diagonal(&self, vertex: VertexId) -> Block {
+        self.sums[vertex] - self.row(vertex).fold(Block::default(), |sum, (_, link)| sum + *link)
     }
 
-    /// Adds to the link of one of the mesh's edges a block whose rows are those of the end `row`.
-    #[inline]
-    pub fn add_on(&mut self, edge: EdgeId, row: VertexId, block: Mat3) {
-        let (ends, link) = &mut self.links[edge];
-        *link += if ends[0] == row { block } else { block.transpose() };
+    /// Likewise, without rounding.
+    pub fn exact_diagonal(&self, vertex: VertexId) -> Mat3 {
+        self.row(vertex).fold(self.sums[vertex].into(), |sum, (_, link)| sum - Mat3::from(*link))
     }
 
-    pub fn product(&self, vector: &[Vec3]) -> Vec<Vec3> {
-        let mut product: Vec<Vec3> = self.diagonal.iter().zip(vector).map(|(block, value)| block * value).collect();
-        for &([row, column], ref block) in &self.links {
-            product[row] += block * vector[column];
-            product[column] += block.tr_mul(&vector[row]);
-        }
-        product
+    /// One row of its product with `vector`.
+    #[inline(always)]
+    pub fn times(&self, vector: &[f32x4], vertex: VertexId) -> f32x4 {
+        let own = vector[vertex];
+        self.row(vertex).fold(self.sums[vertex].times(own), |sum, (other, link)| sum + link.times(vector[other] - own))
     }
 }

@@ -3,6 +3,7 @@
 mod assembly;
 mod cholesky;
 mod convergence;
+mod couplings;
 mod faces;
 mod linear;
 mod matrix;

@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 
 use super::Cholesky;
-use super::assembly::{Couplings, System};
+use super::assembly::System;
 use super::convergence::{Correction, Effort};
+use super::couplings::Couplings;
 use super::linear::newton_step;
 use super::potential::{Origin, Potential, Trial};
 use super::preconditioner::Preconditioner;
@@ -14,7 +15,6 @@ use crate::contact::pair::Pair;
 use crate::eol::unknowns::Motion;
 use crate::error::Error;
 use crate::fallbacks::Fallback;
-use crate::forces::energy::Energy;
 use crate::geometry::Vec3;
 use crate::threads::{self, Batched};
 
@@ -52,7 +52,7 @@ impl Newton<'_, '_> {
     /// Returns whether the trial was improved at all.
     fn minimise(&mut self, trial: &mut Trial) -> Result<bool, Error> {
         let potential = self.stepper.potential;
-        let mut hits = 0;
+        let (mut hits, mut first) = (0, None);
         for iteration in 1..=self.effort.longest_patience {
             self.stepper.begin_iteration()?;
             // Only the trial's own strains are sure to give a way down.
@@ -64,12 +64,15 @@ impl Newton<'_, '_> {
                 }
                 break;
             };
-            let is_early = iteration < HASTY_ITERATIONS.min(self.effort.patience) && !correction.is_converged();
+            let is_small = correction.is_small_after(*first.get_or_insert(correction));
+            let is_early = iteration < HASTY_ITERATIONS.min(self.effort.patience) && !is_small;
             hits = self.stepper.collide(&trial.positions, !is_early || self.stepper.contacts.has_layers());
             let is_shallow = |each: &Constraint| {
-                each.most_force().is_some() || each.clearance(&potential.world, &trial.positions) > -OVERLAP * each.gap
+                each.most_force().is_some()
+                    || !potential.can_part(each)
+                    || each.clearance(&potential.world, &trial.positions) > -OVERLAP * each.gap
             };
-            if hits == 0 && correction.is_converged() && self.stepper.contacts.constraints.iter().all(is_shallow) {
+            if hits == 0 && is_small && self.stepper.contacts.constraints.iter().all(is_shallow) {
                 return Ok(true);
             }
             if iteration >= self.effort.patience && !correction.is_rough() {
@@ -98,8 +101,9 @@ impl Newton<'_, '_> {
         let afters = threads::map(active.len(), |slot: usize| potential.separation(active[slot].0, &next));
         // Separations are linear in the unknowns.
         let contact_energy = |fraction: f64| -> f64 {
-            let energy = |slot: usize| active[slot].0.value(&active[slot].1.towards(&afters[slot], fraction));
-            threads::map(active.len(), energy).iter().sum()
+            threads::total(active.len(), |slot: usize| {
+                active[slot].0.energy(&active[slot].1.towards(&afters[slot], fraction))
+            })
         };
         let start = trial.energy + contact_energy(0.0);
         let is_lower = |next: &Trial, fraction: f64| next.energy + contact_energy(fraction) <= start;
@@ -164,13 +168,6 @@ enum Task {
     Separate,
 }
 
-impl Task {
-    /// How many times the cloth's own forces count.
-    fn forces(self) -> f64 {
-        f64::from(self == Self::Balance)
-    }
-}
-
 /// Newton's step, and the constraints that it heeds.
 fn direction<'a>(
     stepper: &'a mut Stepper,
@@ -178,13 +175,14 @@ fn direction<'a>(
     preconditioner: &mut Preconditioner,
     task: Task,
 ) -> Option<(Vec<Vec3>, Active<'a>)> {
-    let (potential, constraints, forces) = (stepper.potential, &mut stepper.contacts.constraints, task.forces());
+    let (potential, constraints) = (stepper.potential, &mut stepper.contacts.constraints);
     let (coupled, mut system) =
         threads::join(|| couple(potential, trial, constraints, preconditioner, task), || System::new(potential, trial));
     let (couplings, active) = coupled?;
-    system.gradient.iter_mut().for_each(|slope| *slope *= forces);
-    system.add(couplings);
-    Some((newton_step(potential, &system, preconditioner, stepper.fallbacks)?, active))
+    if task == Task::Separate {
+        system.gradient.fill(Vec3::zeros());
+    }
+    Some((newton_step(potential, (&system, &couplings), preconditioner, stepper.fallbacks)?, active))
 }
 
 /// The part of `direction` that the factor's pattern depends on, so that its analysis can run beside the rest.
@@ -196,15 +194,17 @@ fn couple<'a, 'p>(
     task: Task,
 ) -> Option<(Couplings<'p>, Active<'a>)> {
     let foreseen: Vec<Pair> = constraints.iter().map(|each| each.pair).collect();
-    let (mut active, mut couplings) =
-        (activate(potential, trial, constraints), Couplings::new(potential, trial, task.forces()));
-    for (constraint, separation) in &mut active {
-        match task {
-            Task::Balance => constraint.derive(separation, &mut couplings),
-            Task::Separate => constraint.exert(&constraint.correction(separation), &mut couplings),
-        }
+    let (active, mut couplings) = (activate(potential, trial, constraints), Couplings::new(potential, trial));
+    if task == Task::Separate {
+        couplings.gradient.fill(Vec3::zeros());
     }
-    preconditioner.analyse(&couplings.matrix, foreseen.into_iter().flat_map(Pair::links))?;
+    let reactions = threads::map(active.len(), |slot: usize| match task {
+        Task::Balance => active[slot].0.reaction(&active[slot].1),
+        Task::Separate => active[slot].0.correction(&active[slot].1),
+    });
+    couplings.blends.reserve(active.len());
+    active.iter().zip(&reactions).for_each(|((constraint, _), reaction)| constraint.exert(reaction, &mut couplings));
+    preconditioner.analyse(&couplings, foreseen.into_iter().flat_map(Pair::links))?;
     Some((couplings, active))
 }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::faces::Faces;
+use super::faces::{Faces, Four};
 use super::surroundings::Surroundings;
 use crate::contact::constraint::{Constraint, Separation};
 use crate::contact::pair::Node;
@@ -17,14 +17,17 @@ use crate::forces::pin::Tie;
 use crate::forces::pressure::Pressure;
 use crate::forces::spin::Spin;
 use crate::forces::stuffing::Stuffing;
-use crate::geometry::{Mat2, Vec3, blend, reject};
+use crate::geometry::lanes::Symmetric;
+use crate::geometry::{Vec3, blend, reject};
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, Mesh};
+use crate::mesh::{Mesh, VertexId};
 use crate::scene::Solver;
 use crate::threads::{self, Batched};
 
 /// Riders yield to a contact if the cosine between its normal and a way that they can move is above this.
 const LEAST_YIELD: f64 = 0.2;
+/// A thread sums the energy of this many fours at a time.
+const RUN: usize = 128;
 
 pub struct Potential<'a> {
     pub world: World<'a>,
@@ -40,9 +43,10 @@ pub struct Potential<'a> {
     pub(super) ties: Vec<Tie>,
     pub(super) bending: Bending,
     pub(super) faces: Faces<'a>,
-    pub pressure: Pressure,
-    pub(super) stuffing: Stuffing,
-    pub(super) spin: Spin,
+    /// The terms that may link any vertices, other than contact.
+    pub(super) energies: Vec<Box<dyn Energy>>,
+    /// The cloths that get less pressure than they were given.
+    pub overfilled: Vec<usize>,
 }
 
 /// The cloth at some values of the unknowns.
@@ -81,7 +85,6 @@ impl<'a> Potential<'a> {
         let unknowns =
             Unknowns::new(&world, if world.sheets[0].solver == Solver::Qp { Vec::new() } else { riders.clone() });
         let pressure = Pressure::new(mesh, world.sheets, &around.contents, &around.gravities, seconds);
-        let stuffing = Stuffing::new(mesh, world.sheets, &around.stuffings);
         let fabric = || {
             let (faces, each_vertex) = (
                 Faces::new(&world, &unknowns, &pressure.carried, seconds),
@@ -93,8 +96,14 @@ impl<'a> Potential<'a> {
         };
         let ((faces, (lumped, masses)), bending) =
             threads::join(fabric, || Bending::new(mesh, topology, world.sheets, seconds));
-        let (ties, inertia) =
-            (around.ties(&world, &masses), masses.iter().map(|mass| mass / seconds.powi(2)).collect());
+        let (ties, overfilled) = (around.ties(&world, &masses), pressure.overfilled.clone());
+        let energies: Vec<Box<dyn Energy>> = vec![
+            Box::new(ties.clone()),
+            Box::new(pressure),
+            Box::new(Stuffing::new(mesh, world.sheets, &around.stuffings)),
+            Box::new(Spin::new(mesh, world.sheets, seconds)),
+        ];
+        let inertia = masses.iter().map(|mass| mass / seconds.powi(2)).collect();
         Self {
             world,
             topology,
@@ -107,9 +116,8 @@ impl<'a> Potential<'a> {
             ties,
             bending,
             faces,
-            pressure,
-            stuffing,
-            spin: Spin::new(mesh, world.sheets, seconds),
+            energies,
+            overfilled,
         }
     }
 
@@ -121,38 +129,37 @@ impl<'a> Potential<'a> {
         let positions = self.unknowns.positions(&values);
         let mut trial = Trial { positions, values, folds: Vec::new(), energy: 0.0, origin: None };
         let stretching = || {
-            let face_energy = |face: FaceId| self.faces.energy(face, &self.element(face, &trial));
-            // Collected first, so that the sum's order does not depend on the threads.
-            threads::map(self.faces.starts.len(), face_energy).iter().sum::<f64>()
-                + self.lumped.iter().zip(&trial.values).map(|(lumped, value)| lumped.energy(value)).sum::<f64>()
-                + self.ties.iter().map(|tie| tie.value(&trial.positions)).sum::<f64>()
+            let fours = &self.faces.fours;
+            let energy = |four: &Four| self.faces.energy(four, &self.element(four, &trial));
+            threads::in_runs(fours.len(), RUN, |run| fours[run].iter().map(energy).sum::<f64>()).iter().sum::<f64>()
+                + threads::total(self.lumped.len(), |vertex: VertexId| {
+                    self.lumped[vertex].energy(&trial.values[vertex])
+                })
         };
-        let bending = || {
+        let others = || {
             let folds = self.bending.folds(&trial.positions);
-            let filling = self.pressure.energy(&trial.positions)
-                + self.stuffing.energy(&trial.positions)
-                + self.spin.energy(&trial.positions);
-            (self.bending.energy(&folds) + filling, folds)
+            let energies: f64 = self.energies.iter().map(|energy| energy.value(&trial.positions)).sum();
+            (self.bending.energy(&folds) + energies, folds)
         };
-        let (stretching, (bending, folds)) = threads::join(stretching, bending);
-        (trial.energy, trial.folds) = (stretching + bending, folds);
+        let (stretching, (others, folds)) = threads::join(stretching, others);
+        (trial.energy, trial.folds) = (stretching + others, folds);
         trial
     }
 
     #[inline(always)]
-    pub(super) fn element(&self, face: FaceId, trial: &Trial) -> Element {
-        self.faces.element(self.world.mesh, &self.unknowns, face, [&trial.values, &trial.positions])
+    pub(super) fn element(&self, four: &Four, trial: &Trial) -> Element {
+        self.faces.element(self.world.mesh, &self.unknowns, four, [&trial.values, &trial.positions])
     }
 
     /// How much of an element's strain is only the bulge of the trial's straight path.
     #[inline(always)]
-    pub(super) fn bulge(&self, face: FaceId, element: &Element, trial: &Trial) -> Mat2 {
+    pub(super) fn bulge(&self, four: &Four, element: &Element, trial: &Trial) -> Symmetric {
         match &trial.origin {
-            None => Mat2::zeros(),
-            Some(Origin::Start) => element.strain() - self.faces.starts[face].strain,
+            None => Symmetric::default(),
+            Some(Origin::Start) => element.strain() - four.strain,
             Some(Origin::Trial { values, positions }) => {
-                let before = self.faces.element(self.world.mesh, &self.unknowns, face, [values, positions]);
-                element.strain() - before.foreseen_strain(&element.deformation)
+                let before = self.faces.element(self.world.mesh, &self.unknowns, four, [values, positions]);
+                element.strain() - before.foreseen_strain(element)
             }
         }
     }
@@ -177,10 +184,5 @@ impl<'a> Potential<'a> {
     pub(super) fn can_part(&self, constraint: &Constraint) -> bool {
         let yielding = |vertex| self.unknowns.pull_back(vertex, constraint.normal).norm_squared() - LEAST_YIELD.powi(2);
         constraint.cloth().map(|(vertex, weight)| weight * weight * yielding(vertex)).sum::<f64>() > 0.0
-    }
-
-    /// Twice the energy that inertia alone would put into a change of the unknowns.
-    pub(super) fn inertial_norm(&self, change: &[Vec3]) -> f64 {
-        self.inertia.iter().zip(change).map(|(inertia, change)| inertia * change.norm_squared()).sum()
     }
 }

@@ -1,15 +1,20 @@
 //! The factor that preconditions Newton's system. It lacks most of bending, whose stencil would triple its cost and
 //! which on most hinges is weak beside inertia.
 
+use rustc_hash::FxHashMap;
+use wide::f32x4;
+
 use super::Cholesky;
-use super::cholesky::Block;
+use super::assembly::fold_slopes;
+use super::couplings::{Blend, Couplings};
 use super::matrix::Matrix;
 use super::potential::Potential;
-use crate::forces::energy::RankOne;
+use crate::geometry::block::Block;
+use crate::geometry::lanes::packed;
 use crate::geometry::triangle::sides;
 use crate::geometry::{Mat3, Vec3, unit};
-use crate::mesh::VertexId;
 use crate::mesh::topology::Edge;
+use crate::mesh::{EdgeId, VertexId};
 use crate::threads;
 
 /// A hinge this much stiffer than the inertia of its vertices goes into the factor whole.
@@ -21,111 +26,180 @@ const TURNING: f64 = 2.0;
 const MOST_WORK: f64 = 4e4;
 
 pub struct Preconditioner<'a> {
+    potential: &'a Potential<'a>,
     cholesky: &'a mut Cholesky,
     names: Vec<u32>,
-    edges: usize,
-    /// How many of the couplings' links are those of ties, and whether only those are in the factor.
-    ties: usize,
+    stand_in: StandIn,
+    /// The couplings' links that were analysed and are no edges, from their lower end, each with its number among these.
+    extra: FxHashMap<[VertexId; 2], usize>,
+    /// For each link of the last couplings, its number in the factor, and whether it runs the other way there.
+    slots: Vec<(usize, bool)>,
+    is_analysed: bool,
+    /// Contact's links are not in the factor.
     is_thinned: bool,
-    stand_in: Matrix,
 }
 
 impl<'a> Preconditioner<'a> {
     /// For one step, whose faces turn little from where they are at `positions`.
-    pub fn new(potential: &Potential, positions: &[Vec3], cholesky: &'a mut Cholesky) -> Self {
-        let names = potential.world.mesh.vertices.iter().map(|vertex| vertex.name).collect();
+    pub fn new(potential: &'a Potential<'a>, positions: &[Vec3], cholesky: &'a mut Cholesky) -> Self {
         Self {
+            potential,
             cholesky,
-            names,
-            edges: potential.topology.edges.len(),
-            ties: potential.ties.iter().filter(|tie| tie.other.is_some()).count(),
+            names: potential.world.mesh.vertices.iter().map(|vertex| vertex.name).collect(),
+            stand_in: StandIn::new(potential, positions),
+            extra: FxHashMap::default(),
+            slots: Vec::new(),
+            is_analysed: false,
             is_thinned: false,
-            stand_in: bending_stand_in(potential, positions),
         }
     }
 
-    /// Gets ready for a matrix that has the links of `couplings` after the mesh's edges, and may later have `foreseen`.
-    pub fn analyse(&mut self, couplings: &Matrix, foreseen: impl Iterator<Item = [VertexId; 2]>) -> Option<()> {
-        let links =
-            |count: usize| self.stand_in.links.iter().chain(&couplings.links[..count]).map(|link| link.0).collect();
-        if !self.is_thinned {
-            self.cholesky.analyse(&self.names, links(couplings.links.len()), foreseen)?;
-            self.is_thinned =
-                couplings.links.len() > self.ties && self.cholesky.work() > MOST_WORK * self.names.len() as f64;
-        }
+    /// Gets ready for a matrix with these couplings, which may later have the `foreseen` links.
+    pub fn analyse(&mut self, couplings: &Couplings, foreseen: impl Iterator<Item = [VertexId; 2]>) -> Option<()> {
+        let (firm, all) = (&couplings.blends[..couplings.firm], &couplings.blends[..]);
         if self.is_thinned {
-            self.cholesky.analyse(&self.names, links(self.ties), std::iter::empty())
-        } else {
-            Some(())
+            return self.analyse_links(firm, foreseen);
         }
-    }
-
-    /// Returns `None` if the matrix is not positive definite.
-    pub fn factor(&mut self, matrix: &Matrix, rank_ones: &[RankOne]) -> Option<()> {
-        let (stand_in, own) =
-            (&self.stand_in, if self.is_thinned { &matrix.links[..self.edges + self.ties] } else { &matrix.links });
-        let diagonal =
-            || threads::map(matrix.diagonal.len(), |i: usize| Block::from(matrix.diagonal[i] + stand_in.diagonal[i]));
-        // The edges, which both terms have, then the stand-in's other links, then the matrix's.
-        let link = |index: usize| match stand_in.links.get(index) {
-            Some((_, block)) if index < self.edges => Block::from(block + own[index].1),
-            Some((_, block)) => Block::from(*block),
-            None => Block::from(own[index - stand_in.links.len() + self.edges].1),
-        };
-        let (links, diagonal) =
-            threads::join(|| threads::map(stand_in.links.len() + own.len() - self.edges, link), diagonal);
-        self.cholesky.factor(&diagonal, &links)?;
-        self.cholesky.update(rank_ones);
+        self.analyse_links(all, foreseen)?;
+        self.is_thinned = all.len() > firm.len() && self.cholesky.work() > MOST_WORK * self.names.len() as f64;
+        if self.is_thinned {
+            self.is_analysed = false;
+            self.analyse_links(firm, std::iter::empty())?;
+        }
         Some(())
     }
 
-    pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
+    /// The last analysis serves for as long as no link is new.
+    fn analyse_links(&mut self, blends: &[Blend], foreseen: impl Iterator<Item = [VertexId; 2]>) -> Option<()> {
+        let known = self.extra.len();
+        if self.is_analysed && self.place(blends) == known {
+            return Some(());
+        }
+        self.extra.clear();
+        let mut extra = vec![Default::default(); self.place(blends)];
+        self.extra.iter().for_each(|(&ends, &number)| extra[number] = ends);
+        let edges = self.potential.topology.edges.iter().map(|edge| edge.ends);
+        let links = edges.chain(self.stand_in.tips.iter().copied()).chain(extra).collect();
+        let foreseen = foreseen.filter(|&ends| self.potential.topology.edge(ends).is_none());
+        self.is_analysed = self.cholesky.analyse(&self.names, links, foreseen).is_some();
+        self.is_analysed.then_some(())
+    }
+
+    /// Finds the slots of these blends' links, and returns how many extra ones there then are.
+    fn place(&mut self, blends: &[Blend]) -> usize {
+        self.slots.clear();
+        for ends @ [a, b] in blends.iter().flat_map(Blend::links) {
+            let edge = self.potential.topology.edge(ends).map(|(edge, is_turned)| (edge.0 as usize, is_turned));
+            self.slots.push(edge.unwrap_or_else(|| {
+                let next = self.extra.len();
+                (self.stand_in.links.len() + *self.extra.entry([a.min(b), a.max(b)]).or_insert(next), a > b)
+            }));
+        }
+        self.extra.len()
+    }
+
+    /// Returns `None` if the matrix is not positive definite.
+    pub fn factor(&mut self, matrix: &Matrix, couplings: &Couplings) -> Option<()> {
+        let stand_in = &self.stand_in;
+        let diagonal = || {
+            let own = |vertex: VertexId| matrix.diagonal(vertex) + stand_in.diagonal[vertex];
+            let mut diagonal = threads::map_light(self.names.len(), own);
+            couplings.blends.iter().flat_map(Blend::diagonal).for_each(|(vertex, block)| diagonal[vertex] += block);
+            diagonal
+        };
+        let links = || {
+            let mut links = threads::map_light(stand_in.links.len() + self.extra.len(), |link: usize| {
+                let own = matrix.links.get(link).map_or(Block::default(), |both| both[0]);
+                stand_in.links.get(link).map_or(own, |more| own + *more)
+            });
+            // Without contact's links, the slots end before those.
+            for (&(link, is_turned), block) in
+                self.slots.iter().zip(couplings.blends.iter().flat_map(Blend::link_blocks))
+            {
+                links[link] += block.turned_if(is_turned);
+            }
+            links
+        };
+        let (links, diagonal) = threads::join(links, diagonal);
+        self.cholesky.factor(&diagonal, &links)?;
+        self.cholesky.update(&couplings.rank_ones);
+        Some(())
+    }
+
+    pub fn solve(&mut self, right: &[f32x4]) -> Vec<f32x4> {
         self.cholesky.solve(right)
     }
 }
 
 /// What the factor has in place of bending: the stiff hinges, and for the others a stiffness against turning either
 /// face, which needs no link beyond the mesh's edges.
-fn bending_stand_in(potential: &Potential, positions: &[Vec3]) -> Matrix {
-    let (mesh, topology, unknowns) = (potential.world.mesh, potential.topology, &potential.unknowns);
-    let slopes = potential.bending.fold_gradients(positions, |vertex, slope| unknowns.pull_back(vertex, slope));
-    let (mut matrix, mut turning) = (Matrix::zero(mesh.vertices.len(), topology), vec![0.0; topology.edges.len()]);
-    for (index, (hinge, slopes)) in potential.bending.hinges.iter().zip(&slopes).enumerate() {
-        let (Some(hinge), Edge { first, second: Some(second), .. }) = (hinge, topology.edges[index]) else { continue };
-        let lightness = (0..4).map(|i| slopes[i].norm_squared() / potential.inertia[hinge.vertices[i]]).sum::<f64>();
-        if hinge.stiffness * lightness <= STIFF_HINGE {
-            // Waves about as long as bending reaches in one step get about their true stiffness.
-            turning[index] = hinge.stiffness * (TURNING / (1.0 + hinge.stiffness * lightness).sqrt());
-            continue;
+struct StandIn {
+    diagonal: Vec<Block>,
+    /// On the edges, and then between the `tips` of the stiff hinges.
+    links: Vec<Block>,
+    tips: Vec<[VertexId; 2]>,
+}
+
+impl StandIn {
+    fn new(potential: &Potential, positions: &[Vec3]) -> Self {
+        let (mesh, topology, slopes) = (potential.world.mesh, potential.topology, fold_slopes(potential, positions));
+        let (diagonal, links) = (vec![Block::default(); positions.len()], vec![Block::default(); topology.edges.len()]);
+        let (mut own, mut turning) = (Self { diagonal, links, tips: Vec::new() }, vec![0.0; topology.edges.len()]);
+        for (edge, hinge) in potential.bending.hinges() {
+            let (slopes, Edge { first, second, .. }) = (&slopes.each()[edge], topology.edges[edge]);
+            let light =
+                |i: usize| f64::from((slopes[i] * slopes[i]).reduce_add()) / potential.inertia[hinge.vertices[i]];
+            let ratio = hinge.stiffness * (0..4).map(light).sum::<f64>();
+            if ratio <= STIFF_HINGE {
+                // Waves about as long as bending reaches in one step get about their true stiffness.
+                turning[edge] = hinge.stiffness * (TURNING / (1.0 + ratio).sqrt());
+                continue;
+            }
+            for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                let ends = [hinge.vertices[i], hinge.vertices[j]];
+                let block = Block::outer(slopes[i] * hinge.stiffness as f32, slopes[j]);
+                if i == j {
+                    own.diagonal[ends[0]] += block;
+                } else if j == 2 {
+                    own.tips.push(ends);
+                    own.links.push(block);
+                } else {
+                    let face = second.filter(|_| i == 3).unwrap_or(first);
+                    let side = mesh.faces[face].corner(mesh.faces[face].opposite(ends)).unwrap_or_default();
+                    own.add_on(potential, topology.sides[face][side], ends[0], block);
+                }
+            }
         }
-        for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let (ends, block) =
-                ([hinge.vertices[i], hinge.vertices[j]], slopes[i] * hinge.stiffness * slopes[j].transpose());
-            // All but the two tips are joined by an edge.
-            if i == j || j == 2 {
-                matrix.add(ends[0], ends[1], block);
-            } else {
-                let face = if i == 3 { second } else { first };
-                let side = mesh.faces[face].corner(mesh.faces[face].opposite(ends)).unwrap_or_default();
-                matrix.add_on(topology.sides[face][side], ends[0], block);
+        own.add_turning(potential, positions, &turning);
+        own
+    }
+
+    /// Adds to an edge's link a block whose rows are those of the end `row`.
+    #[inline]
+    fn add_on(&mut self, potential: &Potential, edge: EdgeId, row: VertexId, block: Block) {
+        self.links[edge] += block.turned_if(potential.topology.edges[edge].ends[0] != row);
+    }
+
+    /// `turning` has the stiffness about each edge.
+    fn add_turning(&mut self, potential: &Potential, positions: &[Vec3], turning: &[f64]) {
+        for (face, edges) in potential.world.mesh.faces.iter().zip(&potential.topology.sides) {
+            let [a, b, c] = face.vertices;
+            let spans = [positions[c] - positions[b], positions[a] - positions[c], positions[b] - positions[a]];
+            let normal = spans[0].cross(&spans[1]);
+            // Lifting corner `j` turns the face about side `i` by `sᵢ·sⱼ / (|sᵢ| |normal|)`.
+            let (products, area) = (Mat3::from_fn(|i, j| spans[i].dot(&spans[j])), normal.norm_squared());
+            let weights =
+                Vec3::from_fn(|i, _| turning[edges[i]] / (products[(i, i)] * area).max(f64::MIN_POSITIVE.sqrt()));
+            let stiffness =
+                |i: usize, j: usize| products.column(i).component_mul(&weights).dot(&products.column(j)) as f32;
+            let lift = |vertex: VertexId| packed(&potential.unknowns.pull_back(vertex, unit(normal)));
+            let lifts = [lift(a), lift(b), lift(c)];
+            for (corner, [from, to]) in sides([0, 1, 2]).into_iter().enumerate() {
+                self.diagonal[face.vertices[corner]] +=
+                    Block::outer(lifts[corner] * stiffness(corner, corner), lifts[corner]);
+                let block = Block::outer(lifts[from] * stiffness(from, to), lifts[to]);
+                self.add_on(potential, edges[corner], face.vertices[from], block);
             }
         }
     }
-    for (face, edges) in mesh.faces.iter().zip(&topology.sides) {
-        let [a, b, c] = face.vertices;
-        let spans = [positions[c] - positions[b], positions[a] - positions[c], positions[b] - positions[a]];
-        let normal = spans[0].cross(&spans[1]);
-        // Lifting corner `j` turns the face about side `i` by `sᵢ·sⱼ / (|sᵢ| |normal|)`.
-        let (products, area) = (Mat3::from_fn(|i, j| spans[i].dot(&spans[j])), normal.norm_squared());
-        let weights = Vec3::from_fn(|i, _| turning[edges[i]] / (products[(i, i)] * area).max(f64::MIN_POSITIVE.sqrt()));
-        let (stiffness, normal) = (products * Mat3::from_diagonal(&weights) * products, unit(normal));
-        let lifts = [unknowns.pull_back(a, normal), unknowns.pull_back(b, normal), unknowns.pull_back(c, normal)];
-        for (corner, [from, to]) in sides([0, 1, 2]).into_iter().enumerate() {
-            matrix.diagonal[face.vertices[corner]] +=
-                lifts[corner] * stiffness[(corner, corner)] * lifts[corner].transpose();
-            let block = lifts[from] * stiffness[(from, to)] * lifts[to].transpose();
-            matrix.add_on(edges[corner], face.vertices[from], block);
-        }
-    }
-    matrix
 }

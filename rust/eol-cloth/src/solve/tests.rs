@@ -1,17 +1,18 @@
 use proptest::prelude::*;
 
 use super::Cholesky;
-use super::assembly::{Couplings, System};
-use super::linear::{dot, newton_step};
+use super::assembly::System;
+use super::couplings::Couplings;
+use super::linear::newton_step;
 use super::potential::{Origin, Potential, Trial};
 use super::preconditioner::Preconditioner;
 use super::surroundings::Surroundings;
 use crate::contact::constraint::Constraint;
 use crate::fallbacks::Fallbacks;
-use crate::forces::energy::Energy;
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
 use crate::geometry::Vec3;
+use crate::geometry::lanes::{packed, unpacked};
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
 use crate::testing::{Rig, assert_slope, seeded, still_air, vectors};
@@ -51,22 +52,21 @@ proptest! {
         on_roof(velocities, |potential| {
             let trial = potential.trial(values.to_vec());
             let mut seats: Vec<Constraint> = potential.unknowns.riders.iter().map(|rider| rider.seat(&potential.world)).collect();
-            let (mut system, mut couplings) = (System::new(potential, &trial), Couplings::new(potential, &trial, 1.0));
+            let (system, mut couplings) = (System::new(potential, &trial), Couplings::new(potential, &trial));
             seats[1].soften(load / 2.0);
             for seat in &mut seats {
                 seat.inherit(load, Vec3::y() * load / 10.0);
                 seat.stiffen(&potential.separation(seat, &trial), 1.0);
-                seat.derive(&potential.separation(seat, &trial), &mut couplings);
+                seat.exert(&seat.reaction(&potential.separation(seat, &trial)), &mut couplings);
             }
-            system.add(couplings);
             for (vertex, axis) in (0..25).flat_map(|vertex| (0..3).map(move |axis| (vertex, axis))) {
                 let energy = |step: f64| {
                     let mut moved = values.to_vec();
                     moved[vertex][axis] += step;
                     let trial = potential.trial(moved);
-                    trial.energy + seats.iter().map(|seat| seat.value(&potential.separation(seat, &trial))).sum::<f64>()
+                    trial.energy + seats.iter().map(|seat| seat.energy(&potential.separation(seat, &trial))).sum::<f64>()
                 };
-                assert_slope(energy, system.gradient[vertex][axis]);
+                assert_slope(energy, system.gradient[vertex][axis] + couplings.gradient[vertex][axis]);
             }
         });
     }
@@ -75,18 +75,17 @@ proptest! {
     fn newtons_step_solves_its_system_and_goes_downhill(velocities in vectors::<25>(1.0), values in vectors::<25>(0.03)) {
         on_roof(velocities, |potential| {
             let (trial, mut cholesky) = (potential.trial(values.to_vec()), Cholesky::default());
-            let (mut system, ties) = (System::new(potential, &trial), Couplings::new(potential, &trial, 1.0));
+            let (system, ties) = (System::new(potential, &trial), Couplings::new(potential, &trial));
             let mut preconditioner = Preconditioner::new(potential, &trial.positions, &mut cholesky);
-            preconditioner.analyse(&ties.matrix, [[VertexId(2), VertexId(20)]].into_iter()).expect("an order");
-            system.add(ties);
-            let step = newton_step(potential, &system, &mut preconditioner, &mut Fallbacks::default()).expect("a step");
-            assert!(dot(&step, &system.gradient) < 0.0);
-            let mut residual: Vec<Vec3> = (system.matrix.product(&step).iter().zip(&system.gradient))
-                .zip(potential.bending.product(&system.fold_gradients, &step))
-                .map(|((stretching, slope), bending)| stretching + slope + bending)
-                .collect();
-            system.rank_ones.iter().for_each(|term| term.add_product(&step, &mut residual));
-            assert!(dot(&preconditioner.solve(&residual), &residual) < 0.2_f64.powi(2) * potential.inertial_norm(&step));
+            preconditioner.analyse(&ties, [[VertexId(2), VertexId(20)]].into_iter()).expect("an order");
+            let step = newton_step(potential, (&system, &ties), &mut preconditioner, &mut Fallbacks::default()).expect("a step");
+            let gradient = |vertex: usize| system.gradient[vertex] + ties.gradient[vertex];
+            assert!((0..25).map(|vertex| step[vertex].dot(&gradient(vertex))).sum::<f64>() < 0.0);
+            let single = Vec::from_iter(step.iter().map(packed));
+            let (own, more) = (system.product(&single), ties.product(&single));
+            let residual = Vec::from_iter((0..25).map(|vertex| own[vertex] + more[vertex] + packed(&gradient(vertex))));
+            let error: f64 = preconditioner.solve(&residual).into_iter().zip(residual).map(|(a, b)| unpacked(a).dot(&unpacked(b))).sum();
+            assert!(error < 0.2_f64.powi(2) * (0..25).map(|vertex| potential.inertia[vertex] * step[vertex].norm_squared()).sum::<f64>());
         });
     }
 }

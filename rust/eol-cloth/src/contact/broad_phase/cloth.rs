@@ -23,7 +23,10 @@ pub struct ClothPairs {
     faces: Vec<Listed>,
     /// Whether each vertex's faces cannot touch each other.
     open: Vec<bool>,
-    tree: Tree,
+    /// The mesh's positions, close together.
+    starts: Vec<Vec3>,
+    /// Of the faces. Its shape may come from an earlier step of the same mesh.
+    pub tree: Option<Tree>,
 }
 
 /// A face as it was last listed.
@@ -44,9 +47,13 @@ impl ClothPairs {
     pub fn complete(&mut self, world: &World, topology: &Topology, intersections: &Intersections, cloth: &[Vec3]) {
         let first = world.mesh.vertices[0].cloth;
         let collides = world.mesh.vertices.iter().any(|vertex| world.collide(first, vertex.cloth));
-        let Some(strays) = collides.then(|| self.list.drop_strays(world, cloth)).flatten() else { return };
+        if !collides {
+            return;
+        }
+        self.test_fans(world, topology, cloth);
+        let Some(strays) = self.list.drop_strays(world, cloth) else { return };
         let sieves = self.prepare(world, topology, &strays);
-        let Self { list: List { pairs, ends }, faces, tree, .. } = self;
+        let Self { list: List { pairs, ends }, faces, tree: Some(tree), .. } = self else { return };
         let stale = tree.groups_with(|face| sieves[face].is_stale);
         threads::extend(pairs, stale.count(), RUN, |groups| {
             let (mut meeting, mut found) = (Vec::with_capacity(64 * RUN), Vec::new());
@@ -66,7 +73,28 @@ impl ClothPairs {
         });
     }
 
-    /// Brings the faces, the fans and the tree up to date.
+    /// The pairs within a fan that is no longer open must be listed.
+    fn test_fans(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) {
+        let (mesh, is_first) = (world.mesh, self.open.is_empty());
+        if is_first {
+            self.open = vec![true; cloth.len()];
+            let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
+            hems.flat_map(|edge| edge.ends).for_each(|vertex| self.open[vertex] = false);
+            self.starts = mesh.vertices.iter().map(|vertex| vertex.position).collect();
+        }
+        let closes = |vertex: VertexId| {
+            let (fan, gap) = (&topology.fans[vertex], world.sheet(vertex).gap());
+            self.open[vertex] && !fan::stays_open(vertex, fan, [&self.starts, cloth], gap)
+        };
+        let closing = threads::map(cloth.len(), closes);
+        for vertex in mesh.vertex_ids().filter(|&vertex| closing[vertex]) {
+            self.open[vertex] = false;
+            let around = topology.fans[vertex].iter().flat_map(|corner| corner.far_side).filter(|_| !is_first);
+            around.for_each(|other| self.list.forget(other));
+        }
+    }
+
+    /// Brings the faces and the tree up to date.
     fn prepare(&mut self, world: &World, topology: &Topology, strays: &Strays) -> Vec<Sieve> {
         let (mesh, ends, is_first) = (world.mesh, &self.list.ends, self.faces.is_empty());
         let margin = |face: FaceId| (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap();
@@ -77,10 +105,9 @@ impl ClothPairs {
                 let [start, end] = path(world, face, ends);
                 Bounds::moving(&start, &end, margin(face))
             };
-            if is_first {
-                self.tree = Tree::new(&each_face().map(bounds).collect::<Vec<_>>());
-            } else {
-                self.tree.refit(|face| bounds(face.into()));
+            match &mut self.tree {
+                Some(tree) => tree.refit(|face| bounds(face.into())),
+                None => self.tree = Some(Tree::new(&each_face().map(bounds).collect::<Vec<_>>())),
             }
         };
         let fit_faces = || {
@@ -102,16 +129,6 @@ impl ClothPairs {
             }
         };
         let sieves = || {
-            let mut changed = vec![false; ends.len()];
-            let stale = mesh.faces.iter().filter(|face| strays.in_face(face.vertices));
-            stale.flat_map(|face| face.vertices).for_each(|vertex| changed[vertex] = true);
-            let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
-            hems.flat_map(|edge| edge.ends).for_each(|vertex| changed[vertex] = false);
-            self.open.resize(ends.len(), false);
-            let fans = self.open.par_iter_mut().enumerate().batched().filter(|(vertex, _)| changed[*vertex]);
-            fans.for_each(|(vertex, open)| {
-                *open = fan::stays_open(mesh, vertex.into(), ends, LEEWAY * world.sheet(vertex.into()).gap());
-            });
             mesh.faces.iter().map(|face| Sieve::new(face.vertices, &self.open, strays.in_face(face.vertices))).collect()
         };
         threads::join(fit_tree, || threads::join(sieves, fit_faces)).1.0

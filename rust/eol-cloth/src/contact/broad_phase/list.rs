@@ -9,9 +9,11 @@ use crate::geometry::{Vec3, unit};
 use crate::mesh::{FaceId, Vertex, VertexId};
 use crate::threads;
 
-/// A list stays complete while each vertex ends within this many gaps of where it was listed. More lists too many pairs,
-/// and less lists them again in every iteration.
+/// Pairs are listed within this many gaps beyond `REACH`.
 pub const LEEWAY: f64 = 0.5;
+/// A vertex's pairs are listed again once it ends this many gaps from where they were. Until then those that are left out
+/// keep more of their gap than a converged trial must.
+const STRAYING: f64 = 1.3;
 /// A thread searches this many faces, or groups of the tree, at a time, which takes tens of microseconds.
 pub const RUN: usize = 32;
 
@@ -47,13 +49,18 @@ impl List {
         self.ends = world.mesh.vertices.iter().zip(shifts).map(listed).collect();
     }
 
+    /// Makes a vertex count as having strayed.
+    pub fn forget(&mut self, vertex: VertexId) {
+        self.ends[vertex] = Vec3::repeat(f64::INFINITY);
+    }
+
     /// Drops the pairs of the vertices that have strayed at `cloth`, if there are any.
     pub fn drop_strays(&mut self, world: &World, cloth: &[Vec3]) -> Option<Strays> {
         let is_first = self.ends.is_empty();
         self.ends.resize(cloth.len(), Vec3::zeros());
         let stray = |(vertex, end): (VertexId, &mut Vec3)| {
             let strays =
-                is_first || (cloth[vertex] - *end).norm_squared() > (LEEWAY * world.sheet(vertex).gap()).powi(2);
+                is_first || (cloth[vertex] - *end).norm_squared() > (STRAYING * world.sheet(vertex).gap()).powi(2);
             *end = if strays { cloth[vertex] } else { *end };
             strays
         };

@@ -1,5 +1,7 @@
 //! Cloth that is through cloth. The vertices beside each contour are led through to the side that shortens it.
 
+use std::cell::LazyCell;
+
 use super::contour::{Piercing, piercings};
 use super::exit::Exit;
 use crate::contact::pair::{Node, Pair};
@@ -10,20 +12,31 @@ use crate::geometry::tree::Tree;
 use crate::mesh::FaceId;
 use crate::threads;
 
+/// A thread searches this many faces at a time.
+const RUN: usize = 128;
+
 /// The pairs of faces that cross, of which either is one of the `suspects`.
 pub fn crossings(world: &World, suspects: &[FaceId]) -> Vec<[FaceId; 2]> {
     let mesh = world.mesh;
-    let tree = Tree::new(&threads::map(mesh.faces.len(), |face: FaceId| {
-        Bounds::still(&mesh.world(mesh.faces[face].vertices), 0.0)
-    }));
-    let mut is_suspect = vec![false; mesh.faces.len()];
+    let bounds = |face: FaceId| Bounds::still(&mesh.world(mesh.faces[face].vertices), 0.0);
+    let tree = Tree::new(&threads::map(suspects.len(), |slot: usize| bounds(suspects[slot])));
+    let (mut is_suspect, mut found) = (vec![false; mesh.faces.len()], Vec::new());
     suspects.iter().for_each(|&face| is_suspect[face] = true);
     let triangle = |face: FaceId| Triangle::cloth(mesh, mesh.faces[face].vertices);
-    threads::filter_map(&tree.pairs_with(|face| is_suspect[face]), |faces| {
-        let faces @ [one, other] = faces.map(FaceId);
-        let collides = world.collide(mesh.cloth(one), mesh.cloth(other)) && world.admits_faces(faces);
-        (collides && triangle(one).crosses(&triangle(other))).then_some(faces)
-    })
+    threads::extend(&mut found, mesh.faces.len(), RUN, |run| {
+        let mut crossing = Vec::new();
+        for one in run.map(FaceId::from) {
+            let own = LazyCell::new(|| triangle(one));
+            tree.visit(&bounds(one), |slot| {
+                let faces @ [_, other] = [one, suspects[slot]];
+                let collides = || world.collide(mesh.cloth(one), mesh.cloth(other)) && world.admits_faces(faces);
+                let is_new = !is_suspect[one] || one < other;
+                crossing.extend((is_new && collides() && own.crosses(&triangle(other))).then_some(faces));
+            });
+        }
+        crossing
+    });
+    found
 }
 
 pub fn exits(world: &World, crossings: &[[FaceId; 2]]) -> Vec<Exit> {

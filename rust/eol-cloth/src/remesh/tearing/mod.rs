@@ -99,11 +99,12 @@ fn stress(mesh: &Mesh, sheet: &Sheet, face: FaceId) -> Mat3 {
         return Mat3::zeros();
     }
     let (corners, fabric) = (&mesh.faces[face], sheet.painted_fabric(mesh, face).unwrap_or(sheet.fabric));
-    let element = Element::new(&mesh.world(corners.vertices), &mesh.unstrained(corners.places));
-    let strain = element.strain();
-    let limit = StrainLimit::new(sheet, &fabric).map(|limit| limit.response(&strain).stress).unwrap_or_default();
-    let stress = Membrane::new(sheet, &fabric, 1.0).response(&strain, &strain).stress + limit;
-    let yarns = Mat3x2::from_columns(&[0, 1].map(|yarn| unit(element.deformation.column(yarn).into())));
+    let element = Element::of_one(&mesh.world(corners.vertices), &mesh.unstrained(corners.places));
+    let (strain, fabrics) = (element.strain(), [(sheet, &fabric); 4]);
+    let mut response = Membrane::new(fabrics, 1.0).response(strain, strain);
+    StrainLimit::new(fabrics).add_to(&mut response, strain);
+    let (stress, deformation) = (response.stress.tensor(0), element.deformation(0));
+    let yarns = Mat3x2::from_columns(&[0, 1].map(|yarn| unit(deformation.column(yarn).into())));
     yarns * stress * yarns.transpose()
 }
 

@@ -21,17 +21,17 @@ use bytemuck::Zeroable;
 use wide::f32x4;
 
 use crate::forces::energy::RankOne;
-use crate::geometry::Vec3;
+use crate::geometry::block::Block;
+use crate::geometry::lanes::packed;
 use crate::mesh::VertexId;
 use fronts::Fronts;
 use ordering::Ordering;
 use plan::Plan;
-pub use tiles::Block;
 use tiles::{Columns, Line, Tile, quads, zeros};
 use update::{Update, gather};
 
 /// The diagonal is raised by each of these fractions in turn, until rounding no longer makes a pivot negative.
-const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
+const BOOSTS: [f32; 4] = [4e-7, 4e-6, 1e-4, 1e-2];
 /// Summing a tile from a front's children takes about as long as updating it by this many columns.
 const SUMMING_EFFORT: usize = 6;
 
@@ -98,8 +98,8 @@ impl Cholesky {
     pub fn update(&mut self, terms: &[RankOne]) {
         let (fronts, panels) = (&self.fronts, &self.panels[..]);
         let lowered = |term: &RankOne, slots: &[u32]| {
-            let (is_reached, mut right) = (fronts.reached(term.vertices()), vec![Vec3::zeros(); fronts.slots.len()]);
-            term.vector.iter().for_each(|&(vertex, own)| right[vertex] = own);
+            let (is_reached, mut right) = (fronts.reached(term.vertices()), vec![f32x4::ZERO; fronts.slots.len()]);
+            term.vector.iter().for_each(|(vertex, own)| right[*vertex] = packed(own));
             self.plan.upwards(&mut by_front(&mut self.vector, fronts), &|own, vectors| {
                 for (index, slot) in each(own, vectors.len()) {
                     if is_reached[index] {
@@ -116,7 +116,7 @@ impl Cholesky {
     }
 
     /// Solves with the last factor and its update.
-    pub fn solve(&mut self, right: &[Vec3]) -> Vec<Vec3> {
+    pub fn solve(&mut self, right: &[f32x4]) -> Vec<f32x4> {
         let (fronts, panels) = (&self.fronts, &self.panels[..]);
         let mut vectors = by_front(&mut self.vector, fronts);
         self.plan.upwards(&mut vectors, &|own, vectors| {
@@ -129,8 +129,7 @@ impl Cholesky {
         }
         self.plan.downwards(&mut vectors, &|own, vectors| backwards(fronts, panels, own, vectors));
         let solution = quads(&mut self.vector);
-        let widened = |[x, y, z, _]: [f32; 4]| Vec3::new(x.into(), y.into(), z.into());
-        fronts.slots.iter().map(|&slot| widened(solution[slot as usize].to_array())).collect()
+        fronts.slots.iter().map(|&slot| solution[slot as usize]).collect()
     }
 }
 
@@ -201,7 +200,7 @@ fn forwards_with<'a, 'b, S: pulp::Simd>(
     fronts: &'a Fronts,
     panels: &'a [Tile],
     own: Range<usize>,
-    right: &'a [Vec3],
+    right: &'a [f32x4],
     vectors: &'a mut [&'b mut [Line]],
 ) {
     for (index, slot) in each(own, vectors.len()) {
@@ -209,7 +208,7 @@ fn forwards_with<'a, 'b, S: pulp::Simd>(
         vector[0].fill(Line::zeroed());
         let rows = quads(vector[0]);
         for (row, &vertex) in rows.iter_mut().zip(fronts.vertices(index)) {
-            *row = f32x4::from_array([right[vertex].x as f32, right[vertex].y as f32, right[vertex].z as f32, 0.0]);
+            *row = right[vertex];
         }
         for child in fronts.children(index) {
             let below = &quads(earlier[slot + child - index])[fronts.list[child].shape.width..];

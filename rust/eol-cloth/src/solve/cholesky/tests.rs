@@ -6,13 +6,36 @@ use faer::sparse::linalg::solvers::{Llt, SymbolicLlt};
 use faer::sparse::{SparseColMat, Triplet};
 use faer::{Mat, Side};
 use proptest::prelude::*;
+use wide::f32x4;
 
-use super::{Block, Cholesky};
+use super::Cholesky;
 use crate::forces::energy::RankOne;
+use crate::geometry::block::Block;
+use crate::geometry::lanes::{packed, unpacked};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::VertexId;
-use crate::solve::matrix::Matrix;
 use crate::testing::seeded;
+
+/// Links may repeat, and each stands for its transpose too.
+struct Matrix {
+    diagonal: Vec<Mat3>,
+    links: Vec<([VertexId; 2], Mat3)>,
+}
+
+impl Matrix {
+    fn product(&self, vector: &[Vec3]) -> Vec<f32x4> {
+        let mut product: Vec<Vec3> = self.diagonal.iter().zip(vector).map(|(block, value)| block * value).collect();
+        for &([row, column], ref block) in &self.links {
+            product[row] += block * vector[column];
+            product[column] += block.tr_mul(&vector[row]);
+        }
+        product.iter().map(packed).collect()
+    }
+}
+
+fn solved(cholesky: &mut Cholesky, right: &[f32x4]) -> Vec<Vec3> {
+    cholesky.solve(right).into_iter().map(unpacked).collect()
+}
 
 fn factor(cholesky: &mut Cholesky, matrix: &Matrix) -> Option<()> {
     let links: Vec<Block> = matrix.links.iter().map(|link| link.1.into()).collect();
@@ -28,9 +51,9 @@ fn springs(size: usize, links: impl Iterator<Item = [usize; 2]>) -> Matrix {
     let mut matrix = Matrix { diagonal: vec![Mat3::identity(); size], links: Vec::new() };
     for (index, ends) in links.filter(|&[a, b]| a != b && a.max(b) < size).enumerate() {
         let ([a, b], pulls) = (ends.map(VertexId::from), [wavy(2 * index), wavy(2 * index + 1)]);
-        matrix.add(a, a, pulls[0] * pulls[0].transpose());
-        matrix.add(b, b, pulls[1] * pulls[1].transpose());
-        matrix.add(a, b, pulls[0] * pulls[1].transpose());
+        matrix.diagonal[a] += pulls[0] * pulls[0].transpose();
+        matrix.diagonal[b] += pulls[1] * pulls[1].transpose();
+        matrix.links.push(([a, b], pulls[0] * pulls[1].transpose()));
     }
     matrix
 }
@@ -45,7 +68,7 @@ fn solve(cholesky: &mut Cholesky, names: &[u32], matrix: &Matrix) -> Vec<Vec3> {
     let exact: Vec<Vec3> = (0..names.len()).map(wavy).collect();
     cholesky.analyse(names, matrix.links.iter().map(|link| link.0).collect(), std::iter::empty()).expect("an order");
     factor(cholesky, matrix).expect("a positive definite matrix");
-    let found = cholesky.solve(&matrix.product(&exact));
+    let found = solved(cholesky, &matrix.product(&exact));
     assert!(found.iter().zip(&exact).all(|(found, exact)| (found - exact).norm() < 1e-4));
     found
 }
@@ -87,11 +110,11 @@ fn an_updated_factor_solves_the_whole_sum_until_the_next_factor() {
     for terms in [few, vec![term(0.01, 0..3000), term(-0.1, 700..702)]] {
         let exact: Vec<Vec3> = (0..3000).map(wavy).collect();
         let mut right = matrix.product(&exact);
-        terms.iter().for_each(|term| term.add_product(&exact, &mut right));
+        terms.iter().for_each(|term| term.add_product(&Vec::from_iter(exact.iter().map(packed)), &mut right));
         let error = |found: Vec<Vec3>| found.iter().zip(&exact).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
-        assert!(error(cholesky.solve(&right)) > 0.01);
+        assert!(error(solved(&mut cholesky, &right)) > 0.01);
         cholesky.update(&terms);
-        assert!(error(cholesky.solve(&right)) < 1e-4);
+        assert!(error(solved(&mut cholesky, &right)) < 1e-4);
     }
     assert!(solve(&mut cholesky, &names, &matrix) == plain);
 }
@@ -140,7 +163,7 @@ fn compare_with_faer() {
     for (side, layers) in [(32, 1), (70, 1), (224, 1), (35, 4)] {
         let (size, offsets) = (side * side * layers, [1, side, side + 1, side * side]);
         let matrix = springs(size, (0..size).flat_map(|vertex| offsets.map(|offset| [vertex, vertex + offset])));
-        let (mut own, right) = (Cholesky::default(), Vec::from_iter((0..size).map(wavy)));
+        let (mut own, right) = (Cholesky::default(), Vec::from_iter((0..size).map(|vertex| packed(&wavy(vertex)))));
         let ours = pool.install(|| {
             solve(&mut own, &Vec::from_iter(0..size as u32), &matrix);
             [seconds(|| _ = factor(&mut own, &matrix)), seconds(|| _ = own.solve(&right))]
@@ -148,9 +171,9 @@ fn compare_with_faer() {
         let lower = for_faer(&matrix);
         let order = SymbolicLlt::try_new(lower.symbolic(), Side::Lower).expect("an order");
         let factored = || Llt::try_new_with_symbolic(order.clone(), lower.as_ref(), Side::Lower).expect("a factor");
-        let (peer, column) = (factored(), Mat::from_fn(3 * size, 1, |row, _| right[row / 3][row % 3] as f32));
+        let (peer, column) = (factored(), Mat::from_fn(3 * size, 1, |row, _| right[row / 3].as_array()[row % 3]));
         let theirs = [seconds(|| _ = factored()), seconds(|| _ = peer.solve(&column))];
-        let (found, expected) = (own.solve(&right), peer.solve(&column));
+        let (found, expected) = (solved(&mut own, &right), peer.solve(&column));
         assert!((0..3 * size).all(|row| (found[row / 3][row % 3] - f64::from(expected[(row, 0)])).abs() < 1e-3));
         println!(
             "{size} vertices in {layers} layers: factor {:.1}, solve {:.1}",

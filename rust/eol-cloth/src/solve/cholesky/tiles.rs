@@ -7,43 +7,13 @@ use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use wide::f32x4;
 
-use crate::geometry::Mat3;
+use crate::geometry::block::Block;
 use crate::threads;
 
 /// Work is shared once it is worth this many updates of a tile by one column.
 const SHARED_WORK: usize = 12_000;
 /// This many columns stay together, since each part reads all the columns that update it.
 const NARROWEST: usize = 24;
-
-/// A 3×3 block by columns.
-#[derive(Clone, Copy)]
-pub struct Block([f32x4; 3]);
-
-impl From<Mat3> for Block {
-    #[inline]
-    fn from(block: Mat3) -> Self {
-        let column =
-            |j: usize| f32x4::from_array([block[(0, j)] as f32, block[(1, j)] as f32, block[(2, j)] as f32, 0.0]);
-        Self([column(0), column(1), column(2)])
-    }
-}
-
-impl Block {
-    /// With its diagonal raised by a fraction.
-    #[inline]
-    pub(super) fn boosted(mut self, fraction: f32) -> Self {
-        (0..3).for_each(|axis| self.0[axis].as_mut_array()[axis] *= 1.0 + fraction);
-        self
-    }
-
-    /// Its transpose or itself, without a branch to mispredict.
-    #[inline]
-    pub(super) fn turned_if(self, is_turned: bool) -> Self {
-        let ([a, b, c], mask) = (self.0, f32x4::splat(f32::from_bits(u32::from(is_turned).wrapping_neg())));
-        let [x, y, z, _] = f32x4::transpose([a, b, c, f32x4::ZERO]);
-        Self([mask.select(x, a), mask.select(y, b), mask.select(z, c)])
-    }
-}
 
 /// The rows of four vertices.
 #[derive(Clone, Copy, Pod, Zeroable)]

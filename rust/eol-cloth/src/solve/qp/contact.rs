@@ -7,7 +7,7 @@ use crate::eol::rider::Rider;
 use crate::geometry::program::{Program, Solution};
 use crate::geometry::{Mat3x2, Vec2, Vec3};
 use crate::mesh::VertexId;
-use crate::solve::assembly::Couplings;
+use crate::solve::couplings::Couplings;
 use crate::solve::potential::{Potential, Trial};
 
 /// The rider whose seat a contact is.

@@ -8,7 +8,7 @@ mod contact;
 mod objective;
 
 use super::Cholesky;
-use super::assembly::Couplings;
+use super::couplings::Couplings;
 use super::linear::newton_step;
 use super::potential::Trial;
 use super::preconditioner::Preconditioner;
@@ -96,12 +96,11 @@ fn squeezes(mesh: &Mesh, motion: &Motion) -> bool {
 /// For a step in which nothing touches (Piddington 6.2).
 fn unconstrained(stepper: &mut Stepper, start: &Trial, cholesky: &mut Cholesky) -> Option<Answer> {
     let potential = stepper.potential;
-    let (mut system, ties) = (objective::system(potential, start), Couplings::new(potential, start, 1.0));
+    let (system, ties) = (objective::system(potential, start), Couplings::new(potential, start));
     let mut preconditioner = Preconditioner::new(potential, &start.positions, cholesky);
-    preconditioner.analyse(&ties.matrix, std::iter::empty())?;
-    system.add(ties);
+    preconditioner.analyse(&ties, std::iter::empty())?;
     Some(Answer {
-        values: newton_step(potential, &system, &mut preconditioner, stepper.fallbacks)?,
+        values: newton_step(potential, (&system, &ties), &mut preconditioner, stepper.fallbacks)?,
         shifts: Vec::new(),
     })
 }
@@ -110,17 +109,14 @@ fn unconstrained(stepper: &mut Stepper, start: &Trial, cholesky: &mut Cholesky) 
 fn constrained(stepper: &mut Stepper, start: &Trial, guess: &Answer) -> Option<Answer> {
     let (potential, constraints) = (stepper.potential, &mut stepper.contacts.constraints);
     let (riders, first_shift) = (&potential.riders, 3 * guess.values.len());
-    let (mut program, mut couplings) =
-        (Program::new(first_shift + 2 * riders.len()), Couplings::new(potential, start, 1.0));
+    let (mut program, mut couplings) = (Program::new(first_shift + 2 * riders.len()), Couplings::new(potential, start));
     let add = |(slot, constraint)| {
         let seated =
             riders.get(slot).map(|rider| Seated { rider, index: first_shift + 2 * slot, guess: guess.shifts[slot] });
         Rows::add((&mut program, &mut couplings), (potential, start), constraint, &guess.values, seated)
     };
     let rows: Vec<Rows> = constraints.iter_mut().enumerate().map(add).collect();
-    let mut system = objective::system(potential, start);
-    system.add(couplings);
-    add_lagrangian(&mut program, potential, &system);
+    add_lagrangian(&mut program, potential, &objective::system(potential, start), &couplings);
     add_eulerian(&mut program, potential, start, first_shift);
     keep_faces(&mut program, potential.world.mesh, riders, first_shift);
 

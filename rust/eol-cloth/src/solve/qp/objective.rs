@@ -1,10 +1,13 @@
 //! The quadratic program's unknowns, and the fabric's part of its objective.
 
+use crate::geometry::lanes::unpacked;
 use crate::geometry::program::Program;
 use crate::geometry::{Mat2, Mat3, Vec2, Vec3};
 use crate::mesh::{FaceId, VertexId};
 use crate::solve::assembly::System;
+use crate::solve::couplings::{Blend, Couplings};
 use crate::solve::potential::{Potential, Trial};
+use crate::solve::stretching::Terms;
 
 /// The program has each hinge without its coupling to the others, which is at most three times as stiff. A linearly
 /// implicit step is stable with half of the true stiffness.
@@ -16,15 +19,14 @@ pub fn world(vertex: VertexId) -> usize {
 }
 
 /// The fabric's terms at the start of the step, with the consistent mass matrix (Piddington 4.4).
-pub fn system(potential: &Potential, start: &Trial) -> System {
+pub fn system<'a>(potential: &'a Potential, start: &Trial) -> System<'a> {
     let (mesh, mut system) = (potential.world.mesh, System::new(potential, start));
     for face in mesh.live_faces() {
         let (link, slopes) = unlumping(potential, face);
         let (vertices, sides) = (mesh.faces[face].vertices, potential.topology.sides[face]);
         for (corner, vertex) in vertices.into_iter().enumerate() {
             system.gradient[vertex] += slopes[corner];
-            system.matrix.diagonal[vertex] -= link * 2.0;
-            system.matrix.links[sides[corner]].1 += link;
+            system.matrix.links[sides[corner]].iter_mut().for_each(|block| *block += link.into());
         }
     }
     system
@@ -40,21 +42,17 @@ fn unlumping(potential: &Potential, face: FaceId) -> (Mat3, [Vec3; 3]) {
     (Mat3::identity() * stiffness, velocities.map(|own| (own * 3.0 - total) * (stiffness * h)))
 }
 
-pub fn add_lagrangian(program: &mut Program, potential: &Potential, system: &System) {
-    for (vertex, (block, slope)) in
-        potential.world.mesh.vertex_ids().zip(system.matrix.diagonal.iter().zip(&system.gradient))
-    {
-        program.add([world(vertex); 2], block);
-        program.add_linear(world(vertex), slope.as_slice());
+pub fn add_lagrangian(program: &mut Program, potential: &Potential, system: &System, couplings: &Couplings) {
+    for vertex in potential.world.mesh.vertex_ids() {
+        program.add([world(vertex); 2], &system.matrix.exact_diagonal(vertex));
+        program.add_linear(world(vertex), (system.gradient[vertex] + couplings.gradient[vertex]).as_slice());
     }
-    system.matrix.links.iter().for_each(|(ends, block)| program.add(ends.map(world), block));
-    for (hinge, slopes) in potential
-        .bending
-        .hinges
-        .iter()
-        .zip(&system.fold_gradients)
-        .filter_map(|(hinge, slopes)| Some((hinge.as_ref()?, slopes)))
-    {
+    let edges = potential.topology.edges.iter().zip(&system.matrix.links).map(|(edge, both)| (edge.ends, both[0]));
+    let diagonal = couplings.blends.iter().flat_map(Blend::diagonal).map(|(vertex, block)| ([vertex; 2], block));
+    let links = couplings.blends.iter().flat_map(|blend| blend.links().zip(blend.link_blocks()));
+    edges.chain(diagonal).chain(links).for_each(|(ends, block)| program.add(ends.map(world), &Mat3::from(block)));
+    for (edge, hinge) in potential.bending.hinges() {
+        let slopes = system.slopes.each()[edge].map(unpacked);
         for (i, j) in (0..4).flat_map(|i| (0..=i).map(move |j| (i, j))) {
             let block = slopes[i] * (HINGE_STIFFENING * hinge.stiffness) * slopes[j].transpose();
             program.add([hinge.vertices[i], hinge.vertices[j]].map(world), &block);
@@ -69,13 +67,16 @@ pub fn add_eulerian(program: &mut Program, potential: &Potential, start: &Trial,
         let (shift, effect) = (first_shift + 2 * slot, potential.around.effect(&potential.world, rider.vertex));
         for &face in &mesh.vertices[rider.vertex].faces {
             let corners = mesh.faces[face];
-            let (element, own) = (potential.element(face, start), corners.corner(rider.vertex).unwrap_or_default());
-            let terms = element.derivatives(&potential.faces.response(face, element.strain()));
+            let ((four, lane), own) = (potential.faces.holding(face), corners.corner(rider.vertex).unwrap_or_default());
+            let element = potential.element(four, start);
+            let response = potential.faces.response(four, element.strain());
+            let terms = Terms::in_world(&element, &response, response.stress).of_face(lane);
+            let by_material = element.material_gradient(response.energy, response.stress, lane);
             let axes = |corner: usize| potential.faces.starts[face].rest_map * mesh.places[corners.places[corner]].axes;
-            let drift = |corner: usize| -element.deformation * axes(corner);
+            let drift = |corner: usize| -element.deformation(lane) * axes(corner);
             let (link, slopes) = unlumping(potential, face);
             let mut diagonal = terms.diagonal[own] - link * 2.0;
-            let mut slope: Vec2 = axes(own).tr_mul(&terms.by_material[own]) + drift(own).tr_mul(&slopes[own]);
+            let mut slope: Vec2 = axes(own).tr_mul(&by_material[own]) + drift(own).tr_mul(&slopes[own]);
             for (stiffness, target) in
                 potential.around.corner(&potential.world, &potential.faces, face, rider.vertex, &effect).springs
             {
@@ -83,8 +84,7 @@ pub fn add_eulerian(program: &mut Program, potential: &Potential, start: &Trial,
                 slope -= drift(own).tr_mul(&(stiffness * target));
             }
             program.add_linear(shift, slope.as_slice());
-            let blocks =
-                [diagonal, terms.coupling[(own + 2) % 3] + link, terms.coupling[(own + 1) % 3].transpose() + link];
+            let blocks = [diagonal, terms.links[(own + 2) % 3] + link, terms.links[(own + 1) % 3].transpose() + link];
             for (other, block) in
                 blocks.iter().enumerate().map(|(turn, block)| ((own + turn) % 3, drift(own).tr_mul(block)))
             {
@@ -115,9 +115,12 @@ mod tests {
         let potential = Potential::new(rig.world(), &topology, &around);
         let system = system(&potential, &potential.trial(vec![Vec3::zeros(); 4]));
         let coasting: Vec<Vec3> = rig.mesh.vertices.iter().map(|vertex| vertex.velocity * STEP_SECONDS).collect();
-        let product = system.matrix.product(&coasting);
+        let single = Vec::from_iter(coasting.iter().map(crate::geometry::lanes::packed));
+        let product = Vec::from_iter(system.product(&single).into_iter().map(unpacked));
         let moment: f64 = product.iter().zip(&coasting).map(|(force, moved)| force.dot(moved)).sum();
-        assert!((moment - 4.0 * rig.sheets[0].fabric.density / 3.0).abs() < 1e-9, "{moment}");
-        assert!(product.iter().zip(&system.gradient).all(|(force, slope)| (force + slope).norm() < 1e-9));
+        assert!((moment - 4.0 * rig.sheets[0].fabric.density / 3.0).abs() < 1e-7, "{moment}");
+        assert!(
+            product.iter().zip(&system.gradient).all(|(force, slope)| (force + slope).norm() < 1e-6 * slope.norm())
+        );
     }
 }

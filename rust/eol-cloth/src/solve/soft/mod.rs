@@ -81,7 +81,7 @@ fn particles(potential: &Potential, seconds: f64, implicitness: f64) -> Particle
         })
     };
     // A hinge's target and stiffness hold its damping already.
-    let folds = potential.bending.hinges.iter().flatten().filter(|hinge| hinge.stiffness > 0.0).map(|hinge| Soft {
+    let folds = potential.bending.hinges().filter(|(_, hinge)| hinge.stiffness > 0.0).map(|(_, hinge)| Soft {
         vertices: hinge.vertices,
         measure: Measure::Fold(hinge.target),
         compliance: hinge.stiffness.recip(),

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::particles::{Linear, Measure, Particles, Soft};
 use crate::geometry::Vec3;
-use crate::solve::linear::dot;
 
 /// Jacobi's corrections all land at once, and overshoot with more than this fraction of each.
 const UNDER_RELAXATION: f64 = 0.4;
@@ -211,4 +210,8 @@ pub fn link(state: &mut Particles) {
         }
     };
     (state.softs, state.poissons) = (stiffnesses.into_iter().map(link).collect(), Vec::new());
+}
+
+fn dot(one: &[Vec3], other: &[Vec3]) -> f64 {
+    one.iter().zip(other).map(|(a, b)| a.dot(b)).sum()
 }
