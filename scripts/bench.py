@@ -1,4 +1,4 @@
-"""Times bakes beside Blender's Cloth modifier, each in a process of its own, and prints Markdown tables."""
+"""Times bakes beside Blender's Cloth modifier or an older release, each in a process of its own, and prints Markdown tables."""
 
 from __future__ import annotations
 
@@ -7,14 +7,17 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import blender
 import build
 import environment
-from bench_job import Job, Result, measure
+from bench_job import RENDER, Job, Result, measure
 
 PHASES = ("Collision", "Remeshing", "Transfer", "Solving", "Python and cache")
 COMPARED = ("tablecloth", "slide", "heap", "pile", "flag", "dense", "dress")
@@ -26,11 +29,16 @@ def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)} (all)")
     parser.add_argument("--zip", type=Path, help="an extension that is built already")
+    parser.add_argument("--older", type=Path, metavar="ZIP", help="an earlier extension, for the table `older`")
     parser.add_argument("--repeats", type=int, default=1, help="bake this many times, and report the median")
     parser.add_argument("--job", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"no table is called {', '.join(unknown)}")
+    if "older" in options.tables and not options.older:
+        parser.error("the table `older` needs --older")
+    if options.older and not zipfile.is_zipfile(options.older):
+        parser.error(f"{options.older} is not an extension's zip")
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
     return options
@@ -40,6 +48,7 @@ def parse() -> argparse.Namespace:
 class Bench:
     extension: Path
     repeats: int
+    older: Path | None = None
 
     def compare(self, *jobs: Job) -> list[Result]:
         """Each job's median run. They take turns, so that a change in the machine's speed touches all alike."""
@@ -47,12 +56,33 @@ class Bench:
         medians = [sorted(runs, key=lambda run: run["wall"])[self.repeats // 2] for runs in zip(*rounds, strict=True)]
         return [result | {"digest": first["digest"]} for result, first in zip(medians, rounds[0], strict=True)]
 
+    def together(self, *jobs: Job) -> tuple[float, float]:
+        """The median seconds that the jobs take one after the other, and all at once."""
+        apart, at_once = [], []
+        for turn in range(self.repeats):
+            nudged = [replace(job, lift=LIFT * turn) for job in jobs]
+            apart.append(sum(self._bake(job)["wall"] for job in nudged))
+            with ThreadPoolExecutor(len(jobs)) as pool:
+                at_once.append(max(result["wall"] for result in pool.map(self._bake, nudged)))
+        return median(apart), median(at_once)
+
     def _bake(self, job: Job) -> Result:
-        command = [sys.executable, __file__, "--zip", str(self.extension), "--job", json.dumps(asdict(job))]
+        extension = self.older if job.is_older else self.extension
+        command = [sys.executable, __file__, "--zip", str(extension), "--job", json.dumps(asdict(job))]
         variables = {**os.environ, "RAYON_NUM_THREADS": str(job.threads)}
         done = subprocess.run(command, env=variables, stdout=subprocess.PIPE, text=True, check=True)
         result: Result = json.loads(done.stdout.splitlines()[-1])
         return result
+
+
+def with_examples(older: Path, newer: Path, folder: Path) -> Path:
+    """A copy of an older extension that builds the newer one's example scenes."""
+    with zipfile.ZipFile(path := folder / older.name, "w") as mixed:
+        for source, are_examples in ((older, False), (newer, True)):
+            with zipfile.ZipFile(source) as archive:
+                for name in (each for each in archive.namelist() if each.startswith("examples/") == are_examples):
+                    mixed.writestr(name, archive.read(name))
+    return path
 
 
 def row(*cells: object) -> None:
@@ -107,6 +137,28 @@ def beside_defaults(bench: Bench) -> None:
         row(name, *(f"{value:.1f}" for value in (peer["wall"], ours["wall"], peer["wall"] / ours["wall"])))
 
 
+def beside_older(bench: Bench) -> None:
+    heading("Scene", "Older, s", "Ours, s", "Speed ratio", "Older's vertices", "Ours", "Older's fallbacks", "Ours")
+    for name in ("tablecloth", "dress", "outfit"):
+        older, ours = bench.compare(Job(name, is_older=True), Job(name))
+        times = [f"{value:.1f}" for value in (older["wall"], ours["wall"], older["wall"] / ours["wall"])]
+        row(name, *times, older["most_vertices"], ours["most_vertices"], fallbacks(older), fallbacks(ours))
+
+
+def crowd(bench: Bench) -> None:
+    heading("One figure, s", "Ten, s", "Ten over one", "Two threads over one", "Same frames")
+    one, ten, shared = bench.compare(Job("dress", threads=1), Job("crowd", threads=1), Job("crowd", threads=2))
+    times = [f"{value:.1f}" for value in (one["wall"], ten["wall"], ten["wall"] / one["wall"])]
+    row(*times, f"{ten['wall'] / shared['wall']:.2f}", "yes" if ten["digest"] == shared["digest"] else "no")
+
+
+def sharing(bench: Bench) -> None:
+    heading("Beside the heap", "One after the other, s", "At once, s", "Ratio")
+    for label, other in (("Another bake", Job("heap")), ("A render", Job("tablecloth", RENDER))):
+        apart, at_once = bench.together(Job("heap"), other)
+        row(label, f"{apart:.1f}", f"{at_once:.1f}", f"{at_once / apart:.2f}")
+
+
 def piddington(bench: Bench) -> None:
     heading("Scene", "Vertices", "EoL", *PHASES, "Step, ms", "Fallbacks")
     for name in ("edges", "corner", "slide"):
@@ -134,7 +186,7 @@ def variants(bench: Bench) -> None:
     heading(
         "Scene", "Two threads over one", "On one thread", "Same frames", "Preview over Accurate", "Preview's fallbacks"
     )
-    for name in ("tablecloth", "heap", "dress"):
+    for name in ("tablecloth", "heap", "dress", "outfit"):
         one, two, preview = bench.compare(Job(name, threads=1), Job(name, threads=2), Job(name, "PREVIEW", threads=2))
         speed, same = one["wall"] / two["wall"], "yes" if one["digest"] == two["digest"] else "no"
         # Amdahl's law, solved for the part that a second thread does not shorten.
@@ -170,7 +222,10 @@ def scaling(bench: Bench) -> None:
 TABLES = {
     "blender": beside_blender,
     "defaults": beside_defaults,
+    "older": beside_older,
     "variants": variants,
+    "crowd": crowd,
+    "sharing": sharing,
     "rest": rest,
     "scaling": scaling,
     "narain": narain,
@@ -183,5 +238,7 @@ if __name__ == "__main__":
     archive = arguments.zip or build.build()
     if arguments.job:
         blender.run(archive, lambda: print(json.dumps(measure(Job(**json.loads(arguments.job))))))
-    for table in arguments.tables or TABLES:
-        TABLES[table](Bench(archive, arguments.repeats))
+    with tempfile.TemporaryDirectory() as scratch:
+        older = arguments.older and with_examples(arguments.older, archive, Path(scratch))
+        for table in arguments.tables or (name for name in TABLES if older or name != "older"):
+            TABLES[table](Bench(archive, arguments.repeats, older))

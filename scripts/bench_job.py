@@ -16,13 +16,15 @@ from bench_scenes import open_scene, subdivide, use_peer
 Result = dict[str, Any]
 # Blender's Cloth modifier: tuned to keep cloth clear of itself and of colliders, and at its defaults.
 PEERS = ("PEER", "DEFAULT_PEER")
+# No bake, but the first frame in Cycles, for about as long as the heap takes.
+RENDER, RENDER_SAMPLES = "RENDER", 24
 STATUS = Path("/proc/self/status")
 
 
 @dataclass
 class Job:
     scene: str
-    # One of ours, or one of PEERS.
+    # One of ours, one of PEERS, or RENDER.
     solver: str = "ACCURATE"
     settings: dict[str, object] = field(default_factory=dict)
     # Above 0, the cloth is a fixed grid of this spacing in metres.
@@ -33,6 +35,8 @@ class Job:
     threads: int = 0
     # Metres by which the cloth starts higher, so that its folds fall in another way.
     lift: float = 0
+    # It is baked by the older extension.
+    is_older: bool = False
 
 
 def peak_megabytes(*, restart: bool = False) -> float:
@@ -59,10 +63,19 @@ def frame_costs(folder: Path) -> Result:
     }
 
 
+def render(scene: Any) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        started, scene.cycles.use_denoising = time.perf_counter(), False
+        blender.render(scene, Path(folder) / "frame.png", frame=scene.frame_start, width=960, samples=RENDER_SAMPLES)
+        return {"wall": time.perf_counter() - started, "digest": ""}
+
+
 def measure(job: Job) -> Result:
     import bpy
 
     scene = open_scene(job.scene)
+    if job.solver == RENDER:
+        return render(scene)
     scene.frame_end = job.frames or scene.frame_end
     cloths = blender.addon("storage.playback").cloths(scene)
     for cloth in cloths:

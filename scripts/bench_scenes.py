@@ -10,6 +10,8 @@ import blender
 # Blender's cloth cannot remesh, so it gets a grid of this spacing, or of the scene's Min Edge if that is set.
 PEER_CELL = 1 / 64
 WHITE = (1, 1, 1)
+# The number of figures in each, and the metres between two.
+CROWDS, CROWD_SPACING = {"dress": 1, "crowd": 10}, 2
 
 
 def tablecloth(studio: Any) -> float:
@@ -49,19 +51,26 @@ def dense(studio: Any) -> float:
 OWN_SCENES = {build.__name__: build for build in (tablecloth, heap, pile, dense)}
 
 
-def dress() -> Any:
-    """The character example without its cape. Blender's cloth has no lead-in, so that is keyed for both."""
+def crowd(count: int) -> Any:
+    """The character example without its cape, several times side by side. Blender's cloth has no lead-in, so that is keyed."""
     import bpy
 
-    scene = blender.open_example("character", min_edge=0)
-    bpy.data.objects.remove(scene.objects["Cape"])
+    studio = blender.addon("examples.studio").Studio("Crowd")
+    scene = bpy.context.window.scene = studio.scene
+    for place in range(count):
+        others = set(scene.objects)
+        blender.addon("examples.character").character(studio)
+        bpy.data.objects.remove(scene.objects["Cape"])
+        stand = studio.add("Stand", None, (CROWD_SPACING * place, 0, 0))
+        for obj in set(scene.objects) - others - {stand}:
+            obj.parent = obj.parent or stand
     lead_in, scene.eol_cloth.preroll, scene.eol_cloth.use_rest_pose = scene.eol_cloth.preroll, 0, False
-    animation = next(obj for obj in scene.objects if obj.type == "ARMATURE").animation_data
-    strip = animation.nla_tracks.new().strips.new("Walk", scene.frame_start + lead_in, animation.action)
-    animation.action, strip.use_animated_influence = None, True
-    for influence, frame in ((0, lead_in // 3), (1, 2 * lead_in // 3)):
-        strip.influence = influence
-        strip.keyframe_insert("influence", frame=frame)
+    for animation in (obj.animation_data for obj in scene.objects if obj.type == "ARMATURE"):
+        strip = animation.nla_tracks.new().strips.new("Walk", scene.frame_start + lead_in, animation.action)
+        animation.action, strip.use_animated_influence = None, True
+        for influence, frame in ((0, lead_in // 3), (1, 2 * lead_in // 3)):
+            strip.influence = influence
+            strip.keyframe_insert("influence", frame=frame)
     scene.frame_end += lead_in
     return scene
 
@@ -71,7 +80,7 @@ def open_scene(name: str) -> Any:
     import bpy
 
     if name not in OWN_SCENES:
-        return dress() if name == "dress" else blender.open_example(name)
+        return crowd(CROWDS[name]) if name in CROWDS else blender.open_example(name)
     studio = blender.addon("examples.studio").Studio(name)
     studio.shoot(OWN_SCENES[name](studio), camera=(2, 2, 2), target=(0, 0, 0))
     bpy.context.window.scene = studio.scene

@@ -25,8 +25,8 @@ pub struct Rest {
     pub seconds: f64,
     /// Its greatest speed at the start of that time, over its size.
     pub first_speed: f64,
-    /// That at the start of the last frame, unless something disturbed it then.
-    pub earlier_speed: Option<f64>,
+    /// That at the start of the last frame, and the greatest at the start of any since it was disturbed.
+    pub earlier_speeds: [f64; 2],
 }
 
 impl Island {

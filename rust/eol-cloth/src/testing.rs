@@ -8,9 +8,9 @@ use crate::contact::intersection::Intersections;
 use crate::contact::world::World;
 use crate::forces::fields::Fields;
 use crate::geometry::Vec3;
-use crate::mesh::Mesh;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::{Layout, Reference};
+use crate::mesh::{Mesh, Suspicion};
 use crate::remesh::editor::Editor;
 use crate::scene::{Cloth, Collider, Fabric, Remeshing, RestShape};
 use crate::sheet::Sheet;
@@ -128,9 +128,9 @@ impl Rig {
 
     /// Whether any two faces of the compact mesh cross.
     pub fn is_tangled(&mut self) -> bool {
-        self.mesh.vertices.iter_mut().for_each(|vertex| vertex.may_intersect = true);
+        self.mesh.vertices.iter_mut().for_each(|vertex| vertex.suspicion = Suspicion::Crossing);
         let found = Intersections::find(&self.world(), &[]);
-        self.mesh.vertices.iter_mut().for_each(|vertex| vertex.may_intersect = false);
+        self.mesh.vertices.iter_mut().for_each(|vertex| vertex.suspicion = Suspicion::Clear);
         !found.tangled.is_empty()
     }
 

@@ -16,7 +16,7 @@ use crate::island::{Island, Rest};
 use crate::mesh::folds::Fold;
 use crate::mesh::panels::Flat;
 use crate::mesh::reference::Spot;
-use crate::mesh::{Feature, Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
+use crate::mesh::{Feature, Freedom, Mesh, Place, PlaceId, Suspicion, Vertex, VertexId};
 use crate::remesh::sewing::Seams;
 use crate::scene::{Pace, Pose};
 
@@ -91,7 +91,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       freedom,
                       ride,
                       layer,
-                      may_intersect,
+                      suspicion,
                       started_inside,
                       is_unsorted,
                       is_enclosed,
@@ -111,7 +111,8 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         freedom: freedom.into(),
         ride: ride.map(Into::into),
         layer,
-        may_intersect,
+        may_intersect: suspicion != Suspicion::Clear,
+        is_left_out: suspicion == Suspicion::LeftOut,
         started_inside,
         is_unsorted,
         is_enclosed,
@@ -151,7 +152,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         hooks,
         spans,
         rest: [rest.seconds, rest.first_speed],
-        earlier_speed: rest.earlier_speed,
+        earlier_speeds: rest.earlier_speeds,
         folds: mesh.folds.iter().map(|(&names, &Fold { angle, hardening })| (names, [angle, hardening])).collect(),
     }
 }
@@ -229,7 +230,7 @@ fn restore_island(
         hooks,
         spans,
         rest: [seconds, first_speed],
-        earlier_speed,
+        earlier_speeds,
         folds,
     }: stored::Island,
 ) -> Option<Island> {
@@ -252,6 +253,7 @@ fn restore_island(
                       ride,
                       layer,
                       may_intersect,
+                      is_left_out,
                       started_inside,
                       is_unsorted,
                       is_enclosed,
@@ -272,7 +274,11 @@ fn restore_island(
             freedom: freedom.into(),
             ride: ride.map(Into::into),
             layer,
-            may_intersect,
+            suspicion: match [may_intersect, is_left_out] {
+                [false, _] => Suspicion::Clear,
+                [_, true] => Suspicion::LeftOut,
+                _ => Suspicion::Crossing,
+            },
             started_inside,
             is_unsorted,
             is_enclosed,
@@ -315,6 +321,6 @@ fn restore_island(
         mesh,
         contacts,
         seams: Seams { stitches, hooks, spans },
-        rest: Rest { seconds, first_speed, earlier_speed },
+        rest: Rest { seconds, first_speed, earlier_speeds },
     })
 }

@@ -86,6 +86,7 @@ impl State {
                     ride,
                     layer,
                     may_intersect: is_tangled,
+                    is_left_out: false,
                     started_inside: false,
                     is_unsorted: false,
                     is_enclosed: false,
@@ -121,7 +122,7 @@ impl State {
             hooks: Vec::new(),
             spans: Vec::new(),
             rest: [0.0; 2],
-            earlier_speed: None,
+            earlier_speeds: [0.0; 2],
         };
         let Self { offsets, pose, frames_done, warnings, .. } = self;
         Some(next::State {

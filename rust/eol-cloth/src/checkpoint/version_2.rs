@@ -48,9 +48,9 @@ pub struct Island {
     /// For how long it has been still, and its greatest speed at the start of that time, over its size.
     #[serde(default)]
     pub rest: [f64; 2],
-    /// That speed at the start of the last frame, unless something disturbed it then.
+    /// That speed at the start of the last frame, and the greatest at the start of any since it was disturbed.
     #[serde(default)]
-    pub earlier_speed: Option<f64>,
+    pub earlier_speeds: [f64; 2],
     /// Each lasting fold's ends by name, its angle at rest, and its hardening.
     #[serde(default)]
     pub folds: Vec<([u32; 2], [f64; 2])>,
@@ -77,6 +77,9 @@ pub struct Vertex {
     pub ride: Option<Feature>,
     pub layer: u8,
     pub may_intersect: bool,
+    /// That is only because cloth there is left out of collisions.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_left_out: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub started_inside: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]

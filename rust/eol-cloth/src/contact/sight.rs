@@ -71,8 +71,7 @@ impl<'a> Sight<'a> {
         let (mesh, cloth) = (self.world.mesh, self.world.mesh.cloth(face));
         let corners = mesh.world(mesh.faces[face].vertices);
         let (middle, normal) = (corners.iter().sum::<Vec3>() / 3.0, unit(area_normal(&corners)));
-        let is_clear =
-            |&corner: &VertexId| mesh.vertices[corner].cloth == cloth && !mesh.vertices[corner].may_intersect;
+        let is_clear = |&corner: &VertexId| mesh.vertices[corner].cloth == cloth && !mesh.vertices[corner].may_cross();
         let is_met = |view: &&Vec3| {
             let (ray, mut is_met) = ([middle, middle + *view * self.world.sheets[cloth].size], false);
             let meet = |other: usize| {

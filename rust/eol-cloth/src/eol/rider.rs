@@ -68,7 +68,7 @@ impl Rider {
     ) -> Option<Self> {
         let (state, ends) = (&mesh.vertices[vertex], gather(points, feature.points()));
         // A pin belongs to a point of the fabric, and the other two have no side to ride on.
-        if state.pin > 0.0 || state.may_intersect || state.freedom == Freedom::Outline && mesh.is_twisted(vertex) {
+        if state.pin > 0.0 || state.may_cross() || state.freedom == Freedom::Outline && mesh.is_twisted(vertex) {
             return None;
         }
         let fraction = on_segment(&state.position, &ends[0], &ends[1]);

@@ -26,6 +26,11 @@ impl<T: Copy + Default> Lists<T> {
         Self { starts, items: sorted }
     }
 
+    /// Where each list starts, with the end of the last, and all their items.
+    pub fn into_parts(self) -> (Vec<u32>, Vec<T>) {
+        (self.starts, self.items)
+    }
+
     /// The number of lists.
     pub fn len(&self) -> usize {
         self.starts.len() - 1

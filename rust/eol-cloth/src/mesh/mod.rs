@@ -47,6 +47,16 @@ impl Freedom {
     }
 }
 
+/// Why a vertex's faces are searched for intersections. Every face that is through anything has a corner that is not `Clear`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Suspicion {
+    Clear,
+    /// It is painted out of collisions, or beside such cloth. An edit there may take in a part that has passed through.
+    LeftOut,
+    /// It may be through a collider or through cloth that it should have met.
+    Crossing,
+}
+
 /// The sharp feature that an EoL vertex rides on, by its collider points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feature {
@@ -90,8 +100,7 @@ pub struct Vertex {
     pub ride: Option<Feature>,
     /// How many layers of cloth lay between it and the feature when it began to ride.
     pub layer: u8,
-    /// Its faces may be through a collider or through cloth. Every face that is has such a corner.
-    pub may_intersect: bool,
+    pub suspicion: Suspicion,
     /// It is in a collider that the input was in already.
     pub started_inside: bool,
     /// It may be on the wrong side of another layer.
@@ -101,6 +110,12 @@ pub struct Vertex {
     pub marks: Marks,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,
+}
+
+impl Vertex {
+    pub fn may_cross(&self) -> bool {
+        self.suspicion == Suspicion::Crossing
+    }
 }
 
 /// A vertex as one panel sees it.

@@ -5,7 +5,7 @@
 use smallvec::SmallVec;
 
 use super::reference::Reference;
-use super::{FaceId, Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
+use super::{FaceId, Freedom, Mesh, Place, PlaceId, Suspicion, Vertex, VertexId};
 use crate::fallbacks::Marks;
 use crate::geometry::{Mat2, Vec2, blend};
 
@@ -42,7 +42,7 @@ impl Mesh {
             is_torn: on_outline && faces.len() == 1 && span.iter().all(|&each| self.vertices[each].is_torn),
             freedom: if on_outline { Freedom::Outline } else { Freedom::Interior },
             ride: None,
-            may_intersect: false,
+            suspicion: Suspicion::Clear,
             is_unsorted: false,
             is_enclosed: false,
             marks: span.iter().fold(Marks::default(), |marks, &each| marks.union(self.vertices[each].marks)),
@@ -157,11 +157,13 @@ impl Mesh {
     /// Returns the new faces.
     pub fn apply(&mut self, patch: &Patch) -> SmallVec<[FaceId; 8]> {
         let old = || patch.old.iter().flat_map(|&face| self.faces[face].vertices).map(|each| &self.vertices[each]);
-        let (may_intersect, is_unsorted) = (old().any(|each| each.may_intersect), old().any(|each| each.is_unsorted));
+        let suspicion = old().map(|each| each.suspicion).max().unwrap_or(Suspicion::Clear);
+        let is_unsorted = old().any(|each| each.is_unsorted);
         patch.old.iter().for_each(|&face| self.remove_face(face));
-        for &place in patch.new.as_flattened().iter().filter(|_| may_intersect) {
+        for &place in patch.new.as_flattened().iter().filter(|_| suspicion != Suspicion::Clear) {
             let vertex = &mut self.vertices[self.places[place].vertex];
-            (vertex.may_intersect, vertex.is_unsorted) = (true, vertex.is_unsorted || is_unsorted);
+            (vertex.suspicion, vertex.is_unsorted) =
+                (vertex.suspicion.max(suspicion), vertex.is_unsorted || is_unsorted);
         }
         patch.new.iter().map(|&places| self.add_face(places)).collect()
     }

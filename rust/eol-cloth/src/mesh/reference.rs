@@ -280,7 +280,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         freedom: Freedom::Fixed,
         ride: None,
         layer: 0,
-        may_intersect: false,
+        suspicion: super::Suspicion::Clear,
         started_inside: false,
         is_unsorted: false,
         is_enclosed: false,
@@ -289,9 +289,11 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
     }
 }
 
-/// Gives a fixed vertex all the freedom that keeps the panels' outlines, to within `rounding`.
+/// Gives a fixed vertex all the freedom that keeps its pin, its tear, its lasting folds and the panels' outlines, to within
+/// `rounding`. Each reason to stay is read from the mesh, so none is lost with another.
 pub fn free(mesh: &mut Mesh, vertex: VertexId, rounding: f64) {
-    if mesh.vertices[vertex].pin > 0.0 {
+    let (state, is_folded) = (&mesh.vertices[vertex], |other: VertexId| mesh.is_folded([vertex, other]));
+    if state.pin > 0.0 || state.is_torn || mesh.neighbours(vertex).into_iter().any(is_folded) {
         return;
     }
     let outline: Vec<_> =

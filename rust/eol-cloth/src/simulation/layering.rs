@@ -13,7 +13,7 @@ use crate::forces::stitch::Schedule;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::island::Island;
-use crate::mesh::{Mesh, VertexId};
+use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::scene::Cloth;
 
 /// Layers have this long to sort themselves once they are sewn. In that time they pass a third of a metre.
@@ -42,7 +42,7 @@ pub fn sew_in_turn(cloths: &[Cloth], schedules: &mut [Schedule]) {
 pub fn search(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, time: f64) {
     if mesh.vertices.iter().any(|vertex| setup.sheets[vertex.cloth].layer > 0 && time <= sewn(setup, vertex.cloth)) {
         for vertex in misplaced(&World { mesh, sheets: &setup.sheets, colliders }, &setup.sides) {
-            (mesh.vertices[vertex].is_unsorted, mesh.vertices[vertex].may_intersect) = (true, true);
+            (mesh.vertices[vertex].is_unsorted, mesh.vertices[vertex].suspicion) = (true, Suspicion::Crossing);
         }
     }
 }

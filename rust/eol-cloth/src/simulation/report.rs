@@ -8,7 +8,7 @@ use crate::eol::transfer::release;
 use crate::error::Warning;
 use crate::fallbacks::{Fallback, Fallbacks};
 use crate::finding::{Finding, Flaw};
-use crate::mesh::{Mesh, VertexId};
+use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 
@@ -33,17 +33,19 @@ pub fn mark(mesh: &mut Mesh, vertices: impl IntoIterator<Item = VertexId>, kind:
 pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) -> Intersections {
     let world = World { mesh, sheets: &setup.sheets, colliders };
     let (found, is_selective) = (Intersections::find(&world, &setup.sides), world.is_selective());
-    // An edit beside cloth that is left out of collisions may take in a part that has crossed.
-    let is_left_out = |vertex| {
-        [Group::NoObjectCollision, Group::NoSelfCollision].iter().any(|&group| world.is_left_out(vertex, group))
+    let is_left_out = |vertex: VertexId, group: Group| is_selective && world.is_left_out(vertex, group);
+    let judge = |vertex: VertexId| match [Group::NoObjectCollision, Group::NoSelfCollision]
+        .map(|each| is_left_out(vertex, each))
+    {
+        _ if found.involves(vertex) => (Suspicion::Crossing, false),
+        [false, false] => (Suspicion::Clear, true),
+        [passes_colliders, _] => (Suspicion::LeftOut, !passes_colliders),
     };
-    let suspects: Vec<bool> =
-        mesh.vertex_ids().map(|vertex| found.involves(vertex) || is_selective && is_left_out(vertex)).collect();
-    for (vertex, is_suspect) in mesh.vertex_ids().zip(suspects) {
-        mesh.vertices[vertex].may_intersect = is_suspect;
-        mesh.vertices[vertex].started_inside &= is_suspect;
-        mesh.vertices[vertex].is_unsorted = found.is_unsorted(vertex);
-        if is_suspect {
+    for (vertex, (suspicion, may_ride)) in mesh.vertex_ids().zip(Vec::from_iter(mesh.vertex_ids().map(judge))) {
+        let state = &mut mesh.vertices[vertex];
+        (state.suspicion, state.is_unsorted) = (suspicion, found.is_unsorted(vertex));
+        state.started_inside &= state.may_cross();
+        if !may_ride {
             release(mesh, vertex);
         }
     }

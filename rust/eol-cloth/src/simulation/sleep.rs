@@ -54,11 +54,12 @@ pub fn speed(Passage { setup, .. }: &Passage, Island { mesh, .. }: &Island) -> f
     mesh.vertex_ids().map(speed).fold(0.0, f64::max)
 }
 
-/// How many steps it takes through a frame that it starts at `speed`. Cloth that was slow a frame earlier too is not
-/// at the turn of a wide swing, nor about to fall.
+/// How many steps it takes through a frame that it starts at `speed`. Cloth that was slow a frame earlier too is not at the
+/// turn of a wide swing, and cloth that has been faster is settling rather than setting off.
 pub fn steps(passage: &Passage, island: &Island, speed: f64) -> usize {
-    let earlier = island.rest.earlier_speed.filter(|_| passage.setup.scene.solver == Solver::Accurate);
-    let share = earlier.map_or(1.0, |earlier| (earlier.max(speed) / CALM_SPEED).clamp(LONGEST_STEP.recip(), 1.0));
+    let [last, fastest] = island.rest.earlier_speeds;
+    let is_settling = speed < fastest && passage.setup.scene.solver == Solver::Accurate;
+    let share = if is_settling { (last.max(speed) / CALM_SPEED).clamp(LONGEST_STEP.recip(), 1.0) } else { 1.0 };
     (passage.setup.steps_per_frame(passage.poses[1]) as f64 * share).ceil() as usize
 }
 
@@ -68,8 +69,9 @@ pub fn settle(passage: &Passage, island: &mut Island, earlier_speed: f64) {
     // Only a step finds these, so cloth that slept would seem to be rid of them.
     let is_forced = |kind| matches!(kind, Fallback::LeftBehind | Fallback::Overpulled | Fallback::Coasted);
     let is_forced = mesh.vertices.iter().any(|vertex| vertex.marks.iter().any(is_forced));
+    let fastest = if is_forced { 0.0 } else { earlier_speed.max(rest.earlier_speeds[1]) };
     *rest = rest.after(if is_forced { f64::INFINITY } else { speed }, passage.seconds([0.0, 1.0]));
-    rest.earlier_speed = Some(earlier_speed).filter(|_| !is_forced);
+    rest.earlier_speeds = [earlier_speed, fastest];
     if is_asleep(island) {
         island
             .mesh

@@ -17,7 +17,7 @@ use crate::island::{Island, cover, regroup};
 use crate::mesh::reference::Layout;
 use crate::mesh::stitches::stitched_edges;
 use crate::mesh::tidy::edges_of;
-use crate::mesh::{Mesh, VertexId};
+use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::remesh::editor::Editor;
 use crate::remesh::strategy;
 use crate::scene::{Pose, Scene};
@@ -121,7 +121,7 @@ fn prepare(
     Island { mesh, seams, cloths, .. }: &mut Island,
     report: &mut Report,
 ) {
-    mesh.vertices.iter_mut().for_each(|vertex| vertex.may_intersect = true);
+    mesh.vertices.iter_mut().for_each(|vertex| vertex.suspicion = Suspicion::Crossing);
     find_intersections(setup, colliders, mesh);
     let seconds = setup.frame_seconds(pose) / setup.steps_per_frame(pose) as f64;
     for _ in 0..FIRST_REMESHINGS {

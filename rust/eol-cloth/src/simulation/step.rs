@@ -15,8 +15,8 @@ use crate::error::{Error, Fault, Warning};
 use crate::fallbacks::Fallback;
 use crate::geometry::tree::Tree;
 use crate::island::{Island, cover};
-use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
+use crate::mesh::{Suspicion, VertexId};
 use crate::remesh::editor::Editor;
 use crate::remesh::{creases, tearing, yielding};
 use crate::solve::potential::Potential;
@@ -75,7 +75,7 @@ impl Run<'_> {
         let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
             yielding::set_folds(editor.mesh, &setup.sheets);
-            tearing::tear(&mut editor);
+            tearing::tear(&mut editor, fractions.map(|fraction| self.passage.time(fraction)));
         });
     }
 
@@ -214,7 +214,11 @@ impl Run<'_> {
         motion.commit(mesh, &setup.reference, seconds);
         cover(&mut self.swept, mesh, &setup.sheets, |_| 0.0);
         // Squeezed cloth may be pressed so close that contact loses its side.
-        repairs.crossed.iter().chain(&repairs.squeezed).for_each(|&vertex| mesh.vertices[vertex].may_intersect = true);
+        repairs
+            .crossed
+            .iter()
+            .chain(&repairs.squeezed)
+            .for_each(|&vertex| mesh.vertices[vertex].suspicion = Suspicion::Crossing);
         // A rider that had to be moved lacked the freedom in the world that it gave up for its freedom in the material.
         repairs.moved.iter().for_each(|&vertex| release(mesh, vertex));
         mark(mesh, mesh.vertex_ids().filter(|_| has_coasted), Fallback::Coasted);

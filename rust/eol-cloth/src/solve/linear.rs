@@ -11,9 +11,12 @@ use crate::geometry::Vec3;
 use crate::geometry::lanes::{packed, unpacked};
 use crate::threads;
 
-/// The fraction by which the step may be wrong before the last iteration, which about halves that. Newton's own error falls
-/// no faster, so it gains nothing from less.
-const TOLERANCE: f64 = 0.5;
+/// The fraction by which the step may be wrong. Newton's own error falls no faster from one iteration to the next, so it
+/// gains nothing from less.
+const TOLERANCE: f64 = 0.2;
+/// An iteration cuts the error about this many times. Only the solve that begins the next could measure that, so the last one
+/// is taken on trust.
+const GAIN: f64 = 2.5;
 /// They cost about as much as three factors. The step that they end with still goes downhill.
 const MOST_ITERATIONS: usize = 30;
 
@@ -48,7 +51,8 @@ pub fn newton_step(
     let (mut direction, mut last) = (vec![f32x4::ZERO; step.len()], f64::INFINITY);
     for iteration in 0.. {
         // Inertia alone is softer than the factor, so this bounds `size` without a solve.
-        if last <= goal || weighted_dot(&residual, &residual, |vertex| potential.inertia[vertex].recip()) <= goal / 4.0
+        if last <= GAIN.powi(2) * goal
+            || weighted_dot(&residual, &residual, |vertex| potential.inertia[vertex].recip()) <= goal
         {
             break;
         }

@@ -17,7 +17,7 @@ use super::constraint::Constraint;
 use super::pair::{Node, Pair};
 use super::world::World;
 use crate::collider::Sides;
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::{FaceId, Suspicion, VertexId};
 use exit::Exit;
 use order::Unsorted;
 pub use order::misplaced;
@@ -49,11 +49,12 @@ impl Intersections {
     /// Between steps, in a compact mesh.
     pub fn find(world: &World, sides: &[Sides]) -> Self {
         let (mesh, mut found) = (world.mesh, Self { is_selective: world.is_selective(), ..Self::default() });
-        if !mesh.vertices.iter().any(|vertex| vertex.may_intersect) {
+        if !mesh.vertices.iter().any(|vertex| vertex.suspicion != Suspicion::Clear) {
             return found;
         }
-        let is_suspect =
-            |face: &FaceId| mesh.faces[*face].vertices.iter().any(|&each| mesh.vertices[each].may_intersect);
+        let is_suspect = |face: &FaceId| {
+            mesh.faces[*face].vertices.iter().any(|&each| mesh.vertices[each].suspicion != Suspicion::Clear)
+        };
         let suspects: Vec<FaceId> = mesh.live_faces().filter(is_suspect).collect();
         for body in 0..sides.len() {
             let Trapped { vertices, sideless, exits } = trapped::find(world, &suspects, body, sides);

@@ -23,15 +23,17 @@ use rays::{Ray, Rays};
 
 /// The mean tension around a tear's tip counts this many times. The mesh cannot show the peak that is there.
 const TIP_CONCENTRATION: f64 = 3.0;
-/// In a step a tip runs this fraction of the cloth's size for each time that its tension holds the strength,
+/// Tears advance this many times a second, however long the steps are.
+const ROUNDS_PER_SECOND: f64 = 96.0;
+/// In a round a tip runs this fraction of the cloth's size for each time that its tension holds the strength,
 const RUN: f64 = 0.015;
 /// through at most this many vertices.
 const MOST_RUN: usize = 12;
-/// The tips that run in one step are this fraction of the cloth's size apart.
+/// The tips that run in one round are this fraction of the cloth's size apart.
 const TIPS_APART: f64 = 0.08;
 /// A ray that passes within this fraction of a side's end takes the edge that is there.
 const SNAP: f64 = 0.2;
-/// The most vertices at which a step tries to tear.
+/// The most vertices at which a round tries to tear.
 const MOST_ATTEMPTS: usize = 64;
 
 type Spokes = SmallVec<[VertexId; 2]>;
@@ -46,9 +48,12 @@ struct Site {
     is_tip: bool,
 }
 
-/// After a step, in a compact mesh.
-pub fn tear(editor: &mut Editor) {
-    if !editor.sheets.iter().any(Sheet::can_tear) {
+/// After the step between these `times`, in a compact mesh.
+pub fn tear(editor: &mut Editor, times: [f64; 2]) {
+    // Steps that end with the rounds are a rounding error to either side.
+    let [from, to] = times.map(|time| (time * ROUNDS_PER_SECOND + 0.25).floor());
+    let rounds = to - from;
+    if rounds == 0.0 || !editor.sheets.iter().any(Sheet::can_tear) {
         return;
     }
     let (mesh, sheets) = (&*editor.mesh, editor.sheets);
@@ -68,17 +73,17 @@ pub fn tear(editor: &mut Editor) {
         };
         if attempts < MOST_ATTEMPTS && !torn.iter().any(unloads) {
             attempts += 1;
-            run(editor, &site, &mut torn);
+            run(editor, &site, rounds, &mut torn);
         }
     }
     editor.mesh.compact();
 }
 
-/// Tears on from a site under its stress, and adds the vertices that were parted.
-fn run(editor: &mut Editor, site: &Site, torn: &mut Vec<VertexId>) -> Option<()> {
+/// Tears on from a site under its stress for some `rounds`, and adds the vertices that were parted.
+fn run(editor: &mut Editor, site: &Site, rounds: f64, torn: &mut Vec<VertexId>) -> Option<()> {
     let (sheet, mut vertex) = (editor.sheet(site.vertex), site.vertex);
     let start = editor.mesh.vertices[vertex].position;
-    for _ in 0..MOST_RUN {
+    for parted in 1..=MOST_RUN * rounds as usize {
         let spokes = match judge(editor.mesh, sheet, vertex, &site.stress)?.1 {
             Some(rays) => rays.iter().map(|ray| spoke(editor, vertex, ray)).collect::<Option<_>>()?,
             None => sewn_spokes(editor.mesh, sheet, vertex),
@@ -86,7 +91,8 @@ fn run(editor: &mut Editor, site: &Site, torn: &mut Vec<VertexId>) -> Option<()>
         part(editor, vertex, &spokes)?;
         torn.push(vertex);
         vertex = spokes[0];
-        if !site.is_tip || (editor.mesh.vertices[vertex].position - start).norm() > RUN * sheet.size * site.overload {
+        let is_far = (editor.mesh.vertices[vertex].position - start).norm() > rounds * RUN * sheet.size * site.overload;
+        if !site.is_tip || is_far && parted as f64 >= rounds {
             break;
         }
     }
@@ -116,7 +122,7 @@ fn judge(mesh: &Mesh, sheet: &Sheet, vertex: VertexId, stress: &Mat3) -> Option<
     let loads =
         stress * (weakness(sheet.tear_strength) * (1.0 - weight) + weakness(sheet.painted.tear_strength) * weight);
     let is_sound = loads.norm() * TIP_CONCENTRATION < sheet.seam_strength.min(1.0);
-    if is_sound || state.faces.is_empty() || state.freedom == Freedom::Stitched || state.may_intersect {
+    if is_sound || state.faces.is_empty() || state.freedom == Freedom::Stitched || state.may_cross() {
         return None;
     }
     let rays = Rays::new(mesh, vertex);

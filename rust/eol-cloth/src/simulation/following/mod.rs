@@ -127,7 +127,7 @@ fn follow(
     let detail =
         rest.zip(axes(rests).try_inverse()).map(|(rest, back)| axes(now) * (back * (rest - blend(&rests, weights))));
     // These lifts cover the skin. The others are for the simulated mesh's subdivision, and do not suit the input's.
-    let covering = vertices.map(|vertex| lifts[vertex] * f64::from(mesh.vertices[vertex].may_intersect));
+    let covering = vertices.map(|vertex| lifts[vertex] * f64::from(mesh.vertices[vertex].may_cross()));
     let anchor = blend(&now, weights) + blend(&covering, weights);
     Follower {
         position: anchor + detail.unwrap_or_default(),

@@ -31,7 +31,7 @@ use tiles::{Columns, Line, Tile, quads, zeros};
 use update::{Update, gather};
 
 /// The diagonal is raised by each of these fractions in turn, until rounding no longer makes a pivot negative.
-const BOOSTS: [f32; 4] = [4e-7, 4e-6, 1e-4, 1e-2];
+const BOOSTS: [f32; 4] = [2e-7, 4e-6, 1e-4, 1e-2];
 /// Summing a tile from a front's children takes about as long as updating it by this many columns.
 const SUMMING_EFFORT: usize = 6;
 

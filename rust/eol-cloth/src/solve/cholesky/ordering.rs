@@ -3,7 +3,7 @@
 //! A good order stays good while a few contacts and vertices come and go, so it is kept until it has become costly.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::SymbolicSparseColMat;
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial::{
     prefactorize_symbolic_cholesky, prefactorize_symbolic_cholesky_scratch,
@@ -11,6 +11,7 @@ use faer::sparse::linalg::cholesky::simplicial::{
 use rustc_hash::FxHashMap;
 
 use crate::mesh::VertexId;
+use crate::mesh::lists::Lists;
 
 /// A new order costs about as much as this many products of blocks for each vertex.
 const ORDERING_WORK: f64 = 500.0;
@@ -33,7 +34,7 @@ pub struct Elimination<'a> {
     pub counts: Vec<u32>,
 }
 
-/// The links as an upper triangle, in compressed columns that are unsorted and may repeat a row.
+/// The links as an upper triangle, in compressed columns that are sorted and may repeat a row.
 pub struct Upper {
     pub starts: Vec<u32>,
     pub rows: Vec<u32>,
@@ -43,23 +44,23 @@ pub struct Upper {
 
 impl Upper {
     fn new(size: usize, links: impl Iterator<Item = [u32; 2]> + Clone) -> Self {
-        let mut starts = vec![0_u32; size + 2];
-        links.clone().for_each(|[a, b]| starts[a.max(b) as usize + 2] += 1);
-        (2..starts.len()).for_each(|column| starts[column] += starts[column - 1]);
-        let count = starts.pop().unwrap_or_default() as usize;
-        let mut upper = Self { starts, rows: vec![0; count], links: vec![0; count] };
-        // Filling a column moves its start, which is stored one place late, on to the next column's.
-        for ([a, b], link) in links.zip(0..) {
-            let slot = &mut upper.starts[a.max(b) as usize + 1];
-            (upper.rows[*slot as usize], upper.links[*slot as usize]) = (a.min(b), link);
-            *slot += 1;
-        }
-        upper
+        let lower = links.zip(0..).map(|([a, b], link)| (VertexId(a.min(b)), (a.max(b), link)));
+        let lower = Lists::new(size, lower);
+        let by_rows = (0..size as u32)
+            .flat_map(|row| lower[VertexId(row)].iter().map(move |&(column, link)| (VertexId(column), (row, link))));
+        let (starts, entries) = Lists::new(size, by_rows).into_parts();
+        let (rows, links) = entries.into_iter().unzip();
+        Self { starts, rows, links }
     }
 
-    fn view(&self) -> SymbolicSparseColMatRef<'_, u32> {
-        let size = self.starts.len() - 1;
-        SymbolicSparseColMatRef::new_unsorted_checked(size, size, &self.starts, None, &self.rows)
+    /// Without the repeats, as faer asks.
+    fn pattern(&self) -> SymbolicSparseColMat<u32> {
+        let (size, mut starts, mut rows) = (self.starts.len() - 1, vec![0], Vec::with_capacity(self.rows.len()));
+        for ends in self.starts.windows(2) {
+            rows.extend(self.rows[ends[0] as usize..ends[1] as usize].chunk_by(u32::eq).map(|same| same[0]));
+            starts.push(rows.len() as u32);
+        }
+        SymbolicSparseColMat::new_checked(size, size, starts, None, rows)
     }
 }
 
@@ -112,7 +113,12 @@ impl Ordering {
         self.vertices.iter().zip(0..).for_each(|(&vertex, rank)| ranks[vertex as usize] = rank);
         let upper = Upper::new(size, links.iter().map(|&[a, b]| [ranks[a], ranks[b]]));
         let mut scratch = MemBuffer::new(prefactorize_symbolic_cholesky_scratch::<u32>(size, links.len()));
-        prefactorize_symbolic_cholesky(&mut parents, &mut counts, upper.view(), MemStack::new(&mut scratch));
+        prefactorize_symbolic_cholesky(
+            &mut parents,
+            &mut counts,
+            upper.pattern().as_ref(),
+            MemStack::new(&mut scratch),
+        );
         Elimination { vertices: &[], upper, parents, counts }
     }
 }
@@ -126,8 +132,8 @@ impl Elimination<'_> {
 
 fn minimum_degree(size: usize, links: &[[u32; 2]]) -> Option<Vec<u32>> {
     let (upper, mut vertices, mut ranks) = (Upper::new(size, links.iter().copied()), vec![0; size], vec![0; size]);
-    let mut scratch = MemBuffer::new(amd::order_maybe_unsorted_scratch::<u32>(size, links.len()));
+    let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(size, links.len()));
     let stack = MemStack::new(&mut scratch);
-    amd::order_maybe_unsorted(&mut vertices, &mut ranks, upper.view(), amd::Control::default(), stack).ok()?;
+    amd::order(&mut vertices, &mut ranks, upper.pattern().as_ref(), amd::Control::default(), stack).ok()?;
     Some(vertices)
 }
