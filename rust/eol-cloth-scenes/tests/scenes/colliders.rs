@@ -91,7 +91,8 @@ fn a_fast_thin_plank_neither_tunnels_nor_snags() {
     assert!(sound(&stage, 8).shots.iter().any(|shot| shot.extent()[1].x > 0.3));
 }
 
-/// Three riders on a curved rim can all but line up. The contact between them once levered the cloth centimetres up.
+/// Three riders on a curved rim can all but line up. The contact between them once levered the cloth centimetres up, and
+/// the bending of their face millimetres.
 #[test]
 fn fine_cloth_lands_on_a_round_table_without_being_thrown() {
     for min_edge in [0.0021, 0.0023, 0.0025] {
@@ -99,7 +100,7 @@ fn fine_cloth_lands_on_a_round_table_without_being_thrown() {
         stage.collider(prism(96, 0.09, 0.2), 1.0);
         let cloth = stage.cloth(lathe(96, &[(0.15, 0.002), (0.0, 0.002)]));
         (cloth.min_edge, cloth.max_edge) = (min_edge, 2.5 * min_edge);
-        let highest = sound(&stage, 2).shots.iter().map(|shot| shot.extent()[1].z).fold(0.0, f64::max);
-        assert!(highest < 0.004, "{highest} m up with edges of {min_edge} m");
+        let highest = sound(&stage, 2).shots[1..].iter().map(|shot| shot.extent()[1].z).fold(0.0, f64::max);
+        assert!(highest < 0.002, "{highest} m up with edges of {min_edge} m");
     }
 }

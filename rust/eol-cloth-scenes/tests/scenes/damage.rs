@@ -42,6 +42,32 @@ fn a_strip_holds_below_its_strength_and_tears_once_above_it() {
 }
 
 #[test]
+fn cloth_that_is_left_out_of_collisions_tears_as_any_other() {
+    for group in [Group::NoSelfCollision, Group::NoObjectCollision] {
+        let mut stage = pulled(strip(), 0.3);
+        stage.paint(group, |_| 1.0);
+        assert_near(hem_length(&stage.bake(24).expect("a bake")), 1.6, 0.06);
+    }
+}
+
+#[test]
+fn a_tear_runs_as_fast_at_any_quality() {
+    let frames_to_cross = |quality: f64| {
+        let mut stage = pulled(sheet([0.4, 0.8], [20, 40]), 0.3);
+        stage.key(move |pose, _| pose.pace.quality = quality);
+        stage.paint(Group::Tear, |point| f64::from(point.y == 0.0 && (point.x - 0.2).abs() < 0.01));
+        stage.control(|controls, _| controls.painted.tear_strength = 50.0);
+        let bake = stage.bake(24).expect("a bake");
+        let reach =
+            |cloth: &ClothFrame| cloth.torn.iter().map(|&torn| cloth.positions[torn as usize][1]).fold(0.0, f64::max);
+        let first = |past: f64| bake.shots.iter().position(|shot| reach(&shot.cloths[0]) > past).expect("a tear");
+        first(0.7) - first(0.1)
+    };
+    let [usual, fine] = [1.0, 4.0].map(frames_to_cross);
+    assert!(usual >= 2 && usual.abs_diff(fine) <= 1, "{usual} frames, and {fine}");
+}
+
+#[test]
 fn a_painted_weakness_and_a_weak_seam_tear_first() {
     let mut stage = pulled(strip(), 0.08);
     stage.paint(Group::Tear, |point| f64::from((point.x - 0.3).abs() < 0.01));
@@ -98,6 +124,20 @@ fn an_ironed_fold_opens_to_its_angle() {
     stage.pin(|point| point.x < 0.101, |point, _| point);
     stage.scene.cloths[0].direction.folds = (0..3).map(|row| ([11 * row + 5, 11 * row + 16], 0.8)).collect();
     assert_near(last_fold(&sound(&stage, 48)).abs(), 0.8, 0.05);
+}
+
+/// The weld once freed the fold's vertices beside the seam, and coarsening then took them away.
+#[test]
+fn an_ironed_fold_stays_whole_beside_a_seam_that_is_welded() {
+    let (mut stage, half) = (Stage::default(), sheet([0.1, 0.1], [10, 10]));
+    stage.gravity = Vec3::zeros();
+    let cloth = coarse(&mut stage, half.clone().joined(&half.mapped(|point| point + Vec3::x() * 0.102)));
+    cloth.stitches = (0..11).map(|row| [11 * row + 10, 121 + 11 * row]).collect();
+    cloth.direction.folds = (55..65).map(|vertex| ([vertex, vertex + 1], 0.8)).collect();
+    let bake = sound(&stage, 12);
+    let ClothFrame { folds, positions, .. } = &bake.last().cloths[0];
+    let length = |&[a, b]: &[u32; 2]| (Vec3::from(positions[a as usize]) - Vec3::from(positions[b as usize])).norm();
+    assert_near(folds.iter().map(length).sum(), 0.1, 0.04);
 }
 
 #[test]

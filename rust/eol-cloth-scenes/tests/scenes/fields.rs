@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use eol_cloth::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
+use eol_cloth_scenes::stage::Shot;
 
 use super::*;
 
@@ -147,20 +148,22 @@ fn loose_cloth_of_any_size_is_not_blown_faster_than_the_wind() {
 }
 
 #[test]
-fn a_silk_flag_keeps_its_strain_limit_in_a_hurricane() {
-    let mut stage = Stage::default();
-    let flag = stage.cloth(sheet([1.0, 1.0], [4, 4]));
-    (flag.min_edge, flag.fabric) =
-        (0.05, Fabric { density: 0.06, stretch: 150.0, bending: 1e-6, strain_limit: 0.1, ..flag.fabric });
-    stage.pin(|point| point.x == 0.0, |point, _| point);
-    stage.fields.push(Field { axis: [0.07_f64.cos(), 0.0, 0.07_f64.sin()], ..Field::new(FieldKind::Wind, 60.0) });
-    let bake = stage.bake(12).expect("a bake");
-    let percentile = |mut values: Vec<f64>, percent: usize| {
-        values.sort_by(f64::total_cmp);
-        values[values.len() * percent / 100]
-    };
-    // Its end whips, so single frames differ widely.
-    let frames: Vec<f64> = bake.shots[1..].iter().map(|shot| percentile(shot.cloths[0].strains.clone(), 99)).collect();
-    assert_eq!(bake.warnings, []);
-    assert!(percentile(frames.clone(), 50) < 0.12, "{frames:?}");
+fn a_silk_flag_keeps_its_strain_limit_on_every_frame_of_a_hurricane() {
+    for tilt in [0.07_f64, 0.071, 0.072, 0.073] {
+        let mut stage = Stage::default();
+        let flag = stage.cloth(sheet([1.0, 1.0], [4, 4]));
+        (flag.min_edge, flag.fabric) =
+            (0.05, Fabric { density: 0.06, stretch: 150.0, bending: 1e-6, strain_limit: 0.1, ..flag.fabric });
+        stage.pin(|point| point.x == 0.0, |point, _| point);
+        stage.fields.push(Field { axis: [tilt.cos(), 0.0, tilt.sin()], ..Field::new(FieldKind::Wind, 60.0) });
+        let bake = stage.bake(12).expect("a bake");
+        let all_but_a_hundredth = |shot: &Shot| {
+            let mut strains = shot.cloths[0].strains.clone();
+            strains.sort_by(f64::total_cmp);
+            strains[strains.len() * 99 / 100]
+        };
+        let frames: Vec<f64> = bake.shots.iter().map(all_but_a_hundredth).collect();
+        assert_eq!(bake.warnings, []);
+        assert!(frames.iter().all(|&strain| strain < 0.12), "{frames:?}");
+    }
 }

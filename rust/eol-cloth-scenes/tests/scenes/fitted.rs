@@ -138,19 +138,23 @@ fn a_crossing_in_tight_cloth_does_not_spread() {
 /// out, once cut on through the arm.
 #[test]
 fn a_tight_sleeve_stays_on_an_arm_that_sinks_into_the_trunk() {
+    [0.15, 0.153, 0.156, 0.159, 0.162, 0.165].into_iter().for_each(sink_arm_into_trunk);
+}
+
+fn sink_arm_into_trunk(speed: f64) {
     let (mut stage, trunk) = (Stage::default(), capsule(24, 0.12, 0.4).mapped(|point| point + Vec3::x() * 0.18));
     let (arm, rings) = (capsule(24, RADIUS, 0.4), [-0.28, -0.24, -0.2, -0.16].map(|z| (RADIUS + 0.002, z)));
     let count = arm.points.len();
     stage.collider(arm.joined(&trunk), 0.3);
     stage.deform(move |index, point, time| {
-        point - Vec3::x() * f64::from(index >= count) * (0.15 * (time - 0.25)).clamp(0.0, 0.035)
+        point - Vec3::x() * f64::from(index >= count) * (speed * (time - 0.25)).clamp(0.0, 0.035)
     });
     let cloth = coarse(&mut stage, lathe(21, &rings));
     (cloth.min_edge, cloth.direction.output) = (0.006, Output::Input);
     stage.control(|controls, _| controls.shrink = [0.15; 2]);
     let bake = stage.bake(18).expect("a bake");
     assert!(bake.count(Fallback::Crushed) > 0 && !bake.last().crossings().is_empty());
-    assert!(bake.barest() < FINGERNAIL, "{} m² are bare", bake.barest());
+    assert!(bake.barest() < FINGERNAIL, "{} m² are bare at {speed} m/s", bake.barest());
     assert_eq!(bake.untold_faults(), [""; 0]);
     let bare = bake.of_inputs().barest();
     assert!(bare < FINGERNAIL, "{bare} m² are bare with the input as output");

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Body, Colliders, gather};
 use crate::geometry::bounds::Bounds;
+use crate::geometry::crossing::pierces;
 use crate::geometry::distance::on_triangle;
 use crate::geometry::triangle::{area_normal, barycentric};
 use crate::geometry::{Vec3, blend, unit};
@@ -115,6 +116,21 @@ impl Colliders {
         });
         let way_out = |face: [u32; 3]| Foot { face, normal: unit(foot(face) - point), height: -best.get().sqrt() };
         Some(exposed.filter(|_| best.get() > 0.0).map_or(nearest, |part| way_out(body.parts[part].points)))
+    }
+
+    /// The foot of a segment's start on the plane of the first face that it pierces.
+    pub fn foot_along(&self, body: &Body, segment @ [from, to]: &[Vec3; 2]) -> Option<Foot> {
+        let mut first: Option<(f64, Foot)> = None;
+        body.visit(&Bounds::still(segment, 0.0), |part| {
+            let corners = gather(&self.end, part.points);
+            if pierces(segment, &corners) {
+                let normal = unit(area_normal(&corners));
+                let height = (from - corners[0]).dot(&normal);
+                let met = (height / (from - to).dot(&normal), Foot { face: part.points, normal, height });
+                first = first.filter(|known| known.0 <= met.0).or(Some(met));
+            }
+        });
+        first.map(|(_, foot)| foot)
     }
 
     /// Whether a ray from a point upwards leaves a solid more often than it enters.

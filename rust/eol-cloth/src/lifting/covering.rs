@@ -7,12 +7,13 @@
 //! A loose sheet that a limb has come through is left alone. It has skin on show anyway, and would only be distorted.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::iter::once;
 
 use smallvec::SmallVec;
 
 use super::depth::LEVEL;
 use super::{CLEARANCE, most_lift};
-use crate::collider::Sides;
+use crate::collider::{Foot, Sides};
 use crate::contact::intersection::Intersections;
 use crate::contact::pair::Pair;
 use crate::contact::sight::{Sight, is_buried};
@@ -66,6 +67,10 @@ impl<'a> Covering<'a> {
         Self { world, sides, faces }
     }
 
+    pub fn covers(&self, cloth: usize) -> bool {
+        self.faces.iter().any(|&(face, _)| self.world.mesh.cloth(face) == cloth)
+    }
+
     /// Adds to the `lifts` of their corners.
     pub fn raise(&self, lifts: &mut [Vec3]) {
         let mut faces = Vec::from_iter(self.faces.iter().copied());
@@ -109,7 +114,9 @@ impl<'a> Covering<'a> {
         let (mesh, vertices) = (self.world.mesh, self.world.mesh.faces[face].vertices);
         let corners = vertices.map(|vertex| mesh.vertices[vertex].position + lifts[vertex]);
         let deepest = vertices.map(|vertex| self.most(vertex)).into_iter().fold(f64::MAX, f64::min);
-        let rises = over_skin(self.world, self.sides, (mesh.cloth(face), body), &corners, deepest);
+        // A face that its lifts have made steep has yet to come out with its other corners.
+        let normal = unit(area_normal(&mesh.world(vertices)));
+        let rises = over_skin(self.world, self.sides, (mesh.cloth(face), body), (&corners, normal), deepest);
         vertices.into_iter().zip(rises).filter(|(_, rise)| *rise != Vec3::zeros()).collect()
     }
 }
@@ -120,16 +127,19 @@ pub fn over_skin(
     world: &World,
     sides: &[Sides],
     (cloth, body): (usize, usize),
-    corners: &[Vec3; 3],
+    (corners, normal): (&[Vec3; 3], Vec3),
     deepest: f64,
 ) -> [Vec3; 3] {
-    let (colliders, gap, normal) = (world.colliders, world.sheets[cloth].gap(), unit(area_normal(corners)));
+    let (colliders, gap) = (world.colliders, world.sheets[cloth].gap());
     let (outside, body, mut near) = (sides[body].outside[cloth], &colliders.bodies[body], BTreeSet::new());
     body.visit(&Bounds::still(corners, 0.0), |part| near.extend(part.points));
     let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), corners));
     let rise = |weights: [f64; 3]| {
         let point = blend(corners, &weights);
-        let foot = colliders.foot_on(body, &point)?;
+        let (nearest, is_over) = (colliders.foot_on(body, &point)?, |foot: &Foot| foot.height * outside < 0.0);
+        // In a wedge the nearest skin may be the other side's, which the point is not under.
+        let across = |side: f64| colliders.foot_along(body, &[point, point + normal * (side * deepest)]);
+        let foot = once(nearest).chain([1.0, -1.0].into_iter().filter_map(across)).find(is_over).unwrap_or(nearest);
         let (depth, up) = (-foot.height * outside, foot.normal * outside);
         let is_bare = (-CLEARANCE * gap..deepest).contains(&depth)
             && normal.dot(&up).abs() > LEVEL

@@ -5,7 +5,7 @@
 
 use super::adaptive::refine_around;
 use super::clearance::CLEAR;
-use super::editor::{Editor, ROOM};
+use super::editor::{Editor, Need, ROOM};
 use super::room::make_room;
 use super::sewing::awaits_sewing;
 use crate::contact::narrow_phase::REACH;
@@ -14,6 +14,7 @@ use crate::contact::warm_start::WarmStart;
 use crate::eol::rider::Rider;
 use crate::eol::transfer::release;
 use crate::geometry::distance::{Kind, closest};
+use crate::geometry::triangle::sides;
 use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, Feature, Freedom, VertexId};
 use crate::threads;
@@ -69,6 +70,24 @@ pub fn clear_way(editor: &mut Editor) {
     make_room(editor);
     follow_or_release(editor);
     refine_around(editor, editor.mesh.riding().into_iter().map(|(vertex, _)| vertex));
+    for (vertex, _) in editor.mesh.riding() {
+        let Some(side) = bypass(editor, vertex) else { continue };
+        if editor.mesh.flip(side).and_then(|patch| editor.attempt(&patch, Need::Pressing)).is_none() {
+            release(editor.mesh, vertex);
+        }
+    }
+}
+
+/// The far side of a rider's face, if a crease runs both through the rider and straight past it along that. Once the three
+/// are seated the face has no width or is turned over, and its bending would lever up the cloth around it.
+fn bypass(editor: &Editor, vertex: VertexId) -> Option<[VertexId; 2]> {
+    let (mesh, at) = (&*editor.mesh, editor.mesh.vertices[vertex].position);
+    let is_passed = |&[a, b]: &[VertexId; 2]| {
+        let [one, other] = mesh.world([a, b]);
+        (one - at).dot(&(other - at)) < 0.0
+            && sides([vertex, a, b]).into_iter().all(|side| editor.crease(side).is_some())
+    };
+    mesh.vertices[vertex].faces.iter().map(|&face| mesh.faces[face].far_side(vertex)).find(is_passed)
 }
 
 /// `None` also where another surface crowds the vertex's seat, since a rider cannot step aside.

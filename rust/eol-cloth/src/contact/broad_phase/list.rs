@@ -1,6 +1,6 @@
 //! A list of the pairs that are near each other, and which of them must be listed again.
 
-use crate::contact::narrow_phase::Touch;
+use crate::contact::narrow_phase::{REACH, Touch};
 use crate::contact::pair::Pair;
 use crate::contact::world::World;
 use crate::geometry::ccd::separation;
@@ -12,8 +12,8 @@ use crate::threads;
 /// Pairs are listed within this many gaps beyond `REACH`.
 pub const LEEWAY: f64 = 0.5;
 /// A vertex's pairs are listed again once it ends this many gaps from where they were. Until then those that are left out
-/// keep more of their gap than a converged trial must.
-const STRAYING: f64 = 1.3;
+/// keep their whole gap.
+const STRAYING: f64 = REACH + LEEWAY - 1.0;
 /// A thread searches this many faces, or groups of the tree, at a time, which takes tens of microseconds.
 pub const RUN: usize = 32;
 

@@ -37,13 +37,15 @@ pub struct Clearing<'a> {
     pub cloth: usize,
     pub triangles: &'a [[u32; 3]],
     pub stitches: &'a [[u32; 2]],
+    /// It is a garment with trouble that can be seen, which still covers what skin it can.
+    pub is_covering: bool,
 }
 
 /// A face that is near a collider.
 #[derive(Clone)]
 struct Near {
     corners: [usize; 3],
-    /// The simulated cloth has a hidden crossing there. The face cannot be clear, and only has to cover the skin.
+    /// The simulated cloth has a crossing there, or the face is wedged. It cannot be clear, and only has to cover the skin.
     is_crossed: bool,
     body: usize,
     parts: Vec<[Vec3; 3]>,
@@ -52,18 +54,38 @@ struct Near {
 impl Clearing<'_> {
     /// Returns the vertices whose faces still cut a collider.
     pub fn clear(&self, followers: &mut [Follower]) -> BTreeSet<usize> {
+        let (unlifted, mut is_wedged) = (followers.to_vec(), vec![false; followers.len()]);
+        let mut cutting = self.lift(followers, &unlifted, &is_wedged);
+        // A face that is too large for a hollow climbs its walls without end, and drags its neighbours through them. It only
+        // has to cover the skin then.
+        cutting
+            .iter()
+            .filter(|near| !near.is_crossed)
+            .flat_map(|near| near.corners)
+            .for_each(|each| is_wedged[each] = true);
+        if is_wedged.contains(&true) {
+            followers.copy_from_slice(&unlifted);
+            cutting = self.lift(followers, &unlifted, &is_wedged);
+        }
+        let is_marked = |near: &Near| near.corners.iter().any(|&corner| followers[corner].trouble > 0.0);
+        let left = cutting.iter().filter(|near| !is_marked(near) || self.lifts(followers, near) != [Vec3::zeros(); 3]);
+        left.flat_map(|near| near.corners).collect()
+    }
+
+    /// Returns the faces that still cut a collider.
+    fn lift(&self, followers: &mut [Follower], unlifted: &[Follower], is_wedged: &[bool]) -> Vec<Near> {
         let sheet = &self.world.sheets[self.cloth];
         let (leaders, led) = sewn_together(sheet, self.stitches, followers);
         let (mut is_moved, mut is_suspect) = (vec![true; followers.len()], vec![false; followers.len()]);
         for _ in 0..MOST_ROUNDS {
-            let found = self.near(followers, &is_moved, TOO_NEAR * sheet.gap());
+            let found = self.near(followers, [&is_moved, is_wedged], TOO_NEAR * sheet.gap());
             if found.is_empty() {
                 break;
             }
             is_moved.fill(false);
             for near in found {
                 for (corner, lift) in near.corners.into_iter().zip(self.lifts(followers, &near)) {
-                    let is_made = lift != Vec3::zeros() && self.allows(followers, &near, corner, lift);
+                    let is_made = lift != Vec3::zeros() && self.allows([followers, unlifted], &near, corner, lift);
                     for &vertex in &led[leaders[corner]] {
                         is_suspect[vertex] = true;
                         if is_made {
@@ -73,25 +95,23 @@ impl Clearing<'_> {
                 }
             }
         }
-        let cutting = self.near(followers, &is_suspect, f64::EPSILON).into_iter();
-        let left = cutting.filter(|near| !near.is_crossed || self.lifts(followers, near) != [Vec3::zeros(); 3]);
-        left.flat_map(|near| near.corners).collect()
+        self.near(followers, [&is_suspect, is_wedged], f64::EPSILON)
     }
 
-    /// The faces with a `chosen` corner that are within `reach` of a collider. Where the simulated cloth has trouble that
-    /// can be seen, they are left as they are.
-    fn near(&self, followers: &[Follower], chosen: &[bool], reach: f64) -> Vec<Near> {
+    /// The faces with a `chosen` corner that are within `reach` of a collider. Where a loose sheet has trouble that can
+    /// be seen, they are left as they are.
+    fn near(&self, followers: &[Follower], [chosen, is_wedged]: [&[bool]; 2], reach: f64) -> Vec<Near> {
         let near = threads::filter_map(self.triangles, |triangle| {
             let corners = triangle.map(|vertex| vertex as usize);
             let own = corners.map(|vertex| followers[vertex]);
             let trouble = own.iter().map(|each| each.trouble).fold(0.0, f64::max);
             let on = |body: usize| Near {
                 corners,
-                is_crossed: trouble > 0.0,
+                is_crossed: trouble > 0.0 || corners.iter().any(|&vertex| is_wedged[vertex]),
                 body,
                 parts: parts_near(self.world, body, &own, reach),
             };
-            (trouble < 1.0 && corners.iter().any(|&vertex| chosen[vertex]))
+            ((trouble < 1.0 || self.is_covering) && corners.iter().any(|&vertex| chosen[vertex]))
                 .then(|| Vec::from_iter((0..self.sides.len()).map(on).filter(|near| !near.parts.is_empty())))
         });
         near.into_iter().flatten().collect()
@@ -100,19 +120,28 @@ impl Clearing<'_> {
     fn lifts(&self, followers: &[Follower], near: &Near) -> [Vec3; 3] {
         let (world, own) = (self.world, near.corners.map(|vertex| followers[vertex]));
         if near.is_crossed {
-            over_skin(world, self.sides, (self.cloth, near.body), &own.map(|each| each.position), deepest(&own))
+            let corners = own.map(|each| each.position);
+            over_skin(
+                world,
+                self.sides,
+                (self.cloth, near.body),
+                (&corners, unit(area_normal(&corners))),
+                deepest(&own),
+            )
         } else {
             over_parts(world.colliders, &own, &near.parts, world.sheets[self.cloth].gap())
         }
     }
 
-    fn allows(&self, followers: &[Follower], near: &Near, corner: usize, lift: Vec3) -> bool {
-        let follower = &followers[corner];
+    fn allows(&self, [followers, unlifted]: [&[Follower]; 2], near: &Near, corner: usize, lift: Vec3) -> bool {
+        let (follower, own) = (&followers[corner], near.corners.map(|vertex| followers[vertex]));
         if near.is_crossed {
-            (follower.position + lift - follower.anchor).norm() < deepest(&near.corners.map(|vertex| followers[vertex]))
-        } else {
-            !runs_into_collider(self.world, follower, lift)
+            return (follower.position + lift - follower.anchor).norm() < deepest(&own);
         }
+        // Any chord is clear by then of what it cuts across.
+        let farthest = longest_side(own.map(|each| each.anchor)) + self.world.sheets[self.cloth].gap();
+        (follower.position + lift - unlifted[corner].position).norm() < farthest
+            && !runs_into_collider(self.world, follower, lift)
     }
 }
 

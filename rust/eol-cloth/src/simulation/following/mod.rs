@@ -17,6 +17,7 @@ use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
+use crate::lifting::Covering;
 use crate::mesh::reference::{Intake, Spot};
 use crate::mesh::{FaceId, Mesh};
 use crate::scene::{Cloth, Pose, RestShape};
@@ -92,7 +93,11 @@ impl Followers {
             follow(mesh, lifts, pressures.as_deref(), face, &weights(face), rest)
         });
         let Self { triangles, stitches, .. } = self;
-        let uncleared = Clearing { world, sides: &setup.sides, cloth, triangles, stitches }.clear(&mut followers);
+        let is_covering = followers.iter().any(|follower| follower.trouble >= 1.0)
+            && Covering::new(world, &setup.sides).covers(cloth);
+        let clearing = Clearing { world, sides: &setup.sides, cloth, triangles, stitches, is_covering };
+        let mut uncleared = clearing.clear(&mut followers);
+        uncleared.retain(|&vertex| followers[vertex].trouble < 1.0);
         let (mut sight, mut fallbacks) = (None, Fallbacks::default());
         for vertex in uncleared {
             let is_seen = sight.get_or_insert_with(|| Sight::new(*world, &setup.sides)).sees(followers[vertex].face);
