@@ -1,4 +1,4 @@
-"""Times bakes beside Blender's Cloth modifier or an older release, each in a process of its own, and prints Markdown tables."""
+"""Times bakes beside Blender's Cloth or an older release, each in a process of its own, and prints Markdown tables."""
 
 from __future__ import annotations
 

@@ -52,7 +52,7 @@ OWN_SCENES = {build.__name__: build for build in (tablecloth, heap, pile, dense)
 
 
 def crowd(count: int) -> Any:
-    """The character example without its cape, several times side by side. Blender's cloth has no lead-in, so that is keyed."""
+    """Several of the character example, without capes. Blender's cloth has no lead-in, so that is keyed."""
     import bpy
 
     studio = blender.addon("examples.studio").Studio("Crowd")
