@@ -1,5 +1,6 @@
 """Free colliders, tears and folds, as the add-on bakes and shows them."""
 
+import bmesh
 import bpy
 import numpy as np
 import pytest
@@ -86,6 +87,72 @@ def test_a_modifier_that_is_pinned_last_follows_the_motion():
     bpy.context.scene.frame_end = 4
     bpy.ops.eol_cloth.resume_bake()
     assert stage.shown(name="Box")[:, 2].max() < 0.7
+
+
+def thrown_box():
+    stage.sheet(location=(0, 9, 0))
+    box = stage.free_box()
+    box.eol_collider.start_velocity, box.eol_collider.start_spin = (2, 0, 1), (0, 9, 3)
+    return box
+
+
+@pytest.mark.parametrize("lead_in", [0, 5])
+def test_a_thrown_collider_sets_off_on_the_first_frame(lead_in):
+    box, bpy.context.scene.eol_cloth.preroll = thrown_box(), lead_in
+    stage.bake(7)
+    assert stage.shown(1, "Box").mean(0) == pytest.approx((3, 0, 1), abs=1e-5)
+    assert stage.shown(7, "Box").mean(0) == pytest.approx((3.5, 0, 1.25 - 9.81 / 32), abs=0.015)
+    box.eol_collider.start_spin.x = 1
+    assert stage.status().is_outdated
+
+
+def test_a_monkey_with_a_fin_and_a_loose_vertex_bounces_whole():
+    stage.laid_table()
+    stage.table().location = (3, 0, 0)
+    bpy.ops.mesh.primitive_monkey_add(size=0.1, location=(3, 0, 0.6))
+    shape = bmesh.new()
+    shape.from_mesh(bpy.context.object.data)
+    edge = next(each for each in shape.edges if each.is_manifold)
+    shape.faces.new([*edge.verts, shape.verts.new((0, 0, 0.1))])
+    shape.verts.new((0, 0, 0.2))
+    shape.to_mesh(bpy.context.object.data)
+    bpy.ops.eol_cloth.add_collider()
+    monkey = bpy.context.object
+    monkey.eol_collider.use_free, monkey.eol_collider.bounce = True, 0.9
+    stage.bake(12)
+    shots = np.array([stage.shown(frame, monkey.name) for frame in range(1, 13)])
+    spans = np.linalg.norm(shots - shots[:, :1], axis=2)
+    assert np.ptp(spans, axis=0).max() < 1e-5
+    assert np.diff(shots[:, :, 2].mean(1)).max() > 0.01
+    assert stage.status().warnings == []
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+def test_its_motion_becomes_keyframes_that_its_children_follow(mode):
+    box, parent, child = thrown_box(), stage.mesh("Parent", [(0, 0, 0)]), stage.mesh("Child", [(0, 0, 0)])
+    box.rotation_mode, box.scale, box.parent, child.parent = mode, (1, 2, 3), parent, box
+    stage.key(parent, "location", {1: (0, 0, 0), 9: (0, 1, 0)})
+    stage.key(box, "location", {1: (3, 0, 1), 30: (3, 0, 5)})
+    old = box.animation_data.action
+    stage.bake(12)
+    baked, cloth = [stage.shown(frame, "Box") for frame in range(1, 13)], stage.shown(12)
+    bpy.context.view_layer.objects.active = box
+    assert bpy.ops.eol_cloth.motion_to_keyframes() == {"FINISHED"}
+    assert (list(box.modifiers), box.eol_collider.use_free) == ([], False)
+    assert np.abs(np.array([stage.shown(frame, "Box") for frame in range(1, 13)]) - baked).max() < 1e-4
+    assert stage.shown(12, "Child")[0] == pytest.approx(baked[-1].mean(0), abs=1e-4)
+    assert np.array_equal(stage.shown(12), cloth)
+    assert old.use_fake_user
+    assert old != box.animation_data.action
+
+
+def test_a_constraint_is_not_keyed_over():
+    box = thrown_box()
+    stage.bake(2)
+    box.constraints.new("LIMIT_LOCATION")
+    with pytest.raises(RuntimeError, match="A constraint or a driver would move 'Box'"):
+        bpy.ops.eol_cloth.motion_to_keyframes()
+    assert box.eol_collider.use_free
 
 
 def test_what_cannot_be_free_or_tear_is_warned_of():

@@ -115,6 +115,10 @@ class EOL_CLOTH_PT_collider(PhysicsPanel):
         column.prop(settings, "use_free")
         if settings.use_free:
             column.prop(settings, "mass", text="Mass (kg)")
+            column.prop(settings, "bounce")
+            column.prop(settings, "start_velocity", text="Start Velocity (m/s)")
+            column.prop(settings, "start_spin", text="Start Spin (per s)")
+            self.layout.operator("eol_cloth.motion_to_keyframes", icon="KEY_HLT")
         if playback.cloths(context.scene):
             bake_status.draw(self.layout, context)
 

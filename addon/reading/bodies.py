@@ -1,4 +1,4 @@
-"""Free colliders. The simulator takes each as a cloth of its own mesh that keeps its shape."""
+"""Free colliders. The simulator takes each among the cloths, marked as rigid."""
 
 import numpy as np
 from bpy.types import Mesh, Object
@@ -14,13 +14,15 @@ from .inputs import Floats
 _SKIN = 5e-4
 
 
-def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats) -> inputs.Cloth:
+def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats, lead_in: int) -> inputs.Cloth:
     triangles, none = meshes.triangles(mesh), np.empty(0, np.uint32)
     if not (area := meshes.area(points, triangles)) > 0:
         raise BakeError(f"'{obj.name}' has no faces with any area. Add faces to it, or switch Free off")
     fabric = COTTON._replace(
         density=settings.mass / area, thickness=_SKIN + 2 * settings.margin, friction=settings.friction
     )
+    velocity, spin = settings.start_velocity[:], settings.start_spin[:]
+    launch = {"delay": lead_in, "velocity": velocity, "spin": spin} if any(velocity + spin) else None
     return inputs.Cloth(
         name=obj.name,
         triangles=triangles,
@@ -39,7 +41,13 @@ def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats) -> inpu
         use_anisotropy=False,
         use_eol=False,
         use_self_collision=False,
-        direction={"output": "Input", "is_rigid": True, "sharp_angle": settings.sharp_angle},
+        direction={
+            "output": "Input",
+            "is_rigid": True,
+            "sharp_angle": settings.sharp_angle,
+            "bounce": settings.bounce,
+            "launch": launch,
+        },
     )
 
 

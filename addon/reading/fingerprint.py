@@ -31,6 +31,8 @@ _FIELD_ALIASES = {"guide_minimum", "linear_drag", "quadratic_drag", "rest_length
 _IGNORED = {"name", "key", "version", "active", "is_active", "show_expanded", "show_render", "bending_micro"}
 _IGNORED |= {"last_folder", "is_played", "bending_painted_micro"}
 _IGNORED_PREFIXES = ("open_", "show_in_", "show_on_")
+# Other arrays count even at their defaults. These came later, so they must not.
+_LATER_VECTORS = {"start_velocity", "start_spin"}
 # It starts the fingerprint of a bake that heeds its fields' Affect Location and Global, as release 0.2.0 did not.
 SWITCHES_MARK = "switches-"
 
@@ -120,7 +122,8 @@ class _Hasher:
             elif prop.type == "POINTER" or (prop.type == "FLOAT" and may_move):
                 continue
             elif getattr(prop, "is_array", False):
-                self.add(self._array(value))
+                if prop.identifier not in _LATER_VECTORS or any(value):
+                    self.add(self._array(value))
             elif value != (prop.default_flag if isinstance(value, set) else prop.default):
                 self.add(prop.identifier, sorted(value) if isinstance(value, set) else value)
 

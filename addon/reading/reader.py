@@ -252,7 +252,7 @@ class Reader:
         if obj.session_uid in self._bodies:
             points = self._points(obj)
             with self._mesh(obj) as mesh:
-                return bodies.describe(obj, self._collider_settings(obj), mesh, points)
+                return bodies.describe(obj, self._collider_settings(obj), mesh, points, len(self._lead_in.frames))
         settings, rest = obj.eol_cloth, self._rest_points(obj)
         with self._mesh(obj, all_layers=True) as mesh:
             groups = meshes.weights(obj, mesh)

@@ -16,6 +16,13 @@ def curves(owner: ID, *, muted_tracks: bool = True) -> Iterator[FCurve]:
                 yield from _action_curves(user.action, getattr(user, "action_slot", None))
 
 
+def active_curves(owner: ID) -> Iterable[FCurve]:
+    """Those of its action, which new keys go into."""
+    animation = owner.animation_data
+    has_action = animation and animation.action
+    return _action_curves(animation.action, getattr(animation, "action_slot", None)) if has_action else ()
+
+
 def _action_curves(action: Action, slot: bpy_struct | None) -> Iterable[FCurve]:
     if slot is None:  # Actions have had slots since Blender 4.4.
         return getattr(action, "fcurves", ())

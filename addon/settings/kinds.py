@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, PointerProperty, StringProperty
 
 # Without this, a library override forgets the setting when its file is reopened.
 OVERRIDABLE = {"LIBRARY_OVERRIDABLE"}
@@ -22,6 +22,12 @@ def number(name: str, description: str, default: float, soft_max: float, **more:
 def keyed(name: str, description: str, default: float, soft_max: float, **more: Any) -> Any:
     """A bake reads it on every frame."""
     return number(name, description, default, soft_max, options={"ANIMATABLE"}, **more)
+
+
+def vector(name: str, description: str, **more: Any) -> Any:
+    """A bake reads it once. It is zero at first."""
+    arguments = {"subtype": "XYZ", "min": -1e4, "max": 1e4, "override": OVERRIDABLE, "options": set(), **more}
+    return FloatVectorProperty(name=name, description=description, **arguments)
 
 
 def micro(name: str, description: str, of: str, default: float) -> Any:

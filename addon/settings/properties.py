@@ -185,6 +185,13 @@ class ColliderSettings(bpy.types.PropertyGroup):
     )
     use_free: switch("Free", "Gravity, cloth and other colliders move it", False, update=_give_key)
     mass: number("Mass", "In kg", 1.0, 20.0, min=1e-4, max=1e6)
+    bounce: number(
+        "Bounce", "The fraction of its speed with which it leaves a collider that it hits", 0.0, 1.0, max=1.0
+    )
+    start_velocity: kinds.vector("Start Velocity", "Along the world's axes on the first frame, in m/s")
+    start_spin: kinds.vector(
+        "Start Spin", "Its turn in a second about the world's axes on the first frame", unit="ROTATION"
+    )
     is_played: BoolProperty(
         name="Played", description="It has the modifier that plays a bake", options={"HIDDEN"}, override=OVERRIDABLE
     )

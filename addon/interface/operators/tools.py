@@ -1,4 +1,4 @@
-"""Converts Blender's Cloth, attaches trims, and exports frames."""
+"""Converts Blender's Cloth, attaches trims, exports frames, and keys a free collider's motion."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from eol_cloth_native import BakeError
 
 from ...baking.job import Job
 from ...storage import playback
-from ...tools import attaching, converting, exporting
+from ...tools import attaching, converting, exporting, keyframing
 from .roles import MeshOperator
 
 
@@ -108,4 +108,20 @@ class ExportFrames(_ClothOperator):
         context.view_layer.objects.active = copy
 
 
-CLASSES = (ConvertCloth, Attach, ExportFrames)
+class MotionToKeyframes(MeshOperator):
+    """Key this free collider's baked motion on its object, so that its children follow. It is then no longer free"""
+
+    bl_idname = "eol_cloth.motion_to_keyframes"
+    bl_label = "Motion to Keyframes"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("The active object must be a free collider that has been baked, in Object Mode")
+        is_played = context.object and playback.is_player(context.object) and not playback.is_cloth(context.object)
+        return bool(is_played and context.mode == "OBJECT" and not Job.running)
+
+    def change(self, context: Context) -> None:
+        keyframing.key_motion(context.scene, context.view_layer, context.object)
+
+
+CLASSES = (ConvertCloth, Attach, ExportFrames, MotionToKeyframes)

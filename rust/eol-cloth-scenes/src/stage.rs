@@ -87,14 +87,15 @@ impl Stage {
         })
     }
 
-    /// Adds a free collider, which is a rigid cloth.
-    pub fn body(&mut self, surface: Surface, mass: f64, friction: f64) {
+    /// Adds a free collider.
+    pub fn body(&mut self, surface: Surface, mass: f64, friction: f64) -> &mut Direction {
         let whole: f64 = (0..surface.triangles.len()).map(|triangle| area(surface.corners(triangle))).sum();
         let body = self.cloth(surface);
         let limp = Fabric { bending: 0.0, damping: 0.0, air_drag: 0.0, strain_limit: 0.0, ..body.fabric };
         body.fabric = Fabric { density: mass / whole, thickness: 5e-4, friction, ..limp };
         (body.remeshing, body.use_self_collision) = (Remeshing::None, false);
         (body.direction.is_rigid, body.direction.sharp_angle) = (true, SHARP_ANGLE);
+        &mut body.direction
     }
 
     pub fn collider(&mut self, Surface { points, triangles }: Surface, friction: f64) -> &mut Collider {

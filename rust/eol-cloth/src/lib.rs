@@ -14,6 +14,7 @@ mod island;
 mod lifting;
 mod mesh;
 mod remesh;
+mod rigid;
 mod scene;
 mod sheet;
 mod simulation;
@@ -31,7 +32,7 @@ pub use finding::{Finding, Flaw, Shown};
 pub use frame::{ClothFrame, InputFrame, Source};
 pub use scene::{
     Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, Falloff, Field, FieldKind, FieldOptions, Group,
-    Output, Pace, Painted, Point, Pose, Remeshing, RestShape, Scene, Shape, Side, Solver, Texture,
+    Launch, Output, Pace, Painted, Point, Pose, Remeshing, RestShape, Scene, Shape, Side, Solver, Texture,
 };
 pub use simulation::Simulation;
 pub use stats::Stats;

@@ -6,6 +6,7 @@ use crate::mesh::paint::Paint;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::Spot;
 use crate::mesh::{FaceId, Mesh};
+use crate::rigid::Mass;
 use crate::scene::{Cloth, Fabric, Group, Output, Painted, Remeshing, RestShape, Solver};
 
 /// The default edge lengths, as fractions of the root of the area. The finest is 1 cm on a tablecloth, about the radius
@@ -70,7 +71,9 @@ pub struct Sheet {
     pub seam_strength: f64,
     /// Its remesher and its output can follow a tear.
     is_tearable: bool,
-    pub is_rigid: bool,
+    /// It has one if it is a free collider.
+    pub mass: Option<Mass>,
+    pub bounce: f64,
     pub burden: Burden,
     pub paint: Paint,
     pub parts: Parts,
@@ -140,7 +143,8 @@ impl Sheet {
             tear_strength: 0.0,
             seam_strength: 1.0,
             is_tearable: cloth.remeshing == Remeshing::Adaptive && cloth.direction.output == Output::Simulated,
-            is_rigid: cloth.direction.is_rigid,
+            mass: None,
+            bounce: cloth.direction.bounce,
             burden: Burden::default(),
             #[cfg(test)]
             rival: None,
@@ -150,6 +154,10 @@ impl Sheet {
             layer: cloth.direction.layer,
             outsides: Vec::new(),
         })
+    }
+
+    pub fn is_rigid(&self) -> bool {
+        self.mass.is_some()
     }
 
     /// The least and the greatest edge that the adaptive remesher makes at a spot.

@@ -45,6 +45,7 @@ pub fn still_air() -> Surroundings<'static> {
     Surroundings {
         seconds: STEP_SECONDS,
         gravities: vec![-Vec3::z() * 9.81],
+        is_waiting: vec![false],
         sewn: vec![1.0],
         field_weights: vec![&[]],
         contents: vec![Default::default()],

@@ -132,6 +132,9 @@ fn settings(cloth: &Cloth) -> Result<(), &'static str> {
     let [finest, coarsest] = cloth.direction.painted_edges;
     first_unusable([
         ("Fabric", [warp, weft, shear, bending].iter().all(|points| rises(points))),
+        ("Bounce", are_weights(&[cloth.direction.bounce])),
+        ("Start Velocity", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.velocity))),
+        ("Start Spin", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.spin))),
         ("Min Edge", is_size(cloth.min_edge) && is_size(finest)),
         ("Max Edge", is_size(cloth.max_edge) && is_size(coarsest)),
     ])

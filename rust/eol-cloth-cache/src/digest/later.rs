@@ -1,8 +1,8 @@
 //! The input that release 0.1.0 did not have. Each value is hashed under a frozen name, and only if it is not its default.
 
 use eol_cloth::{
-    Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Output, Pace, Painted, Pose, Scene,
-    Shape, Side, Texture,
+    Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Launch, Output, Pace, Painted, Pose,
+    Scene, Shape, Side, Texture,
 };
 use serde::Serialize;
 
@@ -38,6 +38,8 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             output,
             folds,
             is_rigid,
+            bounce,
+            launch,
             sharp_angle,
             layer,
         } = &cloth.direction;
@@ -54,6 +56,8 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         );
         changes.add_list("folds", folds);
         changes.add("rigid", *is_rigid, false);
+        changes.add("bounce", *bounce, 0.0);
+        changes.add("launch", launch.map(|Launch { delay, velocity, spin }| (delay, velocity, spin)), None);
         changes.add("sharp angle", *sharp_angle, 0.0);
         changes.add("layer", *layer, 0);
         add_limits(&mut changes, &cloth.fabric);

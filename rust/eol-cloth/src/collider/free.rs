@@ -1,6 +1,6 @@
 //! The sharp features of free colliders.
 //!
-//! A free collider is a rigid cloth, and contact meets it as one. It has points here too, after all others, which no
+//! A free collider's mesh is part of its island's, and contact meets it there. It has points here too, after all others, which no
 //! search finds. They stand for its vertices wherever cloth creases over it.
 
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::scene::Collider;
 use crate::sheet::Sheet;
 
 impl Colliders {
-    /// Adds a rigid cloth of a compact mesh.
+    /// Adds a free collider of a compact mesh.
     pub fn add_free(&mut self, mesh: &Mesh, cloth: usize, sheet: &Sheet, sharp_angle: f64) {
         let first = self.end.len();
         for state in mesh.vertices.iter().filter(|state| state.cloth == cloth) {
@@ -33,7 +33,7 @@ impl Colliders {
         let body = Body::new(&collider, first..self.end.len(), &self.end);
         Arc::make_mut(&mut self.adjacency).add(&body, &self.end);
         self.free_bodies.push(body);
-        self.free_vertices.resize(self.free_points.len(), VertexId::default());
+        self.free_vertices.resize(self.free_points.len(), (cloth, VertexId::default()));
     }
 
     /// Moves the points of a mesh's free colliders from where their vertices are to `end`.
@@ -46,7 +46,7 @@ impl Colliders {
             let Some(point) = self.free_point(state.name).map(|point| point as usize) else { continue };
             Arc::make_mut(&mut self.start)[point] = state.position;
             Arc::make_mut(&mut self.end)[point] = end(vertex);
-            self.free_vertices[point - first] = vertex;
+            self.free_vertices[point - first].1 = vertex;
         }
     }
 
@@ -61,7 +61,12 @@ impl Colliders {
 
     /// The vertex that a free collider's point stood for when it was last moved.
     pub fn free_vertex(&self, point: u32) -> Option<VertexId> {
-        (point as usize).checked_sub(self.first_free()).map(|slot| self.free_vertices[slot])
+        (point as usize).checked_sub(self.first_free()).map(|slot| self.free_vertices[slot].1)
+    }
+
+    /// The cloth of a free collider's point. Unlike its vertex, that lasts through edits.
+    pub fn free_cloth(&self, point: u32) -> Option<usize> {
+        (point as usize).checked_sub(self.first_free()).map(|slot| self.free_vertices[slot].0)
     }
 
     fn first_free(&self) -> usize {

@@ -35,7 +35,8 @@ pub struct Colliders {
     free_bodies: Vec<Body>,
     /// By the names of their vertices.
     free_points: FxHashMap<u32, u32>,
-    free_vertices: Vec<VertexId>,
+    /// For each of those points, its cloth and its vertex.
+    free_vertices: Vec<(usize, VertexId)>,
 }
 
 /// Every collider's points in one list.

@@ -75,12 +75,6 @@ impl Pair {
         self.nodes.into_iter().filter_map(Node::vertex)
     }
 
-    /// The pairs of cloth vertices that its constraint couples.
-    pub fn links(self) -> impl Iterator<Item = [VertexId; 2]> {
-        self.vertices()
-            .flat_map(move |one| self.vertices().filter(move |&other| one < other).map(move |other| [one, other]))
-    }
-
     /// One of its collider points, if it has any.
     pub fn collider_point(&self) -> Option<u32> {
         self.nodes[0].point().or(self.nodes[3].point())

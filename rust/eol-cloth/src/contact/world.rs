@@ -115,8 +115,8 @@ impl World<'_> {
         let full = self.sheet(a).gap() + self.sheet(d).gap();
         if vertices[a].cloth != vertices[d].cloth {
             let rides_on = |vertex: VertexId, other: VertexId| {
-                let carrier = vertices[vertex].ride.and_then(|feature| self.colliders.free_vertex(feature.points()[0]));
-                carrier.is_some_and(|carrier| vertices[carrier].cloth == vertices[other].cloth)
+                vertices[vertex].ride.and_then(|feature| self.colliders.free_cloth(feature.points()[0]))
+                    == Some(vertices[other].cloth)
             };
             let is_creased = [a, b, c, d].into_iter().any(|each| rides_on(each, a) || rides_on(each, d));
             return if is_creased { CREASE_GAP * full } else { full };
@@ -155,8 +155,8 @@ impl World<'_> {
             (None, [first, .., last]) => {
                 let sheets = || [first, last].into_iter().filter_map(Node::vertex).map(|each| self.sheet(each));
                 // Against cloth, a free collider has its own friction as any collider does.
-                let is_mixed = sheets().filter(|sheet| sheet.is_rigid).count() == 1;
-                let own = sheets().filter(|sheet| sheet.is_rigid || !is_mixed).map(|sheet| sheet.fabric.friction);
+                let is_mixed = sheets().filter(|sheet| sheet.is_rigid()).count() == 1;
+                let own = sheets().filter(|sheet| sheet.is_rigid() || !is_mixed).map(|sheet| sheet.fabric.friction);
                 if is_mixed { own.sum() } else { own.product::<f64>().sqrt() }
             }
         }

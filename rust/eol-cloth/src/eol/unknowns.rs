@@ -1,4 +1,7 @@
-//! The unknowns of a step: three for every vertex. An ordinary vertex's are its displacement.
+//! The unknowns of a step: three for every vertex. An ordinary vertex's are its displacement. A rigid body has
+//! six, and the rest of its vertices' stay zero.
+
+use smallvec::SmallVec;
 
 use super::rider::Rider;
 use crate::contact::world::World;
@@ -7,12 +10,17 @@ use crate::forces::inertia::Displacement;
 use crate::geometry::{Mat2x3, Mat3, Mat3x2, Vec2, Vec3};
 use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, Place, PlaceId, VertexId};
+use crate::rigid::{Flight, State};
 
 pub struct Unknowns {
     pub riders: Vec<Rider>,
     /// Each vertex's index in `riders`.
     slots: Vec<Option<u32>>,
-    /// Where each vertex is when its unknowns are zero. A rider's moves with the collider.
+    /// In the order of their cloths.
+    pub flights: Vec<Flight>,
+    /// Each vertex's index in `flights`. Empty if there are none.
+    owners: Vec<Option<u32>>,
+    /// Where each vertex is when its unknowns are zero. A rider's moves with the collider. A body's is from its centre, at rest.
     origins: Vec<Vec3>,
 }
 
@@ -22,6 +30,8 @@ pub struct Motion {
     pub velocities: Vec<Vec3>,
     /// Each rider, in order, and how far it has moved through the material, in the terms of `Place::axes`.
     pub travels: Vec<(VertexId, Vec2)>,
+    /// Their vertices' `velocities` are only those of the straight path, until `drive_bodies`.
+    pub bodies: Vec<State>,
 }
 
 impl Motion {
@@ -30,7 +40,15 @@ impl Motion {
         let velocities: Vec<Vec3> = mesh.vertex_ids().map(|vertex| mesh.fabric_velocity(vertex)).collect();
         let positions =
             mesh.vertices.iter().zip(&velocities).map(|(vertex, velocity)| vertex.position + velocity * seconds);
-        Self { positions: positions.collect(), velocities, travels: Vec::new() }
+        Self { positions: positions.collect(), velocities, travels: Vec::new(), bodies: Vec::new() }
+    }
+
+    pub fn drive_bodies(&mut self) {
+        for body in &self.bodies {
+            body.vertices
+                .iter()
+                .for_each(|&vertex| self.velocities[vertex] = body.velocity_at(&self.positions[vertex]));
+        }
     }
 
     /// The first vertex that it takes beyond all numbers.
@@ -69,14 +87,41 @@ impl Motion {
 }
 
 impl Unknowns {
-    pub fn new(world: &World, riders: Vec<Rider>) -> Self {
-        let World { mesh, colliders, .. } = *world;
+    pub fn new(world: &World, riders: Vec<Rider>, seconds: f64) -> Self {
+        let World { mesh, sheets, colliders } = *world;
         let mut origins: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
         let mut slots = vec![None; origins.len()];
         for (rider, slot) in riders.iter().zip(0..) {
             (slots[rider.vertex], origins[rider.vertex]) = (Some(slot), rider.on_feature(|point| colliders.at(point)));
         }
-        Self { riders, slots, origins }
+        let flights: Vec<Flight> =
+            State::all(mesh, sheets).into_iter().map(|body| Flight::new(body, seconds)).collect();
+        let mut owners = vec![None; if flights.is_empty() { 0 } else { origins.len() }];
+        for (Flight { start, .. }, owner) in flights.iter().zip(0..) {
+            for &vertex in &start.vertices {
+                (owners[vertex], origins[vertex]) = (Some(owner), mesh.vertices[vertex].rest - start.mass.centre);
+            }
+        }
+        Self { riders, slots, flights, owners, origins }
+    }
+
+    /// That of the body which a vertex belongs to.
+    #[inline]
+    pub fn flight(&self, vertex: VertexId) -> Option<&Flight> {
+        self.owners.get(vertex.0 as usize)?.map(|owner| &self.flights[owner as usize])
+    }
+
+    /// The rows of the unknowns that move these vertices.
+    pub fn rows(&self, vertices: impl Iterator<Item = VertexId>) -> SmallVec<[VertexId; 6]> {
+        let mut rows = SmallVec::new();
+        for vertex in vertices {
+            match self.flight(vertex) {
+                Some(flight) if rows.contains(&flight.rows[0]) => {}
+                Some(flight) => rows.extend(flight.rows),
+                None => rows.push(vertex),
+            }
+        }
+        rows
     }
 
     #[inline]
@@ -95,6 +140,10 @@ impl Unknowns {
             let flow = rider.material.tr_mul(&(state.flow * seconds));
             values[rider.vertex] = rider.fabric().try_inverse().unwrap_or_default() * offset + flow;
         }
+        for flight in &self.flights {
+            flight.start.vertices.iter().for_each(|&vertex| values[vertex] = Vec3::zeros());
+            values[flight.rows[0]] = flight.start.velocity * seconds;
+        }
         values
     }
 
@@ -102,6 +151,10 @@ impl Unknowns {
         let mut positions: Vec<Vec3> = self.origins.iter().zip(values).map(|(origin, value)| origin + value).collect();
         for rider in &self.riders {
             positions[rider.vertex] = self.origins[rider.vertex] + rider.world * values[rider.vertex];
+        }
+        for flight in &self.flights {
+            let (centre, turn) = flight.pose(values);
+            flight.start.vertices.iter().for_each(|&vertex| positions[vertex] = centre + turn * self.origins[vertex]);
         }
         positions
     }
@@ -124,6 +177,7 @@ impl Unknowns {
                 .collect(),
             travels: self.riders.iter().map(|rider| (rider.vertex, rider.material * values[rider.vertex])).collect(),
             positions,
+            bodies: self.flights.iter().map(|flight| flight.end(values, seconds)).collect(),
         }
     }
 
@@ -137,7 +191,10 @@ impl Unknowns {
     }
 
     /// How far the fabric at a vertex is displaced, as friction sees it.
-    pub fn fabric_displacement(&self, mesh: &Mesh, vertex: VertexId, values: &[Vec3]) -> Vec3 {
+    pub fn fabric_displacement(&self, mesh: &Mesh, vertex: VertexId, [values, positions]: [&[Vec3]; 2]) -> Vec3 {
+        if self.flight(vertex).is_some() {
+            return positions[vertex] - mesh.vertices[vertex].position;
+        }
         let Some(rider) = self.rider(vertex) else { return values[vertex] };
         self.origins[vertex] - mesh.vertices[vertex].position + rider.fabric() * values[vertex]
     }

@@ -132,6 +132,9 @@ impl Bending {
             Four { vertices, start, target: start + (rest - start) / (1.0 + lanes(|lane| viscosity(edge(lane).first))) }
         });
         let hessian = |face: FaceId| {
+            if sheets[mesh.cloth(face)].is_rigid() {
+                return Mat3::zeros();
+            }
             let (sheet, corners) = (&sheets[mesh.cloth(face)], mesh.unstrained(mesh.faces[face].places));
             let (mut weights, viscosity) = (curvature_weights(mesh, topology, face, &corners), viscosity(face));
             let mut bending = sheet.painted_fabric(mesh, face).map_or(sheet.fabric.bending, |fabric| fabric.bending);

@@ -64,6 +64,12 @@ impl<'a> Fields<'a> {
         self.sources.is_empty()
     }
 
+    /// The fraction of one field's strength that reaches a point.
+    pub fn share(&self, field: usize, point: &Vec3) -> f64 {
+        let (offset, axis) = self.sources[field].seen_from(point);
+        self.sources[field].share(point, &offset, &axis)
+    }
+
     /// `weights` has one for each field, or none.
     pub fn effect(&self, weights: &[f64], probe: &Probe) -> Effect {
         let mut total = Effect::default();

@@ -9,7 +9,6 @@ pub mod inertia;
 pub mod membrane;
 pub mod pin;
 pub mod pressure;
-pub mod spin;
 pub mod squeeze;
 pub mod stitch;
 pub mod strain_limit;

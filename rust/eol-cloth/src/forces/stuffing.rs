@@ -1,4 +1,4 @@
-//! Stuffing, which keeps a part's modelled shape softly, and a free collider's firmly.
+//! Stuffing, which keeps a part's modelled shape softly.
 //!
 //! Each vertex has a spring to its place on the rest shape, and that is moved and turned to where the springs hold the
 //! least energy (Müller and others, *Meshless Deformations Based on Shape Matching*, 2005). The Hessian is the springs'
@@ -8,13 +8,11 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 
 use super::energy::{Coordinate, Derivatives, Energy, RankOne};
-use super::spin::{MOST_SWEEPS, inertia};
+use crate::geometry::rotation::{MOST_SWEEPS, inertia, nearest_rotation};
 use crate::geometry::{Mat3, Vec3};
 use crate::mesh::{Mesh, VertexId};
 use crate::sheet::Sheet;
 
-/// A free collider's vertices ring at this many radians a second, so that ten times its weight dents it by 0.025 mm.
-const RIGID_FREQUENCY: f64 = 2000.0;
 /// A part has no moment about an axis whose moment is below this fraction of the sum of the three.
 const LEAST_MOMENT: f64 = 1e-9;
 
@@ -35,14 +33,11 @@ impl Stuffing {
         let mut parts: BTreeMap<_, Vec<Spring>> = BTreeMap::new();
         for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
             let (sheet, face) = (&sheets[state.cloth], state.faces[0]);
-            let (part, firmness) = if sheet.is_rigid {
-                (0, sheet.fabric.density * RIGID_FREQUENCY.powi(2))
-            } else if firmness[state.cloth] > 0.0 {
-                let part = sheet.parts.of(mesh, face);
-                (part, firmness[state.cloth] / (sheet.parts.each[part].area / (4.0 * PI)).sqrt())
-            } else {
+            if firmness[state.cloth] <= 0.0 {
                 continue;
-            };
+            }
+            let part = sheet.parts.of(mesh, face);
+            let firmness = firmness[state.cloth] / (sheet.parts.each[part].area / (4.0 * PI)).sqrt();
             let (stiffness, rest) =
                 (firmness * mesh.area_around(vertex), state.rest * mesh.scale(mesh.faces[face].places));
             parts.entry((state.cloth, part)).or_default().push(Spring { vertex, stiffness, rest });
@@ -107,15 +102,4 @@ impl Energy for Stuffing {
 fn centre(springs: &[Spring], point: impl Fn(&Spring) -> Vec3) -> Vec3 {
     springs.iter().map(|spring| point(spring) * spring.stiffness).sum::<Vec3>()
         / springs.iter().map(|spring| spring.stiffness).sum::<f64>()
-}
-
-/// Kabsch's algorithm.
-fn nearest_rotation(moment: Mat3) -> Mat3 {
-    let factors = moment
-        .iter()
-        .all(|value| value.is_finite())
-        .then(|| moment.try_svd(true, true, f64::EPSILON, MOST_SWEEPS))
-        .flatten();
-    let Some((left, right)) = factors.and_then(|factors| factors.u.zip(factors.v_t)) else { return Mat3::identity() };
-    left * Mat3::from_diagonal(&Vec3::new(1.0, 1.0, (left * right).determinant().signum())) * right
 }

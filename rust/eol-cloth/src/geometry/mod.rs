@@ -9,6 +9,7 @@ pub mod distance;
 pub mod hull;
 pub mod lanes;
 pub mod program;
+pub mod rotation;
 pub mod symmetric;
 #[cfg(test)]
 mod tests;

@@ -48,7 +48,7 @@ pub struct Covering<'a> {
 impl<'a> Covering<'a> {
     pub fn new(world @ World { mesh, .. }: &'a World<'a>, sides: &'a [Sides]) -> Self {
         let trapped = BTreeSet::from_iter(Intersections::find(world, sides).trapped);
-        let fabric = trapped.iter().filter(|(vertex, _)| !world.sheet(*vertex).is_rigid);
+        let fabric = trapped.iter().filter(|(vertex, _)| !world.sheet(*vertex).is_rigid());
         let around =
             fabric.flat_map(|&(vertex, body)| mesh.vertices[vertex].faces.iter().map(move |&face| (face, body)));
         let is_through = |&(face, body): &(FaceId, usize)| {

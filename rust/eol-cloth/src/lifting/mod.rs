@@ -50,7 +50,7 @@ pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
     let (mesh, topology) = (world.mesh, Topology::new(world.mesh));
     let (cage, mut lifts) = (Cage::new(world, &topology), vec![Vec3::zeros(); mesh.vertices.len()]);
     let is_sound = |face: FaceId| {
-        !world.sheets[mesh.cloth(face)].is_rigid
+        !world.sheets[mesh.cloth(face)].is_rigid()
             && mesh.faces[face].vertices.iter().all(|&each| !mesh.vertices[each].may_cross())
     };
     let mut sound: Vec<FaceId> = mesh.live_faces().filter(|&face| is_sound(face)).collect();

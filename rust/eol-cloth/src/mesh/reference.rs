@@ -87,6 +87,11 @@ impl Reference {
         layout: Layout,
     ) -> Result<Intake, Error> {
         let mut tidy = tidy(cloth, [points, start]).map_err(|(fault, vertices)| fault.at(&cloth.name, vertices))?;
+        let (inputs, copied) = (points.len(), tidy.copied.clone());
+        let with_copies = |own: &[Vec3]| {
+            Vec::from_iter(own.iter().chain(copied.iter().map(|&vertex| &own[vertex as usize])).copied())
+        };
+        let (points, start) = (&with_copies(points)[..], &with_copies(start)[..]);
         let mut pins = vec![0.0_f64; points.len()];
         for (&vertex, &pin) in tidy.welded.iter().zip(&cloth.pins) {
             pins[vertex as usize] = pins[vertex as usize].max(pin.min(1.0));
@@ -115,6 +120,9 @@ impl Reference {
         self.add_facets(&tidy, &flats, points, &pins);
         let vertices = self.add_faces(mesh, index, first_facet, tidy.rounding);
         vertices.iter().for_each(|(&input, &vertex)| mesh.vertices[vertex].position = start[input as usize]);
+        for corner in self.facets[first_facet..].iter_mut().flat_map(|facet| &mut facet.input.corners) {
+            *corner = (*corner as usize).checked_sub(inputs).map_or(*corner, |copy| copied[copy]);
+        }
         Ok(Intake { sewing, vertices, flats, facets: first_facet..self.facets.len(), welded: tidy.welded })
     }
 

@@ -39,6 +39,8 @@ pub struct Tidy {
     pub triangles: Vec<Triangle>,
     /// The vertex that stands for each input vertex.
     pub welded: Vec<u32>,
+    /// The input vertex that each further one is a copy of. Only a rigid body has any.
+    pub copied: Vec<u32>,
     pub edges: Edges,
     /// Lengths below this are noise.
     pub rounding: f64,
@@ -82,6 +84,7 @@ pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2]) -> Result<Tidy, Flaw> 
         return Err((Fault::NoFaces, Vec::new()));
     }
 
+    let copied = if cloth.direction.is_rigid { cut_loose(&mut triangles, points.len()) } else { Vec::new() };
     let edges = edges_of(triangles.iter().map(|each| each.corners));
     let crowded = |side: &[u32; 2]| edges[&sorted(*side)].len() > 2;
     let mut culprits: Vec<u32> = triangles.iter().flat_map(Triangle::sides).filter(crowded).flatten().collect();
@@ -90,7 +93,19 @@ pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2]) -> Result<Tidy, Flaw> 
         culprits.dedup();
         return Err((Fault::NonManifold, culprits));
     }
-    Ok(Tidy { triangles, welded, edges, rounding })
+    Ok(Tidy { triangles, welded, copied, edges, rounding })
+}
+
+/// Gives each third face on an edge corners of its own, numbered on from `count`, and returns what they are copies of.
+fn cut_loose(triangles: &mut [Triangle], count: usize) -> Vec<u32> {
+    let (edges, mut copied) = (edges_of(triangles.iter().map(|each| each.corners)), Vec::new());
+    for (index, triangle) in triangles.iter_mut().enumerate() {
+        if triangle.sides().iter().any(|&side| edges[&sorted(side)].get(1).is_some_and(|&second| second < index)) {
+            let first = (count + copied.len()) as u32;
+            copied.extend(std::mem::replace(&mut triangle.corners, [first, first + 1, first + 2]));
+        }
+    }
+    copied
 }
 
 pub fn edges_of(triangles: impl Iterator<Item = [u32; 3]>) -> Edges {

@@ -48,11 +48,17 @@ pub struct Topology {
 
 impl Topology {
     pub fn new(mesh: &Mesh) -> Self {
+        Self::of(mesh, |_| true)
+    }
+
+    /// Of some cloths' faces. The others have no edges, and their vertices no fans.
+    pub fn of(mesh: &Mesh, is_chosen: impl Fn(FaceId) -> bool + Sync) -> Self {
         let faces: Vec<[VertexId; 3]> = mesh.faces.iter().map(|face| face.vertices).collect();
-        let corners = faces.iter().zip((0..).map(FaceId)).flat_map(|(&[a, b, c], face)| {
-            let corner = |index: u8, far_side: [VertexId; 2]| Corner { face, index, far_side };
-            [(a, corner(0, [b, c])), (b, corner(1, [c, a])), (c, corner(2, [a, b]))]
-        });
+        let corners =
+            faces.iter().zip((0..).map(FaceId)).filter(|&(_, face)| is_chosen(face)).flat_map(|(&[a, b, c], face)| {
+                let corner = |index: u8, far_side: [VertexId; 2]| Corner { face, index, far_side };
+                [(a, corner(0, [b, c])), (b, corner(1, [c, a])), (c, corner(2, [a, b]))]
+            });
         let fans = Lists::new(mesh.vertices.len(), corners);
         let beyond = |face: FaceId, [a, b]: [VertexId; 2]| {
             let is_other =
@@ -67,7 +73,7 @@ impl Topology {
         });
         let (mut edges, mut sides) =
             (Vec::with_capacity(2 * neighbours.len()), vec![[EdgeId::default(); 3]; neighbours.len()]);
-        for (first, others) in (0..).map(FaceId).zip(neighbours) {
+        for (first, others) in (0..).map(FaceId).zip(neighbours).filter(|&(face, _)| is_chosen(face)) {
             for (side, ends) in
                 mesh.faces[first].sides().into_iter().enumerate().filter(|(side, _)| others[*side] >= first)
             {

@@ -223,7 +223,7 @@ fn insert<const N: usize>(
         _ => true,
     };
     // Cloth that a free collider presses on another lies flat, and a crease would only get in the way of its sliding.
-    let is_stood_on = colliders.free_vertex(feature.points()[0]).is_some()
+    let is_stood_on = colliders.free_cloth(feature.points()[0]).is_some()
         && colliders.nearest(&point, BOARDING * sheet.gap() + colliders.widest_margin).is_some();
     if is_stood_on || span.iter().any(|&each| mesh.vertices[each].may_cross()) {
         return None;

@@ -25,12 +25,25 @@ pub struct Direction {
     pub output: Output,
     /// Edges that are ironed to rest at a further angle, in radians.
     pub folds: Vec<([u32; 2], f64)>,
-    /// It stands for a free collider, and keeps its shape.
+    /// It is a free collider, which is a rigid body.
     pub is_rigid: bool,
-    /// Cloth then creases over its edges whose faces meet at this angle or more, in radians. Zero means over none.
+    /// The fraction of its speed with which it then leaves a collider, or another body, that it has hit.
+    pub bounce: f64,
+    pub launch: Option<Launch>,
+    /// Cloth creases over its edges whose faces meet at this angle or more, in radians. Zero means over none.
     pub sharp_angle: f64,
     /// A higher one lies outside a lower one. Zero has no order.
     pub layer: u32,
+}
+
+/// The speed that a free collider starts with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Launch {
+    /// It floats through this many frames first, such as those of a lead-in.
+    pub delay: u32,
+    pub velocity: Point,
+    /// In radians a second, about the world's axes.
+    pub spin: Point,
 }
 
 /// Something that can be painted.

@@ -5,7 +5,7 @@ mod fields;
 
 use serde::{Deserialize, Serialize};
 
-pub use controls::{Controls, Direction, Group, Output, Painted};
+pub use controls::{Controls, Direction, Group, Launch, Output, Painted};
 pub use fields::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
 
 /// A position or direction in the world.

@@ -32,7 +32,7 @@ pub fn at_vertices(world: &World, contacts: &WarmStart, solver: Solver) -> Optio
 fn shares(world: &World, names: &FxHashMap<u32, VertexId>, named: &Pair) -> SmallVec<[(VertexId, f64); 3]> {
     let nodes =
         named.gather(|node| node.vertex().map_or(Some(node), |name| names.get(&name.0).copied().map(Node::Cloth)));
-    let fabric = |node: Option<Node>| node?.vertex().filter(|&vertex| !world.sheet(vertex).is_rigid);
+    let fabric = |node: Option<Node>| node?.vertex().filter(|&vertex| !world.sheet(vertex).is_rigid());
     if nodes.iter().all(|&node| node.is_none() || fabric(node).is_some()) {
         return SmallVec::new();
     }

@@ -1,4 +1,4 @@
-//! Brings a mesh up to date with the keyed controls: its pins, its shrinking, its rest shape and the wind along it.
+//! Brings a mesh up to date with the keyed controls: its pins, its shrinking, its rest shape, its launches and the wind along it.
 
 use super::passage::Passage;
 use super::setup::Setup;
@@ -7,7 +7,8 @@ use crate::forces::stitch::SETTING_SECONDS;
 use crate::forces::wake;
 use crate::geometry::{Vec3, smoothstep};
 use crate::mesh::{Mesh, VertexId};
-use crate::scene::{Group, Pose};
+use crate::rigid::State;
+use crate::scene::{Group, Launch, Pose};
 use crate::threads;
 
 /// A pin that takes hold draws cloth to its place at this speed, in m/s for each root metre of the cloth's size,
@@ -29,6 +30,13 @@ pub fn begin_frame(passage: &Passage, mesh: &mut Mesh) {
             mesh.vertices[vertex].slack = offset - (offset - state.slack) * softer;
         }
         mesh.vertices[vertex].hold = hold;
+    }
+    for body in State::all(mesh, &setup.sheets) {
+        if let Some(Launch { velocity, spin, .. }) =
+            passage.launch(body.cloth).filter(|launch| launch.delay == passage.done)
+        {
+            State { velocity: velocity.into(), spin: spin.into(), ..body }.drive(mesh);
+        }
     }
     let Mesh { places, vertices, .. } = mesh;
     for place in places {

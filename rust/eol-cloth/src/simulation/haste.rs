@@ -28,7 +28,7 @@ fn travel_rate(mesh: &Mesh, sheets: &[Sheet]) -> f64 {
 /// may reach it at once.
 fn slide_rate(passage: &Passage, island: &Island) -> f64 {
     let (mesh, sheets) = (&island.mesh, &passage.setup.sheets);
-    if !island.cloths.iter().any(|&cloth| sheets[cloth].is_rigid) {
+    if !island.cloths.iter().any(|&cloth| sheets[cloth].is_rigid()) {
         return 0.0;
     }
     let mut jerks = vec![0.0_f64; sheets.len()];
@@ -42,7 +42,7 @@ fn slide_rate(passage: &Passage, island: &Island) -> f64 {
     }
     let cloth_of = |vertex: VertexId| mesh.vertices[vertex].cloth;
     let rate = |pair: Pair| {
-        let of_kind = |is_rigid: bool| pair.vertices().find(|&each| sheets[cloth_of(each)].is_rigid == is_rigid);
+        let of_kind = |is_rigid: bool| pair.vertices().find(|&each| sheets[cloth_of(each)].is_rigid() == is_rigid);
         let (body, cloth) = (of_kind(true)?, of_kind(false)?);
         let speed = (mesh.fabric_velocity(cloth) - mesh.vertices[body].velocity).norm();
         Some((speed + jerks[cloth_of(cloth)]) / sheets[cloth_of(body)].size)

@@ -1,5 +1,6 @@
 //! The simulation from frame to frame.
 
+mod burden;
 #[cfg(test)]
 mod comparisons;
 mod contact_pressure;
@@ -35,6 +36,7 @@ use crate::geometry::bounds::Bounds;
 use crate::island::{Island, cover, groups, regroup};
 use crate::lifting::lifts;
 use crate::mesh::Vertex;
+use crate::rigid::State;
 use crate::scene::{Pose, Scene};
 use crate::stats::Stats;
 use crate::threads::{self, Threads};
@@ -133,9 +135,14 @@ impl Simulation {
         for island in &state.islands {
             let world = World { mesh: &island.mesh, sheets: &setup.sheets, colliders };
             let lifts = Vec::from_iter(island.mesh.vertices.iter().filter_map(|vertex| lifts[vertex.cloth].next()));
+            let bodies = State::all(&island.mesh, &setup.sheets);
             for (cloth, followers) in
                 island.cloths.iter().filter_map(|&cloth| Some((cloth, setup.followers[cloth].as_ref()?)))
             {
+                if let Some(body) = bodies.iter().find(|body| body.cloth == cloth) {
+                    self.inputs[cloth] = Some(followers.carried(&island.mesh, body, state.pose.pace.speed));
+                    continue;
+                }
                 let (frame, uncleared) = followers.frame(&world, &island.contacts, &lifts, setup, cloth, &state.pose);
                 self.inputs[cloth] = Some(frame);
                 self.fallbacks += uncleared;
@@ -158,7 +165,9 @@ impl Simulation {
             return Err(Error::Cancelled);
         }
         self.setup.follow(&next, &mut self.colliders);
-        let (started, state, setup) = (Instant::now(), &self.state, &self.setup);
+        let (started, swept) = (Instant::now(), self.foreseen_reach(&next));
+        burden::assign(&mut self.setup.sheets, &self.state.islands, &swept, &next);
+        let (state, setup) = (&self.state, &self.setup);
         let (posed, eased) = (flatten(&next.colliders), Eased::of(&next));
         let swellings = self.colliders.swellings(&next.flipped_quads, &posed, &setup.sides);
         let offsets = state.offsets.after(setup.frame_seconds(&next)).or(swellings);
@@ -169,12 +178,13 @@ impl Simulation {
             points: [&points[0], &points[1]],
             moving: self.colliders.moving([&points[0], &points[1]]),
             eased: [&state.eased, &eased],
+            done: state.frames_done,
             frames: f64::from(state.frames_done) + state.frames_gained,
             cancel,
         };
         let mut colliders = self.colliders.clone();
         colliders.stand_at(&points[1]);
-        let (islands, report, work) = self.run_islands(&passage, &colliders)?;
+        let (islands, report, work) = self.run_islands(&passage, &colliders, swept)?;
         islands.iter().for_each(|island| colliders.stand_free(&island.mesh));
         self.stats.add(&work);
         let findings = report.findings_after(&state.findings);
@@ -205,8 +215,13 @@ impl Simulation {
 
     /// The frame is simulated again if cloths came together, or near a collider, unforeseen. There are then fewer islands,
     /// or one of them moves more colliders. `after` stand at its end.
-    fn run_islands(&self, passage: &Passage, after: &Colliders) -> Result<(Vec<Island>, Report, Stats), Error> {
-        let (state, mut swept, mut stats) = (&self.state, self.foreseen_reach(passage.poses[1]), Stats::default());
+    fn run_islands(
+        &self,
+        passage: &Passage,
+        after: &Colliders,
+        mut swept: Vec<Bounds>,
+    ) -> Result<(Vec<Island>, Report, Stats), Error> {
+        let (state, mut stats) = (&self.state, Stats::default());
         let report = || Report::new(state.frames_done + 1, state.warnings.clone());
         loop {
             let mut islands = regroup(&state.islands, &swept);

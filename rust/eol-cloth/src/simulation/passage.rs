@@ -11,7 +11,7 @@ use crate::geometry::{Vec3, smoothstep};
 use crate::island::Island;
 use crate::mesh::VertexId;
 use crate::mesh::parts::Part;
-use crate::scene::{Group, Pose, Solver};
+use crate::scene::{Group, Launch, Pose, Solver};
 use crate::sheet::Sheet;
 use crate::solve::surroundings::Surroundings;
 
@@ -28,7 +28,9 @@ pub struct Passage<'a> {
     pub moving: Vec<(usize, Bounds)>,
     /// Each cloth's controls in those poses.
     pub eased: [&'a [Eased]; 2],
-    /// The simulated time at its start, in frames.
+    /// How many frames have been simulated before it,
+    pub done: u32,
+    /// and the simulated time at its start, in frames.
     pub frames: f64,
     pub cancel: &'a AtomicBool,
 }
@@ -52,6 +54,11 @@ impl<'a> Passage<'a> {
             Vec::from_iter(cloths.iter().map(|&cloth| bounds[cloth].widened(margin(&self.setup.sheets[cloth]))));
         let near = self.moving.iter().filter(|(_, swept)| around.iter().any(|cloth| cloth.meets(swept)));
         near.map(|&(collider, _)| collider).collect()
+    }
+
+    /// A free collider's launch, unless that is past.
+    pub fn launch(&self, cloth: usize) -> Option<Launch> {
+        self.setup.scene.cloths[cloth].direction.launch.filter(|launch| launch.delay >= self.done)
     }
 
     pub fn fields(&self, fractions: [f64; 2]) -> Fields<'a> {
@@ -85,6 +92,9 @@ impl<'a> Passage<'a> {
             gravities: controls()
                 .zip(schedules)
                 .map(|(own, each)| gravity * (own.gravity * each.weight(time)))
+                .collect(),
+            is_waiting: (0..setup.sheets.len())
+                .map(|cloth| self.launch(cloth).is_some_and(|launch| launch.delay > self.done))
                 .collect(),
             field_weights: controls().map(|own| &own.fields[..]).collect(),
             contents: (0..setup.sheets.len()).map(|cloth| self.contents(cloth, fractions)).collect(),

@@ -9,7 +9,6 @@ use crate::contact::intersection::outsides;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::error::{Error, Fault, Warning};
-use crate::forces::air;
 use crate::forces::stitch::Schedule;
 use crate::geometry::Vec3;
 use crate::geometry::triangle::signed_area;
@@ -22,17 +21,15 @@ use crate::mesh::parts::{FLAT, Parts};
 use crate::mesh::reference::{Layout, Reference};
 use crate::remesh::sewing::Seams;
 use crate::remesh::strategy::Strategy;
-use crate::scene::{Cloth, Fabric, FieldKind, Output, Point, Pose, Scene, Solver};
-use crate::sheet::{Burden, Sheet};
+use crate::rigid::Mass;
+use crate::scene::{Cloth, Fabric, Output, Point, Pose, Scene, Solver};
+use crate::sheet::Sheet;
 use crate::validate;
 
 /// Implicit Euler keeps a slide within 5% of its closed form at this rate.
 const STEPS_PER_SECOND: f64 = 96.0;
 /// Preview without liveliness takes one step for each frame of a film.
 const LEAST_STEPS_PER_SECOND: f64 = 24.0;
-/// A free collider burdens cloth as if it were stopped at this many m/s². A catch has a tenth of that, but the few
-/// centimetres beside a pin may have to bear it.
-const CATCHING: f64 = 1e3;
 
 /// Its lists are by cloth, except for `sides`, which is by collider.
 pub struct Setup {
@@ -82,12 +79,15 @@ impl Setup {
                 index,
                 intake.sewing.stitches.iter().map(|ends| ends.map(|end| intake.vertices[&end])),
             );
+            sheet.mass =
+                (direction.is_rigid && scene.solver.is_newton()).then(|| Mass::new(&mesh, index, sheet.fabric.density));
             let is_flat = sheet.parts.each.iter().all(|part| part.volume <= FLAT * part.area.powf(1.5));
             if direction.use_sealed && is_flat && first.controls(index).volume == 0.0 {
                 return Err(Fault::NothingSealed.of(&cloth.name));
             }
-            followers
-                .push((direction.output == Output::Input).then(|| Followers::new(cloth, &intake, corners.clone())));
+            followers.push(
+                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, corners.clone(), &rest)),
+            );
             sheet.paint = Paint::new(direction, intake.facets.start, corners, &rest);
             for &(ends, angle) in &direction.folds {
                 let vertex = |end: u32| intake.vertices.get(intake.welded.get(end as usize)?).copied();
@@ -108,7 +108,7 @@ impl Setup {
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
         mesh.compact();
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
-            if direction.is_rigid && direction.sharp_angle > 0.0 {
+            if sheets[index].is_rigid() && direction.sharp_angle > 0.0 {
                 colliders.add_free(&mesh, index, &sheets[index], direction.sharp_angle);
             }
         }
@@ -139,26 +139,8 @@ impl Setup {
                 self.reference.reshape(self.facets[index].clone(), &pose.cloths[index]);
             }
         }
-        self.burden(pose);
         for (index, (body, collider)) in colliders.bodies.iter_mut().zip(&self.scene.colliders).enumerate() {
             body.friction = pose.frictions.get(index).copied().unwrap_or(collider.friction);
-        }
-    }
-
-    /// Works out what the wind and free colliders may load each cloth with.
-    fn burden(&mut self, pose: &Pose) {
-        let bodies = self.sheets.iter().filter(|sheet| sheet.is_rigid);
-        let mass: f64 = bodies.map(|body| body.fabric.density * body.size.powi(2)).sum();
-        for (index, sheet) in self.sheets.iter_mut().enumerate().filter(|(_, sheet)| !sheet.is_rigid) {
-            let winds = pose
-                .fields
-                .iter()
-                .enumerate()
-                .filter(|(_, field)| matches!(field.kind, FieldKind::Wind | FieldKind::Turbulence { .. }));
-            let weight = |field: usize| pose.controls(index).fields.get(field).unwrap_or(&1.0);
-            let speed = winds.map(|(slot, field)| (field.strength * weight(slot)).abs()).sum();
-            let wind = air::pressure(speed) * sheet.fabric.air_drag * sheet.size.powi(2);
-            sheet.burden = Burden { wind, bodies: mass * CATCHING };
         }
     }
 

@@ -34,6 +34,7 @@ pub fn is_disturbed(passage: &Passage, island: &Island, bounds: &[Bounds]) -> bo
             (field.strength != 0.0 || field.options.noise != 0.0) && weights.get(index) != Some(&0.0)
         };
         is_sewing
+            || passage.launch(cloth).is_some()
             || before.cloths[cloth] != after.cloths[cloth]
             || passage.eased[0][cloth] != passage.eased[1][cloth]
             || after.fields.iter().enumerate().any(blows)

@@ -19,6 +19,7 @@ use crate::mesh::topology::Topology;
 use crate::mesh::{Suspicion, VertexId};
 use crate::remesh::editor::Editor;
 use crate::remesh::{creases, tearing, yielding};
+use crate::rigid::bounce;
 use crate::solve::potential::Potential;
 use crate::solve::{Cholesky, Stepper, solve};
 use crate::stats::Phase;
@@ -32,8 +33,8 @@ const PINNED_MASS: f64 = 1e3;
 #[derive(Default)]
 pub struct Workspace {
     cholesky: Cholesky,
-    /// These two last until the mesh is edited.
-    topology: Option<Topology>,
+    /// These last until the mesh is edited. The second topology is the fabric's, if the island has rigid bodies.
+    topology: Option<(Topology, Option<Topology>)>,
     tree: Option<Tree>,
 }
 
@@ -158,12 +159,18 @@ impl Run<'_> {
         );
         let (world, Workspace { cholesky, topology, tree }) =
             (World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, workspace);
-        if topology.take_if(|known| !known.fits(mesh)).is_some() {
+        if topology.take_if(|known| !known.0.fits(mesh)).is_some() {
             *tree = None;
         }
-        let topology = &*topology.get_or_insert_with(|| Topology::new(mesh));
+        let (topology, fabric) = &*topology.get_or_insert_with(|| {
+            let has_bodies = self.island.cloths.iter().any(|&cloth| setup.sheets[cloth].is_rigid());
+            (
+                Topology::new(mesh),
+                has_bodies.then(|| Topology::of(mesh, |face| !setup.sheets[mesh.cloth(face)].is_rigid())),
+            )
+        });
         layering::make_room(setup, &world, &mut around.targets);
-        let potential = Potential::new(world, topology, &around);
+        let potential = Potential::new(world, fabric.as_ref().unwrap_or(topology), &around);
         for &cloth in &potential.overfilled {
             self.report.warn(Warning::Overfilled { cloth: setup.sheets[cloth].name.clone() });
         }
@@ -178,6 +185,8 @@ impl Run<'_> {
         let found = solve(setup.scene.solver, &mut stepper, cholesky)?;
         let (has_coasted, mut motion) =
             (found.is_none(), found.unwrap_or_else(|| Motion::coasting(mesh, around.seconds)));
+        bounce(&world, &stepper.contacts.constraints, &potential.falling_bodies(), &mut motion.bodies, around.seconds);
+        motion.drive_bodies();
         if let Some(vertex) = motion.runaway() {
             return Err(Fault::Unsolvable.of(&world.sheet(vertex).name));
         }
@@ -189,7 +198,7 @@ impl Run<'_> {
             }
         }
         let weight = |vertex: VertexId| {
-            potential.inertia[vertex] * if mesh.vertices[vertex].hold >= 1.0 { PINNED_MASS } else { 1.0 }
+            potential.inertia_behind(vertex) * if mesh.vertices[vertex].hold >= 1.0 { PINNED_MASS } else { 1.0 }
         };
         let (mobilities, unrepaired): (Vec<f64>, _) =
             (mesh.vertex_ids().map(|vertex| weight(vertex).recip()).collect(), motion.positions.clone());

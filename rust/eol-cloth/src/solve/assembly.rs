@@ -34,17 +34,17 @@ impl<'a> System<'a> {
             let bent = unpacked(bending.gradient(&slopes, &torques, vertex));
             let (mut gradient, mut sum) = (own.gradient(&trial.values[vertex]) + bent, Block::from(own.hessian));
             for corner in &topology.fans[vertex] {
-                let (face, corner) = (corner.face.0 as usize, usize::from(corner.index));
-                gradient += terms[face / 4].gradient(corner, face % 4);
-                terms[face / 4].sums.iter().for_each(|sums| sum += sums[corner][face % 4]);
+                let ((four, lane), corner) = (potential.faces.slot(corner.face), usize::from(corner.index));
+                gradient += terms[four].gradient(corner, lane);
+                terms[four].sums.iter().for_each(|sums| sum += sums[corner][lane]);
             }
             (gradient, sum)
         };
         let link = |edge: EdgeId| {
             let own = &topology.edges[edge];
             let of_face = |face: FaceId| {
-                let side = topology.side(face, edge);
-                (terms[face.0 as usize / 4].links[side][face.0 as usize % 4], side)
+                let (side, (four, lane)) = (topology.side(face, edge), potential.faces.slot(face));
+                (terms[four].links[side][lane], side)
             };
             let block = own.second.into_iter().fold(of_face(own.first).0, |block, second| {
                 let (other, side) = of_face(second);

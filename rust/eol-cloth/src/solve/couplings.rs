@@ -12,6 +12,7 @@ use crate::mesh::VertexId;
 
 pub struct Couplings<'a> {
     unknowns: &'a Unknowns,
+    trial: &'a Trial,
     pub gradient: Vec<Vec3>,
     /// The first `firm` are the energies', and the others those of contact.
     pub blends: Vec<Blend>,
@@ -23,7 +24,7 @@ pub struct Couplings<'a> {
 pub struct Blend {
     vertices: SmallVec<[(VertexId, f32); 4]>,
     hessian: Block,
-    /// If a rider is among them, how each one's unknowns move it. Otherwise empty.
+    /// If a rider or a rigid body is among them, how each one's unknowns move the sum. Otherwise empty.
     jacobians: Box<[Block]>,
 }
 
@@ -72,11 +73,32 @@ impl Blend {
 
 impl<'a> Couplings<'a> {
     /// The energies, without contact.
-    pub fn new(potential: &'a Potential, trial: &Trial) -> Self {
+    pub fn new(potential: &'a Potential, trial: &'a Trial) -> Self {
         let (unknowns, gradient) = (&potential.unknowns, vec![Vec3::zeros(); trial.values.len()]);
-        let mut couplings = Self { unknowns, gradient, blends: Vec::new(), firm: 0, rank_ones: Vec::new() };
+        let mut couplings = Self { unknowns, trial, gradient, blends: Vec::new(), firm: 0, rank_ones: Vec::new() };
         potential.energies.iter().for_each(|energy| energy.derive(&trial.positions, &mut couplings));
         Self { firm: couplings.blends.len(), ..couplings }
+    }
+
+    /// The rows that a weighted sum over some vertices depends on, each with a weight and a Jacobian.
+    fn by_rows(&self, vertices: &[(VertexId, f64)], of: Coordinate) -> SmallVec<[(VertexId, f64, Mat3); 5]> {
+        let (Self { unknowns, trial, .. }, mut rows) = (self, SmallVec::<[(VertexId, f64, Mat3); 5]>::new());
+        for &(vertex, weight) in vertices {
+            let Some(flight) = unknowns.flight(vertex) else {
+                rows.push((vertex, weight, unknowns.jacobian(vertex, of).unwrap_or_else(Mat3::identity)));
+                continue;
+            };
+            if rows.iter().all(|row| row.0 != flight.rows[0]) {
+                let own =
+                    vertices.iter().filter(|each| unknowns.flight(each.0).is_some_and(|its| its.rows == flight.rows));
+                let (sum, total) = own.fold((Vec3::zeros(), 0.0), |(sum, total), &(vertex, weight)| {
+                    (sum + trial.positions[vertex] * weight, total + weight)
+                });
+                rows.push((flight.rows[0], total, Mat3::identity()));
+                rows.push((flight.rows[1], 1.0, flight.lever(&trial.values, &sum, total)));
+            }
+        }
+        rows
     }
 
     /// The Hessian times `direction`.
@@ -92,7 +114,7 @@ impl Derivatives for Couplings<'_> {
     #[inline]
     fn add_blend(&mut self, vertices: &[(VertexId, f64)], by: &[(Coordinate, Vec3, Mat3)]) {
         let (unknowns, weighted) = (self.unknowns, || vertices.iter().map(|&(vertex, weight)| (vertex, weight as f32)));
-        if vertices.iter().all(|&(vertex, _)| unknowns.rider(vertex).is_none()) {
+        if vertices.iter().all(|&(vertex, _)| unknowns.rider(vertex).is_none() && unknowns.flight(vertex).is_none()) {
             let (gradient, hessian): (Vec3, Mat3) = (by.iter().map(|by| by.1).sum(), by.iter().map(|by| by.2).sum());
             vertices.iter().for_each(|&(vertex, weight)| self.gradient[vertex] += gradient * weight);
             self.blends.push(Blend {
@@ -103,12 +125,13 @@ impl Derivatives for Couplings<'_> {
             return;
         }
         for &(coordinate, gradient, hessian) in by {
-            let jacobian = |vertex: VertexId| unknowns.jacobian(vertex, coordinate).unwrap_or_else(Mat3::identity);
-            vertices
-                .iter()
-                .for_each(|&(vertex, weight)| self.gradient[vertex] += jacobian(vertex).tr_mul(&gradient) * weight);
-            let jacobians = vertices.iter().map(|&(vertex, _)| jacobian(vertex).into()).collect();
-            self.blends.push(Blend { vertices: weighted().collect(), hessian: hessian.into(), jacobians });
+            let rows = self.by_rows(vertices, coordinate);
+            rows.iter().for_each(|(row, weight, jacobian)| self.gradient[*row] += jacobian.tr_mul(&gradient) * *weight);
+            self.blends.push(Blend {
+                vertices: rows.iter().map(|&(row, weight, _)| (row, weight as f32)).collect(),
+                hessian: hessian.into(),
+                jacobians: rows.iter().map(|&(.., jacobian)| jacobian.into()).collect(),
+            });
         }
     }
 

@@ -18,7 +18,10 @@ use crate::threads;
 
 pub struct Faces<'a> {
     pub starts: Vec<Start>,
+    /// Of the fabric's faces, and not those of free colliders.
     pub fours: Vec<Four<'a>>,
+    /// For each of those, four times its four's number plus its lane.
+    slots: Vec<u32>,
     /// For each cloth of the mesh.
     laws: Vec<Option<Box<Law<'a>>>>,
 }
@@ -39,7 +42,7 @@ pub struct Start {
     pub normal: Vec3,
 }
 
-/// Four faces in a row. Lanes past the end of the mesh repeat its last.
+/// Four faces in a row. Lanes past the last face repeat that.
 pub struct Four<'a> {
     pub faces: [FaceId; 4],
     /// How many are not repeats.
@@ -55,6 +58,11 @@ pub struct Four<'a> {
 }
 
 impl Four<'_> {
+    /// Without the repeats.
+    pub fn own_faces(&self) -> impl Iterator<Item = FaceId> {
+        self.faces[..self.count].iter().copied()
+    }
+
     /// The lanes of the faces that have a rider.
     pub fn ridden(&self) -> impl Iterator<Item = usize> {
         set_bits(self.ridden)
@@ -90,9 +98,12 @@ impl<'a> Faces<'a> {
         seconds: f64,
     ) -> Self {
         let starts = threads::map(mesh.faces.len(), |face: FaceId| Start::new(world, carried, face));
-        let fours = threads::map(starts.len().div_ceil(4), |four: usize| {
-            let count = (starts.len() - 4 * four).min(4);
-            let faces: [FaceId; 4] = from_fn(|lane| (4 * four + lane.min(count - 1)).into());
+        let (all, mut slots) = ((0..starts.len()).map(FaceId::from), vec![0; starts.len()]);
+        let fabric: Vec<FaceId> = all.filter(|&face| !sheets[mesh.cloth(face)].is_rigid()).collect();
+        fabric.iter().zip(0..).for_each(|(&face, slot)| slots[face] = slot);
+        let fours = threads::map(fabric.len().div_ceil(4), |four: usize| {
+            let count = (fabric.len() - 4 * four).min(4);
+            let faces: [FaceId; 4] = from_fn(|lane| fabric[4 * four + lane.min(count - 1)]);
             let (vertices, cloths) = (faces.map(|face| mesh.faces[face].vertices), faces.map(|face| mesh.cloth(face)));
             let flat = |face: FaceId| mesh.material(mesh.faces[face].places).map(|point| starts[face].rest_map * point);
             let shape = Shape::new(&faces.map(flat));
@@ -120,12 +131,17 @@ impl<'a> Faces<'a> {
         for &Four { cloth, .. } in &fours {
             laws[cloth].get_or_insert_with(|| law([(&sheets[cloth], &sheets[cloth].fabric); 4], seconds));
         }
-        Self { starts, fours, laws }
+        Self { starts, fours, slots, laws }
     }
 
-    /// A face's four, and its lane.
+    /// The number of a face's four, and its lane.
+    #[inline(always)]
+    pub fn slot(&self, face: FaceId) -> (usize, usize) {
+        (self.slots[face] as usize / 4, self.slots[face] as usize % 4)
+    }
+
     pub fn holding(&self, face: FaceId) -> (&Four<'a>, usize) {
-        (&self.fours[face.0 as usize / 4], face.0 as usize % 4)
+        (&self.fours[self.slot(face).0], self.slot(face).1)
     }
 
     /// At these values of the unknowns, which put the vertices at `positions`.

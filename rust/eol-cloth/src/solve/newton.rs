@@ -1,6 +1,7 @@
 //! Newton's method with a line search, on the potential and its contacts together.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::Cholesky;
 use super::assembly::System;
@@ -16,6 +17,7 @@ use crate::eol::unknowns::Motion;
 use crate::error::Error;
 use crate::fallbacks::Fallback;
 use crate::geometry::Vec3;
+use crate::mesh::VertexId;
 use crate::threads::{self, Batched};
 
 /// Once patience has run out, iterations only undo overlaps, while more than this fraction of the vertices collide. Fewer are parted for less
@@ -99,7 +101,7 @@ impl Newton<'_, '_> {
         };
         let (mut fraction, mut next) = (1.0, moved(1.0));
         let afters = threads::map(active.len(), |slot: usize| potential.separation(active[slot].0, &next));
-        // Separations are linear in the unknowns.
+        // Separations are linear in the unknowns, but for the small turn of a rigid body.
         let contact_energy = |fraction: f64| -> f64 {
             threads::total(active.len(), |slot: usize| {
                 active[slot].0.energy(&active[slot].1.towards(&afters[slot], fraction))
@@ -188,7 +190,7 @@ fn direction<'a>(
 /// The part of `direction` that the factor's pattern depends on, so that its analysis can run beside the rest.
 fn couple<'a, 'p>(
     potential: &'p Potential,
-    trial: &Trial,
+    trial: &'p Trial,
     constraints: &'a mut [Constraint],
     preconditioner: &mut Preconditioner,
     task: Task,
@@ -204,8 +206,15 @@ fn couple<'a, 'p>(
     });
     couplings.blends.reserve(active.len());
     active.iter().zip(&reactions).for_each(|((constraint, _), reaction)| constraint.exert(reaction, &mut couplings));
-    preconditioner.analyse(&couplings, foreseen.into_iter().flat_map(Pair::links))?;
+    preconditioner
+        .analyse(&couplings, foreseen.into_iter().flat_map(|pair| links(potential.unknowns.rows(pair.vertices()))))?;
     Some((couplings, active))
+}
+
+/// Each two of some rows, from the lower.
+fn links(rows: SmallVec<[VertexId; 6]>) -> impl Iterator<Item = [VertexId; 2]> {
+    let count = rows.len();
+    (0..count * count).map(move |slot| [rows[slot / count], rows[slot % count]]).filter(|[one, other]| one < other)
 }
 
 type Active<'a> = Vec<(&'a mut Constraint, Separation)>;

@@ -15,22 +15,25 @@ use crate::forces::energy::Energy;
 use crate::forces::inertia::Quadratic;
 use crate::forces::pin::Tie;
 use crate::forces::pressure::Pressure;
-use crate::forces::spin::Spin;
 use crate::forces::stuffing::Stuffing;
 use crate::geometry::lanes::Symmetric;
 use crate::geometry::{Vec3, blend, reject};
 use crate::mesh::topology::Topology;
 use crate::mesh::{Mesh, VertexId};
+use crate::rigid::{Flight, State};
 use crate::scene::Solver;
 use crate::threads::{self, Batched};
 
 /// Riders yield to a contact if the cosine between its normal and a way that they can move is above this.
 const LEAST_YIELD: f64 = 0.2;
+/// A push on a corner of a rigid body meets about this fraction of its mass.
+const AT_CORNER: f64 = 0.25;
 /// A thread sums the energy of this many fours at a time.
 const RUN: usize = 128;
 
 pub struct Potential<'a> {
     pub world: World<'a>,
+    /// Of the fabric alone.
     pub topology: &'a Topology,
     pub unknowns: Unknowns,
     pub riders: Vec<Rider>,
@@ -38,7 +41,7 @@ pub struct Potential<'a> {
     pub seconds: f64,
     /// Each vertex's inertia, gravity and air.
     pub(super) lumped: Vec<Quadratic>,
-    /// Each vertex's mass over the step squared.
+    /// The mass of each row of the unknowns, over the step squared.
     pub inertia: Vec<f64>,
     pub(super) ties: Vec<Tie>,
     pub(super) bending: Bending,
@@ -82,8 +85,11 @@ impl<'a> Potential<'a> {
     pub fn new(world: World<'a>, topology: &'a Topology, around: &'a Surroundings<'a>) -> Self {
         let (mesh, seconds, riders) = (world.mesh, around.seconds, Rider::all(&world));
         // The quadratic program adds its own two unknowns to each rider's plain three.
-        let unknowns =
-            Unknowns::new(&world, if world.sheets[0].solver == Solver::Qp { Vec::new() } else { riders.clone() });
+        let unknowns = Unknowns::new(
+            &world,
+            if world.sheets[0].solver == Solver::Qp { Vec::new() } else { riders.clone() },
+            seconds,
+        );
         let pressure = Pressure::new(mesh, world.sheets, &around.contents, &around.gravities, seconds);
         let fabric = || {
             let (faces, each_vertex) = (
@@ -94,14 +100,18 @@ impl<'a> Potential<'a> {
                 each_vertex.map(|vertex| around.lumped(&world, &faces, &unknowns, vertex.into())).unzip();
             (faces, own)
         };
-        let ((faces, (lumped, masses)), bending) =
+        let ((faces, (mut lumped, mut masses)), bending) =
             threads::join(fabric, || Bending::new(mesh, topology, world.sheets, seconds));
+        for flight in &unknowns.flights {
+            for (row, own) in flight.rows.into_iter().zip(around.on_body(&world, flight)) {
+                (lumped[row], masses[row]) = (own, flight.start.mass.total);
+            }
+        }
         let (ties, overfilled) = (around.ties(&world, &masses), pressure.overfilled.clone());
         let energies: Vec<Box<dyn Energy>> = vec![
             Box::new(ties.clone()),
             Box::new(pressure),
             Box::new(Stuffing::new(mesh, world.sheets, &around.stuffings)),
-            Box::new(Spin::new(mesh, world.sheets, seconds)),
         ];
         let inertia = masses.iter().map(|mass| mass / seconds.powi(2)).collect();
         Self {
@@ -123,6 +133,12 @@ impl<'a> Potential<'a> {
 
     pub fn pins(&self) -> &[Tie] {
         &self.ties[..self.around.targets.len()]
+    }
+
+    /// Each rigid body at the start of the step, and the velocity that it gains if it touches nothing.
+    pub fn falling_bodies(&self) -> Vec<(&State, Vec3)> {
+        let free = |flight: &Flight| self.lumped[flight.rows[0]].minimum() / self.seconds;
+        self.unknowns.flights.iter().map(|flight| (&flight.start, free(flight) - flight.start.velocity)).collect()
     }
 
     pub fn trial(&self, values: Vec<Vec3>) -> Trial {
@@ -167,7 +183,7 @@ impl<'a> Potential<'a> {
     pub fn separation(&self, constraint: &Constraint, Trial { values, positions, .. }: &Trial) -> Separation {
         let (world, pair) = (&self.world, &constraint.pair);
         let moved = |node: Node| match node {
-            Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, values),
+            Node::Cloth(vertex) => self.unknowns.fabric_displacement(world.mesh, vertex, [values, positions]),
             Node::Collider(_) => world.end(node, positions) - world.start(node),
         };
         let slip = reject(blend(&pair.gather(moved), &constraint.weights) + constraint.span, &constraint.normal);
@@ -176,7 +192,12 @@ impl<'a> Potential<'a> {
 
     /// A pair's mass over the step squared.
     pub(super) fn pair_inertia(&self, constraint: &Constraint) -> f64 {
-        constraint.cloth().map(|(vertex, weight)| weight * weight / self.inertia[vertex]).sum::<f64>().recip()
+        constraint.cloth().map(|(vertex, weight)| weight * weight / self.inertia_behind(vertex)).sum::<f64>().recip()
+    }
+
+    /// The mass that a push on a vertex meets, over the step squared.
+    pub fn inertia_behind(&self, vertex: VertexId) -> f64 {
+        self.unknowns.flight(vertex).map_or(self.inertia[vertex], |flight| AT_CORNER * self.inertia[flight.rows[0]])
     }
 
     /// Whether the unknowns can open a contact. Riders cannot move across their feature, and a push that way would lever

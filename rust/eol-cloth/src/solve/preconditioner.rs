@@ -7,6 +7,7 @@ use wide::f32x4;
 use super::Cholesky;
 use super::assembly::fold_slopes;
 use super::couplings::{Blend, Couplings};
+use super::faces::Four;
 use super::matrix::Matrix;
 use super::potential::Potential;
 use crate::geometry::block::Block;
@@ -182,7 +183,8 @@ impl StandIn {
 
     /// `turning` has the stiffness about each edge.
     fn add_turning(&mut self, potential: &Potential, positions: &[Vec3], turning: &[f64]) {
-        for (face, edges) in potential.world.mesh.faces.iter().zip(&potential.topology.sides) {
+        for face in potential.faces.fours.iter().flat_map(Four::own_faces) {
+            let (face, edges) = (&potential.world.mesh.faces[face], &potential.topology.sides[face]);
             let [a, b, c] = face.vertices;
             let spans = [positions[c] - positions[b], positions[a] - positions[c], positions[b] - positions[a]];
             let normal = spans[0].cross(&spans[1]);

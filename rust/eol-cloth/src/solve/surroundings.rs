@@ -5,25 +5,30 @@ use crate::contact::world::World;
 use crate::eol::unknowns::Unknowns;
 use crate::forces::air::{self, Air};
 use crate::forces::fields::{Effect, Fields, Probe};
-use crate::forces::inertia::{self, Quadratic};
+use crate::forces::inertia::{self, Displacement, Quadratic};
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
 use crate::forces::wake;
-use crate::geometry::triangle::mixed_areas;
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::triangle::{area_normal, mixed_areas};
+use crate::geometry::{Mat3, Vec3, unit};
 use crate::mesh::{FaceId, VertexId};
+use crate::rigid::Flight;
 use crate::scene::Remeshing;
 
 /// Cloth that floats while it is sewn loses its speed in this time, so that it does not swing on once its seams meet.
 const FLOATING_SECONDS: f64 = 0.1;
+/// The rows that a rigid body does not use are held at zero, and have this mass so that they count for nothing.
+const IDLE_MASS: f64 = 1e-30;
 
-/// The first five lists are by cloth.
+/// The first six lists are by cloth.
 pub struct Surroundings<'a> {
     pub seconds: f64,
     /// How far its sewing has ended, from 0 to 1.
     pub sewn: Vec<f64>,
     /// Less while it is fitted.
     pub gravities: Vec<Vec3>,
+    /// It is a free collider that floats until its launch.
+    pub is_waiting: Vec<bool>,
     pub field_weights: Vec<&'a [f64]>,
     pub contents: Vec<Contents>,
     pub stuffings: Vec<f64>,
@@ -92,6 +97,10 @@ impl Surroundings<'_> {
         vertex: VertexId,
     ) -> (Quadratic, f64) {
         let (mesh, mut lumped, mut mass) = (world.mesh, Quadratic::default(), 0.0);
+        if unknowns.flight(vertex).is_some() {
+            lumped.add_spring(None, &Mat3::identity(), &Vec3::zeros());
+            return (lumped, IDLE_MASS);
+        }
         let effect = self.effect(world, vertex);
         for &face in &mesh.vertices[vertex].faces {
             let corner = self.corner(world, faces, face, vertex, &effect);
@@ -105,6 +114,41 @@ impl Surroundings<'_> {
             mass += corner.mass;
         }
         (lumped, mass)
+    }
+
+    /// The same for a rigid body's two rows. It feels the fields as they are at its centre.
+    pub(super) fn on_body(&self, &World { mesh, .. }: &World, flight: &Flight) -> [Quadratic; 2] {
+        let (Flight { start, turned, radius, .. }, seconds, [mut moving, mut turning]) =
+            (flight, self.seconds, <[Quadratic; 2]>::default());
+        let probe = Probe { position: start.centre, velocity: start.velocity, normal: Vec3::zeros() };
+        let (mut effect, mut gravity) = (Effect::default(), Vec3::zeros());
+        if !self.is_waiting[start.cloth] {
+            (effect, gravity) =
+                (self.fields.effect(self.field_weights[start.cloth], &probe), self.gravities[start.cloth]);
+        }
+        let (stiffness, target) =
+            inertia::spring(start.mass.total, &start.velocity, &(gravity + effect.acceleration), seconds);
+        let held = 1.0 + (effect.damping + effect.stiffness * seconds) * seconds;
+        moving.add_spring(None, &(stiffness * held), &(target / held));
+        turning.add_spring(None, &(turned.inertia() / (radius * seconds).powi(2)), &Vec3::zeros());
+        if effect.wind == Vec3::zeros() {
+            return [moving, turning];
+        }
+        // The air on a face acts on each row as if the other coasted. A solid's faces have air on one side only.
+        let (air, sides) =
+            (Air { wind: effect.wind, wake: Vec3::zeros(), grip: 0.0 }, if start.mass.is_solid { 0.5 } else { 1.0 });
+        for &vertex in &start.vertices {
+            for face in mesh.vertices[vertex].faces.iter().map(|&face| &mesh.faces[face]) {
+                let (normal, point) = (area_normal(&mesh.world(face.vertices)), mesh.vertices[vertex].position);
+                let (arm, velocity) = (point - start.centre, start.velocity_at(&point));
+                let (stiffness, target) =
+                    air::spring(sides * normal.norm() / 6.0, &unit(normal), &velocity, &air, seconds);
+                moving.add_spring(None, &stiffness, &(target - start.spin.cross(&arm) * seconds));
+                let turn = Displacement { slope: -arm.cross_matrix() / *radius, offset: velocity * seconds };
+                turning.add_spring(Some(&turn), &stiffness, &target);
+            }
+        }
+        [moving, turning]
     }
 
     /// A pin for each target, then the stitches and the leashes.

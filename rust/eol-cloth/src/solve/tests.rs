@@ -8,6 +8,7 @@ use super::potential::{Origin, Potential, Trial};
 use super::preconditioner::Preconditioner;
 use super::surroundings::Surroundings;
 use crate::contact::constraint::Constraint;
+use crate::contact::pair::{Node, Pair};
 use crate::fallbacks::Fallbacks;
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
@@ -15,7 +16,8 @@ use crate::geometry::Vec3;
 use crate::geometry::lanes::{packed, unpacked};
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
-use crate::testing::{Rig, assert_slope, seeded, still_air, vectors};
+use crate::rigid::Mass;
+use crate::testing::{Rig, assert_slope, seeded, still_air, vector, vectors};
 
 /// Runs `check` on a moving roof whose riders lie on hems, on a seam and inside. It has a pin and a stitch on ordinary
 /// vertices and on riders, a leash, air, fluid and stuffing, and one of its panels is a chart.
@@ -87,6 +89,37 @@ proptest! {
             let error: f64 = preconditioner.solve(&residual).into_iter().zip(residual).map(|(a, b)| unpacked(a).dot(&unpacked(b))).sum();
             assert!(error < 0.2_f64.powi(2) * (0..25).map(|vertex| potential.inertia[vertex] * step[vertex].norm_squared()).sum::<f64>());
         });
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    /// Inertia, gravity, and contact with friction, by a rigid body's six unknowns.
+    #[test]
+    fn a_rigid_bodys_gradient_matches_differences(spin in vector(20.0), values in vectors::<2>(0.2)) {
+        let mut rig = Rig::new(2, Vec::new(), |x, y| Vec3::new(x, 0.5 * y, 0.1 + 0.2 * x * y));
+        rig.sheets[0].mass = Some(Mass::new(&rig.mesh, 0, 2.0));
+        rig.mesh.vertices.iter_mut().for_each(|vertex| vertex.velocity = spin.cross(&vertex.position));
+        let (topology, around) = (Topology::of(&rig.mesh, |_| false), still_air());
+        let potential = Potential::new(rig.world(), &topology, &around);
+        let at = |row: usize, change: Vec3| {
+            let value = |vertex: usize| values.get(vertex).copied().unwrap_or_default() + change * f64::from(vertex == row);
+            potential.trial((0..9).map(value).collect())
+        };
+        let pair = Pair::edge_edge([3, 6].map(|end| Node::Cloth(VertexId(end))), [0, 1].map(Node::Collider));
+        let (trial, mut contact) = (at(0, Vec3::zeros()), Constraint::new(&rig.world(), pair, [0.3, 0.7, -0.5, -0.5], Vec3::z(), 1.0));
+        contact.inherit(30.0, Vec3::y());
+        contact.stiffen(&potential.separation(&contact, &trial), 1.0);
+        let (system, mut couplings) = (System::new(&potential, &trial), Couplings::new(&potential, &trial));
+        contact.exert(&contact.reaction(&potential.separation(&contact, &trial)), &mut couplings);
+        for (row, axis) in (0..2).flat_map(|row| (0..3).map(move |axis| (row, axis))) {
+            let energy = |step: f64| {
+                let trial = at(row, Vec3::ith(axis, step));
+                trial.energy + contact.energy(&potential.separation(&contact, &trial))
+            };
+            assert_slope(energy, system.gradient[row][axis] + couplings.gradient[row][axis]);
+        }
     }
 }
 

@@ -20,6 +20,7 @@ use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
 use crate::lifting::Covering;
 use crate::mesh::reference::{Intake, Spot};
 use crate::mesh::{FaceId, Mesh};
+use crate::rigid::State;
 use crate::scene::{Cloth, Pose, RestShape};
 use crate::threads;
 use clearing::Clearing;
@@ -32,6 +33,8 @@ pub struct Followers {
     /// With both ways of splitting each quad, since a renderer picks by its present shape.
     triangles: Vec<[u32; 3]>,
     stitches: Vec<[u32; 2]>,
+    /// Every input vertex at rest, if it is a free collider's.
+    rigid: Vec<Vec3>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -48,7 +51,7 @@ struct Follower {
 }
 
 impl Followers {
-    pub fn new(cloth: &Cloth, intake: &Intake, mut triangles: Vec<[u32; 3]>) -> Self {
+    pub fn new(cloth: &Cloth, intake: &Intake, mut triangles: Vec<[u32; 3]>, rest: &[Vec3]) -> Self {
         let mut corners = vec![None; intake.welded.len()];
         for (facet, triangle) in intake.facets.clone().zip(&triangles) {
             (0..3).for_each(|corner| corners[triangle[corner] as usize] = Some((facet, corner)));
@@ -60,7 +63,21 @@ impl Followers {
                 triangles.extend([[a, b, d], [b, c, d]]);
             }
         }
-        Self { welded: intake.welded.clone(), corners, triangles, stitches: intake.sewing.stitches.clone() }
+        let rigid = if cloth.direction.is_rigid { rest.to_vec() } else { Vec::new() };
+        Self { welded: intake.welded.clone(), corners, triangles, stitches: intake.sewing.stitches.clone(), rigid }
+    }
+
+    /// A free collider's vertices all go with it, the loose ones too.
+    pub fn carried(&self, mesh: &Mesh, body: &State, speed: f64) -> InputFrame {
+        let (positions, count) = (self.rigid.iter().map(|rest| body.place(rest)), self.rigid.len());
+        let trouble = body.vertices.iter().map(|&vertex| mesh.vertices[vertex].marks.trouble()).fold(0.0, f64::max);
+        InputFrame {
+            positions: positions.clone().map(Into::into).collect(),
+            velocities: positions.map(|position| (body.velocity_at(&position) * speed).into()).collect(),
+            trouble: vec![trouble; count],
+            pressures: vec![0.0; count],
+            strains: vec![0.0; count],
+        }
     }
 
     /// Also counts the vertices that could not be lifted clear. `lifts` are the simulated mesh's. Loose vertices stay in their pose.

@@ -61,7 +61,12 @@ pub(super) fn solve(stepper: &mut Stepper, liveliness: f64) -> Result<Option<Mot
             break;
         }
     }
-    Ok(Some(Motion { positions: state.positions, velocities: state.velocities, travels: Vec::new() }))
+    Ok(Some(Motion {
+        positions: state.positions,
+        velocities: state.velocities,
+        travels: Vec::new(),
+        bodies: Vec::new(),
+    }))
 }
 
 /// The cloth at the start of the step, with its strains first and its folds after them.
