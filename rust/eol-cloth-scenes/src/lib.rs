@@ -4,6 +4,7 @@ pub mod crossing;
 pub mod figure;
 pub mod fitted;
 pub mod measure;
+pub mod mixing;
 pub mod outfit;
 pub mod random;
 pub mod shapes;

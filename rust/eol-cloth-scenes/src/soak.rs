@@ -2,6 +2,7 @@
 
 use eol_cloth::Fallback;
 
+use crate::mixing::mix;
 use crate::stage::{Bake, Stage};
 use crate::{fitted, outfit, random};
 
@@ -10,12 +11,16 @@ use crate::{fitted, outfit, random};
 const STALL: f64 = 15.0;
 /// Cloth within this many metres of a pin may stay in the figure that the pin is in.
 const COLLAR: f64 = 0.2;
+/// A bake is resumed from its middle for this many frames. A state that the checkpoint lacks shows in the first few.
+const RESUMED_FRAMES: usize = 4;
 /// No more skin than this may show through tight clothes, in m².
 pub const FINGERNAIL: f64 = 1e-4;
 
 pub struct Verdict {
     pub faults: Vec<String>,
     pub bake: Option<Bake>,
+    /// Those that were mixed in.
+    pub features: Vec<&'static str>,
 }
 
 fn is_fitted(seed: u64) -> bool {
@@ -29,11 +34,13 @@ pub fn scene(seed: u64, edges: f64) -> Stage {
     [random::scene, dressed, random::stunt][(seed % 3) as usize](seed / 3, edges)
 }
 
+/// In the dozens with tight clothes, the other scenes have features mixed in.
 pub fn check(seed: u64, edges: f64, frames: usize) -> Verdict {
-    let (stage, is_figure) = (scene(seed, edges), seed % 3 == 1);
+    let (mut stage, is_figure) = (scene(seed, edges), seed % 3 == 1);
+    let features = if !is_figure && seed / 12 % 2 == 1 { mix(&mut stage, seed) } else { Vec::new() };
     let bake = match stage.bake(frames) {
         Ok(bake) => bake,
-        Err(error) => return Verdict { faults: vec![error.to_string()], bake: None },
+        Err(error) => return Verdict { faults: vec![error.to_string()], bake: None, features },
     };
     let may_cross = bake.count(Fallback::Crushed) > 0 || !bake.shots[0].crossings().is_empty();
     let mut faults = if may_cross { bake.untold_faults() } else { bake.faults(0) };
@@ -46,7 +53,8 @@ pub fn check(seed: u64, edges: f64, frames: usize) -> Verdict {
     // A figure ends as it began, with room for its clothes.
     let left = if is_figure { bake.crossings_left(&stage, COLLAR) } else { 0 };
     faults.extend((left > 0).then(|| format!("{left} crossings are left at the end")));
-    Verdict { faults, bake: Some(bake) }
+    faults.extend((!stage.resumes(&bake, RESUMED_FRAMES)).then(|| "it resumes to other bits".to_owned()));
+    Verdict { faults, bake: Some(bake), features }
 }
 
 impl Bake {

@@ -3,8 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use eol_cloth::{
-    Cloth, ClothFrame, Collider, Controls, Curves, Direction, Error, Fabric, Fallbacks, Field, Group, Pace, Pose,
-    Remeshing, RestShape, Scene, Shown, Simulation, Solver, Stats, Warning,
+    CHECKPOINT_VERSION, Checkpoint, Cloth, ClothFrame, Collider, Controls, Curves, Direction, Error, Fabric, Fallbacks,
+    Field, Group, Pace, Pose, Remeshing, RestShape, Scene, Shown, Simulation, Solver, Stats, Warning,
 };
 
 use crate::measure::area;
@@ -47,6 +47,8 @@ pub struct Bake {
     pub stats: Stats,
     /// The time that had been spent on reaching each frame.
     pub seconds: Vec<f64>,
+    /// The checkpoint of its middle frame.
+    pub halfway: Vec<u8>,
 }
 
 impl Default for Stage {
@@ -184,7 +186,7 @@ impl Stage {
             triangles: triangles.clone(),
         };
         let (mut simulation, mut shots) = (Simulation::new(self.scene.clone(), self.pose(0))?, Vec::new());
-        let mut seconds = Vec::new();
+        let (mut seconds, mut halfway) = (Vec::new(), Vec::new());
         for frame in 0..=frames {
             let pose = self.pose(frame);
             let colliders = pose
@@ -198,6 +200,9 @@ impl Stage {
             }
             shots.push(Shot { cloths: simulation.frames(), colliders, fallbacks: simulation.fallbacks() });
             seconds.push(simulation.stats().seconds);
+            if frame == frames / 2 {
+                halfway = simulation.checkpoint().encode();
+            }
         }
         let inputs = self
             .pose(0)
@@ -206,6 +211,26 @@ impl Stage {
             .zip(&self.scene.cloths)
             .map(|(points, each)| surface(points, &each.triangles))
             .collect();
-        Ok(Bake { shots, inputs, warnings: simulation.warnings(Shown::default()), stats: simulation.stats(), seconds })
+        Ok(Bake {
+            shots,
+            inputs,
+            warnings: simulation.warnings(Shown::default()),
+            stats: simulation.stats(),
+            seconds,
+            halfway,
+        })
+    }
+
+    /// Whether up to this many `frames` after the middle of a bake come out the same from its checkpoint.
+    pub fn resumes(&self, bake: &Bake, frames: usize) -> bool {
+        let state = Checkpoint::decode(CHECKPOINT_VERSION, &bake.halfway).ok();
+        let resumed = state.and_then(|state| Simulation::resume(self.scene.clone(), self.pose(0), state).ok());
+        let mut later = bake.shots.iter().enumerate().skip((bake.shots.len() - 1) / 2 + 1).take(frames);
+        resumed.is_some_and(|mut simulation| {
+            later.all(|(frame, shot)| {
+                simulation.advance(self.pose(frame), &AtomicBool::new(false)).is_ok()
+                    && simulation.frames() == shot.cloths
+            })
+        })
     }
 }

@@ -7,7 +7,7 @@ use eol_cloth::Fallback;
 use eol_cloth_scenes::soak::{Verdict, check};
 use eol_cloth_scenes::stage::Bake;
 
-/// Bakes seeded random scenes, and fails if one ends early, stalls, crosses anything or loses material.
+/// Bakes seeded random scenes, and fails if one ends early, stalls, crosses anything, loses material or resumes differently.
 #[derive(Parser)]
 struct Arguments {
     /// The first seed.
@@ -28,9 +28,10 @@ fn main() -> ExitCode {
     let Arguments { first, count, frames, edges } = Arguments::parse();
     let mut failed = 0;
     for seed in first..first + count {
-        let Verdict { mut faults, bake } = check(seed, edges, frames);
+        let Verdict { mut faults, bake, features } = check(seed, edges, frames);
         faults.extend(bake.iter().filter(|bake| bake.has_stalled()).map(|_| "a frame stalled".to_owned()));
         let report = bake.as_ref().map_or_else(|| "stopped".to_owned(), describe);
+        let report = features.iter().fold(report, |report, feature| format!("{report}, with {feature}"));
         println!("seed {seed}: {} ({report})", faults.first().map_or("ok", String::as_str));
         failed += u64::from(!faults.is_empty());
     }

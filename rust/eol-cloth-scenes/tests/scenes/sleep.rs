@@ -48,6 +48,29 @@ fn resting_cloth_sleeps_until_a_collider_a_pin_the_wind_or_gravity_wakes_it() {
     }
 }
 
+#[test]
+fn cloth_that_settles_takes_longer_steps_until_it_is_disturbed() {
+    let mut stage = laid(table());
+    stage.key(|pose, time| pose.gravity[0] = f64::from(time > 3.01));
+    let mut simulation = Simulation::new(stage.scene.clone(), stage.pose(0)).expect("a start");
+    let steps: Vec<usize> = (1..=73).map(|frame| advance(&mut simulation, &stage, stage.pose(frame))).collect();
+    assert!(steps[..12].iter().all(|&count| count >= 4) && steps.contains(&1) && steps[72] >= 4, "{steps:?}");
+}
+
+/// An island moves only the colliders that it is foreseen to come near.
+#[test]
+fn cloth_that_is_jerked_into_a_moving_collider_meets_that_where_it_is() {
+    let mut stage = Stage::default();
+    stage.gravity = Vec3::zeros();
+    stage.collider(cuboid(vector![0.1, 0.05, 0.1], vector![0.35, 0.1, -0.05]), 0.2);
+    stage.animate(|point, time| point - Vec3::x() * 2.0 * time);
+    coarse(&mut stage, sheet([0.2, 0.2], [2, 2]).mapped(|point| vector![0.0, point.y, -point.x]));
+    stage.pin(|point| point.z == 0.0, |point, time| point + Vec3::x() * (12.0 * time).min(0.4));
+    let bake = stage.bake(3).expect("a bake");
+    assert_eq!(bake.faults(0), [""; 0]);
+    assert!(bake.shots[1].extent()[0].z > -0.1, "it has passed through, and hangs to {}", bake.shots[1].extent()[0]);
+}
+
 /// It never gets as fast as cloth that counts as still.
 #[test]
 fn cloth_that_falls_very_slowly_stays_awake() {

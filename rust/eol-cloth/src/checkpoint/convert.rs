@@ -85,7 +85,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       rest,
                       pin,
                       hold,
-                      slack,
+                      lag,
                       wake,
                       is_torn,
                       freedom,
@@ -105,7 +105,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         flow: flow.into(),
         rest: rest.into(),
         pin,
-        hold: (hold != pin || slack != Vec3::zeros()).then(|| (hold, slack.into())),
+        hold: (hold != pin || lag != Vec3::zeros()).then(|| (hold, lag.into())),
         wake: (wake != Vec3::zeros()).then(|| wake.into()),
         is_torn,
         freedom: freedom.into(),
@@ -258,7 +258,7 @@ fn restore_island(
                       is_unsorted,
                       is_enclosed,
                   }| {
-        let (hold, slack) = hold.unwrap_or((pin, [0.0; 3]));
+        let (hold, lag) = hold.unwrap_or((pin, [0.0; 3]));
         Vertex {
             name,
             cloth,
@@ -268,7 +268,7 @@ fn restore_island(
             rest: rest.into(),
             pin,
             hold,
-            slack: slack.into(),
+            lag: lag.into(),
             wake: wake.unwrap_or_default().into(),
             is_torn,
             freedom: freedom.into(),

@@ -74,9 +74,9 @@ impl Colliders {
 
     /// Whether a point is no corner and on no sharp edge, like most of a dense collider's.
     pub fn is_smooth(&self, point: u32) -> bool {
-        let body = self.owner(point);
+        let obstacle = self.owner(point);
         let judge = || self.rim(self.welded(point)).is_empty() && self.corner(point, 0.0).is_none();
-        *body.smooth[point as usize - body.points.start].get_or_init(judge)
+        *obstacle.smooth[point as usize - obstacle.points.start].get_or_init(judge)
     }
 
     /// The far ends of the sharp edges at a point.

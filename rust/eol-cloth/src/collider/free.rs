@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Body, Colliders};
+use super::{Colliders, Obstacle};
 use crate::geometry::Vec3;
 use crate::mesh::{Mesh, VertexId};
 use crate::scene::Collider;
@@ -30,9 +30,9 @@ impl Colliders {
             margin: sheet.gap(),
             is_rounded: false,
         };
-        let body = Body::new(&collider, first..self.end.len(), &self.end);
-        Arc::make_mut(&mut self.adjacency).add(&body, &self.end);
-        self.free_bodies.push(body);
+        let obstacle = Obstacle::new(&collider, first..self.end.len(), &self.end);
+        Arc::make_mut(&mut self.adjacency).add(&obstacle, &self.end);
+        self.free_obstacles.push(obstacle);
         self.free_vertices.resize(self.free_points.len(), (cloth, VertexId::default()));
     }
 

@@ -1,13 +1,13 @@
 //! A collider's surface as a render makes it, where that subdivides it further than the viewport does.
 
-use super::{Body, Colliders, gather};
+use super::{Colliders, Obstacle, gather};
 use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Vec3, unit};
 
 impl Colliders {
     /// A face in four. The middle of each side lies on the arc that the normals at its ends give.
-    pub fn rounded(&self, body: &Body, face: [u32; 3]) -> [[Vec3; 3]; 4] {
-        let (corners @ [a, b, c], least) = (gather(&self.end, face), body.sharp_angle.cos());
+    pub fn rounded(&self, obstacle: &Obstacle, face: [u32; 3]) -> [[Vec3; 3]; 4] {
+        let (corners @ [a, b, c], least) = (gather(&self.end, face), obstacle.sharp_angle.cos());
         let own = unit(area_normal(&corners));
         let with_normal = |point: u32| {
             let fan = self.adjacency.fans[self.welded(point) as usize].iter();

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use smallvec::SmallVec;
 
-use super::{Body, Colliders, gather};
+use super::{Colliders, Obstacle, gather};
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierces;
 use crate::geometry::distance::on_triangle;
@@ -43,11 +43,11 @@ pub struct Sides {
 impl Sides {
     /// A solid's normals are believed. Of anything else the outside is where most of the cloth starts, which is right
     /// for a floor, a room, a character's open parts and a mesh that is inside out.
-    pub fn new(colliders: &Colliders, body: &Body, cloths: &[Vec<Point>]) -> Self {
-        let volume = colliders.enclosed_volume(body);
+    pub fn new(colliders: &Colliders, obstacle: &Obstacle, cloths: &[Vec<Point>]) -> Self {
+        let volume = colliders.enclosed_volume(obstacle);
         let outside = |points: &Vec<Point>| {
             let voters = points.iter().step_by(points.len().div_ceil(VOTERS).max(1));
-            let votes = voters.filter_map(|&point| Some(colliders.foot_on(body, &point.into())?.height.signum()));
+            let votes = voters.filter_map(|&point| Some(colliders.foot_on(obstacle, &point.into())?.height.signum()));
             if volume.is_some_and(|volume| volume > 0.0) || votes.sum::<f64>() >= 0.0 { 1.0 } else { -1.0 }
         };
         Self { volume, outside: cloths.iter().map(outside).collect() }
@@ -60,15 +60,15 @@ impl Sides {
 
 impl Colliders {
     /// `None` if the nearest point is on an open border, beyond which there are no sides.
-    pub fn foot_on(&self, body: &Body, point: &Vec3) -> Option<Foot> {
-        let view = |part: usize| {
-            let corners = gather(&self.end, body.parts[part].points);
+    pub fn foot_on(&self, obstacle: &Obstacle, point: &Vec3) -> Option<Foot> {
+        let view = |primitive: usize| {
+            let corners = gather(&self.end, obstacle.primitives[primitive].points);
             let weights = on_triangle(point, &corners);
             (weights, point - blend(&corners, &weights), unit(area_normal(&corners)))
         };
         // Of the faces around an edge or a corner, the one that faces the point most squarely has the right side.
-        let part = body.tree.nearest(point, f64::INFINITY, |part| {
-            let (_, offset, normal) = view(part);
+        let primitive = obstacle.tree.nearest(point, f64::INFINITY, |primitive| {
+            let (_, offset, normal) = view(primitive);
             let squared = offset.norm_squared();
             if normal == Vec3::zeros() {
                 f64::INFINITY
@@ -76,7 +76,7 @@ impl Colliders {
                 squared + TIED * (squared - offset.dot(&normal).powi(2))
             }
         })?;
-        let (face, (weights, offset, normal)) = (body.parts[part].points, view(part));
+        let (face, (weights, offset, normal)) = (obstacle.primitives[primitive].points, view(primitive));
         let is_border = |ends: [u32; 2]| self.tips(ends).count() == 1;
         let spanning: SmallVec<[u32; 3]> =
             face.into_iter().zip(weights).filter(|each| each.1 > 0.0).map(|each| each.0).collect();
@@ -92,41 +92,46 @@ impl Colliders {
     }
 
     /// Likewise on a solid that may pass through itself. A face that is buried in it is no way out.
-    pub fn exposed_foot_on(&self, body: &Body, point: &Vec3) -> Option<Foot> {
+    pub fn exposed_foot_on(&self, obstacle: &Obstacle, point: &Vec3) -> Option<Foot> {
         let foot = |face: [u32; 3]| {
             let corners = gather(&self.end, face);
             blend(&corners, &on_triangle(point, &corners))
         };
         let is_buried = |face: [u32; 3]| {
             let normal = area_normal(&gather(&self.end, face));
-            self.encloses(body, &(foot(face) + unit(normal) * (ABOVE * normal.norm().sqrt())))
+            self.encloses(obstacle, &(foot(face) + unit(normal) * (ABOVE * normal.norm().sqrt())))
         };
-        let nearest = self.foot_on(body, point)?;
-        if !is_buried(nearest.face) || !self.encloses(body, point) {
+        let nearest = self.foot_on(obstacle, point)?;
+        if !is_buried(nearest.face) || !self.encloses(obstacle, point) {
             return Some(nearest);
         }
         let best = Cell::new(f64::INFINITY);
-        let exposed = body.tree.nearest(point, f64::INFINITY, |part| {
-            let (part, squared) = (&body.parts[part], (foot(body.parts[part].points) - point).norm_squared());
-            if squared >= best.get() || !part.is_face() || is_buried(part.points) {
+        let exposed = obstacle.tree.nearest(point, f64::INFINITY, |primitive| {
+            let (primitive, squared) =
+                (&obstacle.primitives[primitive], (foot(obstacle.primitives[primitive].points) - point).norm_squared());
+            if squared >= best.get() || !primitive.is_face() || is_buried(primitive.points) {
                 return f64::INFINITY;
             }
             best.set(squared);
             squared
         });
         let way_out = |face: [u32; 3]| Foot { face, normal: unit(foot(face) - point), height: -best.get().sqrt() };
-        Some(exposed.filter(|_| best.get() > 0.0).map_or(nearest, |part| way_out(body.parts[part].points)))
+        Some(
+            exposed
+                .filter(|_| best.get() > 0.0)
+                .map_or(nearest, |primitive| way_out(obstacle.primitives[primitive].points)),
+        )
     }
 
     /// The foot of a segment's start on the plane of the first face that it pierces.
-    pub fn foot_along(&self, body: &Body, segment @ [from, to]: &[Vec3; 2]) -> Option<Foot> {
+    pub fn foot_along(&self, obstacle: &Obstacle, segment @ [from, to]: &[Vec3; 2]) -> Option<Foot> {
         let mut first: Option<(f64, Foot)> = None;
-        body.visit(&Bounds::still(segment, 0.0), |part| {
-            let corners = gather(&self.end, part.points);
+        obstacle.visit(&Bounds::still(segment, 0.0), |primitive| {
+            let corners = gather(&self.end, primitive.points);
             if pierces(segment, &corners) {
                 let normal = unit(area_normal(&corners));
                 let height = (from - corners[0]).dot(&normal);
-                let met = (height / (from - to).dot(&normal), Foot { face: part.points, normal, height });
+                let met = (height / (from - to).dot(&normal), Foot { face: primitive.points, normal, height });
                 first = first.filter(|known| known.0 <= met.0).or(Some(met));
             }
         });
@@ -134,32 +139,36 @@ impl Colliders {
     }
 
     /// Whether a ray from a point upwards leaves a solid more often than it enters.
-    fn encloses(&self, body: &Body, point: &Vec3) -> bool {
+    fn encloses(&self, obstacle: &Obstacle, point: &Vec3) -> bool {
         // Off any edge or corner that a modelled point may lie on.
         let (point, mut exits) = (point + Vec3::new(1.3e-9, 0.7e-9, 0.0), 0.0);
-        body.visit(&Bounds::still(&[point, point + Vec3::z() * SKY], 0.0), |part| {
-            let corners = gather(&self.end, part.points);
+        obstacle.visit(&Bounds::still(&[point, point + Vec3::z() * SKY], 0.0), |primitive| {
+            let corners = gather(&self.end, primitive.points);
             let weights = barycentric(&point.xy(), &corners.map(|corner| corner.xy()));
-            if weights.iter().all(|&weight| weight > 0.0) && blend(&corners, &weights).z > point.z && part.is_face() {
+            if weights.iter().all(|&weight| weight > 0.0)
+                && blend(&corners, &weights).z > point.z
+                && primitive.is_face()
+            {
                 exits += area_normal(&corners).z.signum();
             }
         });
         exits > 0.0
     }
 
-    /// 1 inside a closed body and 0 outside, from the solid angle of each face.
-    pub fn winding(&self, body: &Body, point: &Vec3) -> f64 {
+    /// 1 inside a closed obstacle and 0 outside, from the solid angle of each face.
+    pub fn winding(&self, obstacle: &Obstacle, point: &Vec3) -> f64 {
         let half_angle = |corners: [Vec3; 3]| {
             let [a, b, c] = corners.map(|corner| unit(corner - point));
             a.dot(&b.cross(&c)).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
         };
-        body.faces().map(|part| half_angle(gather(&self.end, part.points))).sum::<f64>() / TAU
+        obstacle.faces().map(|primitive| half_angle(gather(&self.end, primitive.points))).sum::<f64>() / TAU
     }
 
-    fn enclosed_volume(&self, body: &Body) -> Option<f64> {
-        let origin = self.at(body.faces().next()?.points[0]);
-        let is_closed = body.faces().flat_map(|part| part.sides()).all(|ends| self.tips(ends).count() != 1);
+    fn enclosed_volume(&self, obstacle: &Obstacle) -> Option<f64> {
+        let origin = self.at(obstacle.faces().next()?.points[0]);
+        let is_closed =
+            obstacle.faces().flat_map(|primitive| primitive.sides()).all(|ends| self.tips(ends).count() != 1);
         let cone = |corners: [Vec3; 3]| area_normal(&corners).dot(&(corners[0] - origin)) / 6.0;
-        is_closed.then(|| body.faces().map(|part| cone(gather(&self.end, part.points))).sum())
+        is_closed.then(|| obstacle.faces().map(|primitive| cone(gather(&self.end, primitive.points))).sum())
     }
 }

@@ -7,12 +7,14 @@ use super::{Colliders, Sides, gather};
 use crate::geometry::{Vec3, unit};
 
 impl Colliders {
-    /// How far some of the `points` must move, so that none of each body's `flipped` quads stands out.
+    /// How far some of the `points` must move, so that none of each obstacle's `flipped` quads stands out.
     pub fn swellings(&self, flipped: &[Vec<[u32; 4]>], points: &[Vec3], sides: &[Sides]) -> Vec<(u32, Vec3)> {
         let mut swellings = Vec::new();
-        for ((body, sides), quads) in self.bodies.iter().zip(sides).zip(flipped).filter(|each| !each.1.is_empty()) {
+        for ((obstacle, sides), quads) in
+            self.obstacles.iter().zip(sides).zip(flipped).filter(|each| !each.1.is_empty())
+        {
             let (outside, mut rises) = (sides.outside.iter().sum::<f64>().signum(), BTreeMap::<u32, Vec3>::new());
-            for quad in quads.iter().map(|quad| quad.map(|own| own + body.points.start as u32)) {
+            for quad in quads.iter().map(|quad| quad.map(|own| own + obstacle.points.start as u32)) {
                 let [a, b, c, d] = gather(points, quad);
                 let outward = unit((c - a).cross(&(d - b))) * outside;
                 let height = outward.dot(&(b - a));
@@ -21,7 +23,7 @@ impl Colliders {
                     *rise = if height > rise.norm() { outward * height } else { *rise };
                 }
             }
-            let own = body.points.clone().map(|point| point as u32);
+            let own = obstacle.points.clone().map(|point| point as u32);
             swellings.extend(own.filter_map(|point| Some((point, *rises.get(&self.welded(point))?))));
         }
         swellings

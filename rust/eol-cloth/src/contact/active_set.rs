@@ -17,6 +17,7 @@ use super::pair::Pair;
 use super::pinch::{Pinch, Pinches, Severity, probe};
 use super::warm_start::WarmStart;
 use super::world::World;
+use crate::contact::gaps::PRESSED;
 use crate::geometry::Vec3;
 use crate::geometry::tree::Tree;
 use crate::mesh::topology::Topology;
@@ -24,8 +25,6 @@ use crate::threads;
 
 /// A thread judges at most this many runs of touches at a time, which takes tens of microseconds.
 const RUNS: usize = 4;
-/// A contact that a trial leaves with less than this fraction of its gap is tested for a pinch. Resting ones keep more.
-const PRESSED: f64 = 0.7;
 
 pub struct Contacts<'a> {
     pub world: World<'a>,

@@ -2,6 +2,7 @@
 
 use super::pair::Node;
 use super::world::World;
+use crate::contact::gaps::SAME_PLACE;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
 use crate::geometry::tree::Tree;
@@ -10,9 +11,7 @@ use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, VertexId};
 use crate::threads;
 
-/// Faces within this fraction of the gap are in the same place, up to the rounding of single-precision input,
-const SAME_PLACE: f64 = 0.01;
-/// if the sine between them is below this. Others cross.
+/// Faces in the same place are parallel to within this sine. Others cross.
 const PARALLEL: f64 = 1e-3;
 
 /// The vertices of a compact mesh's faces that lie in earlier ones, each with the shift that lifts it by a thickness.

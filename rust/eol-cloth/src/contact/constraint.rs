@@ -12,14 +12,13 @@ use smallvec::SmallVec;
 use super::narrow_phase::Touch;
 use super::pair::Pair;
 use super::world::World;
+use crate::contact::gaps::COMPLIANCE;
 use crate::forces::energy::{Coordinate, Derivatives};
 use crate::geometry::distance::{Closest, Kind};
 use crate::geometry::{Mat3, Vec3, blend, reject, unit};
 use crate::mesh::VertexId;
 
-/// A contact doubles its load within this fraction of the gap, well before it would be a hit,
-const COMPLIANCE: f64 = 0.3;
-/// and is at least this much stiffer than the inertia of its vertices, so that an iteration removes nine tenths of an
+/// A contact is at least this much stiffer than the inertia of its vertices, so that an iteration removes nine tenths of an
 /// overlap.
 const LEAST_STIFFNESS: f64 = 10.0;
 /// A deep overlap is resisted with this fraction of the fabric's stiffness too, since it mostly pushes the cloth aside.

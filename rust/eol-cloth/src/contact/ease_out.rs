@@ -5,14 +5,13 @@ use rayon::prelude::*;
 
 use super::proximity::Triangle;
 use super::world::World;
-use crate::collider::{Body, Colliders, Sides, gather};
+use crate::collider::{Colliders, Obstacle, Sides, gather};
+use crate::contact::gaps::TOUCHING;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::{Feature, Mesh, VertexId};
 use crate::sheet::Sheet;
 
-/// Cloth closer than this fraction of its gap does not count as clear. It is just above the floor of a contact.
-const TOUCHING: f64 = 0.2;
 /// Cloth is eased out from a depth of this fraction of its size at most. Shrunk by more, a collider loses its shape.
 const DEEPEST: f64 = 0.02;
 /// This many vertices of each cloth are tested for lying wholly inside a collider, since each test takes all its faces.
@@ -55,7 +54,7 @@ impl Offsets {
 /// A cloth that lies wholly inside a solid, by one of its vertices.
 pub struct Buried {
     pub vertex: VertexId,
-    pub body: usize,
+    pub obstacle: usize,
 }
 
 /// Shrinks each collider that cloth touches until it is clear, and returns those offsets. A collider that cloth goes too
@@ -68,12 +67,12 @@ pub fn ease_out(
     gravity: &Vec3,
 ) -> Result<Offsets, Buried> {
     let (mut offsets, pose) = (Offsets::default(), colliders.end.clone());
-    for (body, sides) in sides.iter().enumerate() {
-        let caught = |colliders: &Colliders| Caught::new(&World { mesh, sheets, colliders }, body, sides);
+    for (obstacle, sides) in sides.iter().enumerate() {
+        let caught = |colliders: &Colliders| Caught::new(&World { mesh, sheets, colliders }, obstacle, sides);
         let at_first = caught(colliders);
         let Some(&first) = at_first.touching.first().or(at_first.inside.first()) else { continue };
         let sheet = &sheets[mesh.vertices[first].cloth];
-        let normals = offset_directions(colliders, &colliders.bodies[body], gravity);
+        let normals = offset_directions(colliders, &colliders.obstacles[obstacle], gravity);
         // A surface without an inside goes down first, so that cloth lying in it ends on top.
         let inward =
             sides.volume.map_or_else(|| normals.iter().sum::<Vec3>().dot(gravity).signum(), |volume| -volume.signum());
@@ -81,11 +80,11 @@ pub fn ease_out(
         let deepest = if is_pinned {
             sheet.gap()
         } else {
-            (DEEPEST * sheet.size).max(sheet.gap()) + colliders.bodies[body].margin
+            (DEEPEST * sheet.size).max(sheet.gap()) + colliders.obstacles[obstacle].margin
         };
         let depths =
             (0..).map(|doublings| sheet.gap() * 2.0_f64.powi(doublings)).take_while(|&depth| depth < 2.0 * deepest);
-        let points = colliders.bodies[body].points.clone();
+        let points = colliders.obstacles[obstacle].points.clone();
         let shrunk = |depth: f64| {
             Offsets(points.clone().map(|point| point as u32).zip(normals.iter().map(|normal| normal * depth)).collect())
         };
@@ -98,7 +97,7 @@ pub fn ease_out(
         colliders.stand_at(&pose);
         match (clearing, at_first.buried(mesh)) {
             (Some(own), _) => offsets.0.extend(own.0),
-            (None, Some(vertex)) => return Err(Buried { vertex, body }),
+            (None, Some(vertex)) => return Err(Buried { vertex, obstacle }),
             (None, None) => {}
         }
     }
@@ -106,13 +105,14 @@ pub fn ease_out(
 }
 
 /// How each point moves when its faces move by 1 along their normals. A point without faces moves with gravity.
-fn offset_directions(colliders: &Colliders, body: &Body, gravity: &Vec3) -> Vec<Vec3> {
-    let mut normals: Vec<Vec<(Vec3, f64)>> = vec![Vec::new(); body.points.len()];
-    let slot = |point: u32| colliders.welded(point) as usize - body.points.start;
-    for part in body.faces() {
-        for (point, [a, b]) in part.points.into_iter().zip(part.sides()) {
+fn offset_directions(colliders: &Colliders, obstacle: &Obstacle, gravity: &Vec3) -> Vec<Vec3> {
+    let mut normals: Vec<Vec<(Vec3, f64)>> = vec![Vec::new(); obstacle.points.len()];
+    let slot = |point: u32| colliders.welded(point) as usize - obstacle.points.start;
+    for primitive in obstacle.faces() {
+        for (point, [a, b]) in primitive.points.into_iter().zip(primitive.sides()) {
             let [one, other] = [a, b].map(|end| colliders.tangent(Feature::Edge([point, end])));
-            normals[slot(point)].push((unit(area_normal(&gather(&colliders.end, part.points))), one.angle(&other)));
+            normals[slot(point)]
+                .push((unit(area_normal(&gather(&colliders.end, primitive.points))), one.angle(&other)));
         }
     }
     let mitre = |faces: &[(Vec3, f64)]| {
@@ -124,11 +124,11 @@ fn offset_directions(colliders: &Colliders, body: &Body, gravity: &Vec3) -> Vec<
             mean / slant.max(LONGEST_MITRE.recip())
         }
     };
-    body.points.clone().map(|point| mitre(&normals[slot(point as u32)])).collect()
+    obstacle.points.clone().map(|point| mitre(&normals[slot(point as u32)])).collect()
 }
 
 struct Caught {
-    /// The vertices of the faces that touch or cross a body.
+    /// The vertices of the faces that touch or cross an obstacle.
     touching: Vec<VertexId>,
     /// Some of those that lie inside it.
     inside: Vec<VertexId>,
@@ -136,11 +136,11 @@ struct Caught {
 
 impl Caught {
     fn new(world: &World, index: usize, sides: &Sides) -> Self {
-        let (mesh, colliders, body) = (world.mesh, world.colliders, &world.colliders.bodies[index]);
+        let (mesh, colliders, obstacle) = (world.mesh, world.colliders, &world.colliders.obstacles[index]);
         let touches = |vertices: &[VertexId; 3]| {
-            let reach = TOUCHING * world.sheet(vertices[0]).gap() + body.margin;
+            let reach = TOUCHING * world.sheet(vertices[0]).gap() + obstacle.margin;
             vertices.iter().all(|&vertex| world.meets(vertex, index))
-                && Triangle::cloth(mesh, *vertices).touches(colliders, body, reach)
+                && Triangle::cloth(mesh, *vertices).touches(colliders, obstacle, reach)
         };
         let touching = mesh.faces.par_iter().map(|face| face.vertices).filter(touches).flatten_iter().collect();
         let mut inside = Vec::new();
@@ -148,7 +148,8 @@ impl Caught {
             let own = mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].cloth == cloth);
             let own: Vec<VertexId> = own.filter(|&vertex| world.meets(vertex, index)).collect();
             let samples = own.iter().step_by(own.len().div_ceil(SAMPLES).max(1));
-            inside.extend(samples.filter(|&&vertex| colliders.winding(body, &mesh.vertices[vertex].position) > 0.5));
+            inside
+                .extend(samples.filter(|&&vertex| colliders.winding(obstacle, &mesh.vertices[vertex].position) > 0.5));
         }
         Self { touching, inside }
     }

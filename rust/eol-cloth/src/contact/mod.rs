@@ -1,7 +1,7 @@
 //! Contact and friction, with colliders and between cloth. It keeps cloth from crossing by itself, whether or not there
 //! are creases. Each module uses only those before it in this list:
 //!
-//! `pair`, `world`, `pull`, `ownership`, `proximity`, `sight`, `narrow_phase`, `constraint`, `thread`, `intersection`,
+//! `gaps`, `pair`, `world`, `pull`, `ownership`, `proximity`, `sight`, `narrow_phase`, `constraint`, `thread`, `intersection`,
 //! `broad_phase`, `pinch`, `warm_start`, `active_set`, `projection`, `impact_zones`, `failsafe`, `ease_out`, `coincident`,
 //! `restraint`.
 
@@ -11,6 +11,7 @@ pub mod coincident;
 pub mod constraint;
 pub mod ease_out;
 pub mod failsafe;
+pub mod gaps;
 mod impact_zones;
 pub mod intersection;
 pub mod narrow_phase;

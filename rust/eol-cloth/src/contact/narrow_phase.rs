@@ -4,19 +4,13 @@ use std::hint::select_unpredictable;
 
 use super::pair::{Node, Pair};
 use super::world::World;
+use crate::contact::gaps::{COINCIDENT, FLOOR, REACH};
 use crate::geometry::ccd::{first_approach, separation};
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::{Vec3, reject, unit};
 
-/// Pairs closer than this many gaps are in contact, or about to be. Resting pairs stray less, so they stay listed.
-pub const REACH: f64 = 1.4;
-/// A path that takes a pair within this fraction of its gap is a hit. It leaves room for a trial's overlap above, and
-/// for a frame's rounding to single precision below.
-pub const FLOOR: f64 = 0.15;
 /// A pair that starts below its floor may close to this fraction of its distance, so that it can still slide.
 const APPROACH: f64 = 0.8;
-/// A pair that starts closer than this fraction of its gap has no side to be kept on.
-const COINCIDENT: f64 = 1e-6;
 /// A surface comes closer beside a point if it rises from there by more than this sine. Less trips no sliding cloth.
 const SHADOW: f64 = 0.05;
 

@@ -1,7 +1,7 @@
 //! Every point and edge is owned by one triangle, so that a search over triangles meets each pair once.
 
 use super::pair::{Node, Pair};
-use crate::collider::Part;
+use crate::collider::Primitive;
 use crate::geometry::hull::{EVERYTHING, Elements};
 use crate::geometry::set_bits;
 use crate::geometry::triangle::sides;
@@ -37,9 +37,9 @@ impl Owner {
     }
 
     #[inline]
-    pub fn of_part(part: &Part) -> Self {
-        let ([a, b, c], owned) = (part.points, elements(part.owns_point, part.owns_side));
-        Self { nodes: [Node::Collider(a), Node::Collider(b), Node::Collider(c)], is_face: part.is_face(), owned }
+    pub fn of_primitive(primitive: &Primitive) -> Self {
+        let ([a, b, c], owned) = (primitive.points, elements(primitive.owns_point, primitive.owns_side));
+        Self { nodes: [Node::Collider(a), Node::Collider(b), Node::Collider(c)], is_face: primitive.is_face(), owned }
     }
 
     pub fn standing_for_all(self) -> Self {

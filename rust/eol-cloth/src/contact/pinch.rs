@@ -7,24 +7,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::constraint::Constraint;
 use super::intersection::Intersections;
-use super::narrow_phase::FLOOR;
 use super::pair::{Node, Pair};
 use super::world::World;
 use crate::collider::gather;
+use crate::contact::gaps::{CRUSHING, FLOOR, NARROW};
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::line_through;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::VertexId;
 
-/// Cloth with less than this many gaps of room may be squeezed: it is what ten layers take.
-pub const NARROW: f64 = 20.0;
 /// Two surfaces face each other if the cosine between them is above this, which is 60°. A wider wedge cannot hold cloth,
 /// which slips out of it however fast it closes.
 const OPPOSITE: f64 = 0.5;
-/// Colliders that overlap by more than this many gaps have certainly no room. From a shallower overlap, as in a wedge,
-/// cloth may still slip out.
-const OVERLAP: f64 = 8.0;
 /// A collider that closes in this much faster than the other is the one that goes through the cloth. Between two that
 /// both move, it is always the later one.
 const FASTER: f64 = 10.0;
@@ -81,7 +76,7 @@ impl Pinches {
     /// How a pair of cloth and a collider is pinched. The collider that crushed cloth stays on is not.
     pub fn of(&self, world: &World, pair: &Pair) -> Option<Severity> {
         let severity = *pair.vertices().filter_map(|vertex| self.vertices.get(&vertex)).max()?;
-        let intruder = world.body(pair)?;
+        let intruder = world.obstacle(pair)?;
         let intrudes = || pair.vertices().any(|vertex| self.intruders.contains(&(vertex, intruder)));
         (severity != Severity::Crushed || intrudes()).then_some(severity)
     }
@@ -94,7 +89,7 @@ impl Pinches {
 /// Whether a contact with a collider is pinched during the step.
 pub fn probe(world: &World, contact: &Constraint) -> Option<Pinch> {
     let (colliders, pair) = (world.colliders, &contact.pair);
-    let (body, vertex) = (world.body(pair)?, pair.vertices().next()?);
+    let (obstacle, vertex) = (world.obstacle(pair)?, pair.vertices().next()?);
     let gap = world.sheet(vertex).gap();
     let ray = if pair.nodes[0].point().is_some() { -contact.normal } else { contact.normal };
     let own = |points: &[Vec3]| {
@@ -107,26 +102,26 @@ pub fn probe(world: &World, contact: &Constraint) -> Option<Pinch> {
     let beyond = contact.normal.dot(&blend(&pair.gather(|node| world.start(node)), &contact.weights)).max(FLOOR * gap);
     // The room at the start of the step and at its end, and the collider that bounds it.
     let mut nearest: Option<([f64; 2], usize)> = None;
-    colliders.visit(&Bounds::moving(&[from, from + reach], &[to, to + reach], 0.0), |part| {
-        let (start, end) = (gather(&colliders.start, part.points), gather(&colliders.end, part.points));
+    colliders.visit(&Bounds::moving(&[from, from + reach], &[to, to + reach], 0.0), |primitive| {
+        let (start, end) = (gather(&colliders.start, primitive.points), gather(&colliders.end, primitive.points));
         let Some(across) = line_through(&from, &ray, &start).or_else(|| line_through(&to, &ray, &end)) else { return };
         let rooms = [ray.dot(&(blend(&start, &across) - from)), ray.dot(&(blend(&end, &across) - to))];
         let is_opposite = || unit(area_normal(&end)).dot(&ray).abs() > OPPOSITE;
         if rooms[0] > beyond && is_opposite() && nearest.is_none_or(|(known, _)| rooms[0] < known[0]) {
-            let other = colliders.body_of(part.points[0]);
+            let other = colliders.obstacle_of(primitive.points[0]);
             nearest = world.meets(vertex, other).then_some((rooms, other)).or(nearest);
         }
     });
-    let narrow = |other: usize| NARROW * gap + colliders.bodies[body].margin + colliders.bodies[other].margin;
+    let narrow = |other: usize| NARROW * gap + colliders.obstacles[obstacle].margin + colliders.obstacles[other].margin;
     let ([before, after], other) = nearest.filter(|&([before, after], other)| before.min(after) < narrow(other))?;
     let advance = ray.dot(&(to - from));
     let [mine, theirs] = [advance.abs(), (before - after - advance).abs()];
     let intruder = match [mine > FASTER * theirs, theirs > FASTER * mine] {
-        [true, _] => body,
+        [true, _] => obstacle,
         [_, true] => other,
-        _ => body.max(other),
+        _ => obstacle.max(other),
     };
-    let severity = match [after < -OVERLAP * gap, from == to && before == after] {
+    let severity = match [after < -CRUSHING * gap, from == to && before == after] {
         [true, _] => Severity::Crushed,
         [_, true] => Severity::Wedged,
         _ => Severity::Squeezed,

@@ -5,21 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::active_set::Contacts;
 use super::constraint::Constraint;
-use super::narrow_phase::{FLOOR, Touch};
+use super::narrow_phase::Touch;
 use super::pair::Pair;
+use crate::contact::gaps::{FARTHEST_SLIP, PARTED};
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
 
-/// Pairs are parted to this fraction of their gap. The next step's contact does the rest, and less of a push is less of
-/// a jolt.
-const PARTED: f64 = 2.0 * FLOOR;
 /// Each round finds what the last has pushed the cloth into, so it reaches one layer or one ring of faces further.
 const MOST_ROUNDS: usize = 24;
-/// Squeezed cloth that has found no room after this many has none,
+/// Squeezed cloth that has found no room after this many has none.
 const SQUEEZING_ROUNDS: usize = 8;
-/// and nor has cloth that would have to slip by this many gaps. That is about how far a closing knee drives its fold in
-/// a step.
-const FARTHEST: f64 = 30.0;
 /// Each attempt may find more such cloth. After this many, all squeezed cloth is taken to have no room.
 const MOST_ATTEMPTS: usize = 4;
 /// Gauss-Seidel sweeps in a round. They cost little beside its test, and carry a push through as many layers.
@@ -64,7 +59,8 @@ fn attempt(contacts: &mut Contacts, mobilities: &[f64], solved: &[Vec3], cloth: 
         near = contacts.retest(cloth);
         let late = contacts.hits.iter().filter(|_| round >= SQUEEZING_ROUNDS);
         let stuck: BTreeSet<VertexId> = late.flat_map(|hit| hit.pair.vertices()).collect();
-        let is_far = |vertex: VertexId| (cloth[vertex] - solved[vertex]).norm() > FARTHEST * world.sheet(vertex).gap();
+        let is_far =
+            |vertex: VertexId| (cloth[vertex] - solved[vertex]).norm() > FARTHEST_SLIP * world.sheet(vertex).gap();
         if crush(contacts, |vertex| stuck.contains(&vertex) || is_far(vertex)) {
             return false;
         }

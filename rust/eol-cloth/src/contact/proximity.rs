@@ -2,7 +2,7 @@
 
 use super::ownership::Owner;
 use super::pair::{Node, Pair};
-use crate::collider::{Body, Colliders, Part, gather};
+use crate::collider::{Colliders, Obstacle, Primitive, gather};
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierces;
@@ -23,8 +23,8 @@ impl Triangle {
         Self::new(Owner::of_all(vertices), mesh.world(vertices))
     }
 
-    pub fn part(colliders: &Colliders, part: &Part) -> Self {
-        Self::new(Owner::of_part(part).standing_for_all(), gather(&colliders.end, part.points))
+    pub fn primitive(colliders: &Colliders, primitive: &Primitive) -> Self {
+        Self::new(Owner::of_primitive(primitive).standing_for_all(), gather(&colliders.end, primitive.points))
     }
 
     /// Of cloth that is not in the mesh.
@@ -45,11 +45,11 @@ impl Triangle {
         self.owner.nodes[0].vertex().is_some()
     }
 
-    /// Whether it crosses a body or comes within `reach` of it.
-    pub fn touches(&self, colliders: &Colliders, body: &Body, reach: f64) -> bool {
+    /// Whether it crosses an obstacle or comes within `reach` of it.
+    pub fn touches(&self, colliders: &Colliders, obstacle: &Obstacle, reach: f64) -> bool {
         let mut touches = false;
-        body.visit(&self.bounds(reach), |part| {
-            touches = touches || self.distance(&Self::part(colliders, part), reach) < reach;
+        obstacle.visit(&self.bounds(reach), |primitive| {
+            touches = touches || self.distance(&Self::primitive(colliders, primitive), reach) < reach;
         });
         touches
     }

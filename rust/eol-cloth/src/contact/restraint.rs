@@ -4,17 +4,15 @@ use smallvec::SmallVec;
 
 use super::broad_phase::{ClothPairs, ColliderPairs};
 use super::intersection::Intersections;
-use super::narrow_phase::FLOOR;
 use super::pair::Pair;
 use super::world::World;
+use crate::contact::gaps::PARTED;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
 use crate::threads;
 
-/// A pair may close to this fraction of its gap,
-const CLOSEST: f64 = 2.0 * FLOOR;
-/// and one that is closer already by this fraction of its distance. Neither is a hit.
+/// A pair that is closer than `PARTED` already may close by this fraction of its distance, which is no hit.
 const CLOSING: f64 = 0.1;
 /// Holding back one vertex may crowd those behind it. After these rounds, a vertex that still hits anything stays put,
 const EASING_ROUNDS: usize = 10;
@@ -77,7 +75,7 @@ impl Approach {
             closing.extend((approach > 0.0).then_some(vertex));
             (total, closed) = (total + approach, closed + approach.max(0.0));
         }
-        let room = (near.distance - CLOSEST * gap).max(CLOSING * near.distance);
+        let room = (near.distance - PARTED * gap).max(CLOSING * near.distance);
         Self { normal, closing, excess: if total > room { (total - room) / closed } else { 0.0 } }
     }
 

@@ -3,7 +3,7 @@
 
 use super::proximity::Triangle;
 use super::world::World;
-use crate::collider::{Part, Sides, gather};
+use crate::collider::{Primitive, Sides, gather};
 use crate::fallbacks::Fallback;
 use crate::geometry::bounds::{Bounds, FourBounds};
 use crate::geometry::crossing::pierces;
@@ -48,18 +48,18 @@ impl<'a> Sight<'a> {
         self.world.mesh.vertices[vertex].faces.iter().any(|&face| self.sees(face))
     }
 
-    /// Whether a body is seen to come through a face: by the skin above it, or as a tip between its corners.
-    pub fn sees_through(&self, face: FaceId, body: usize) -> bool {
-        let (World { mesh, colliders, .. }, sides) = (self.world, &self.sides[body]);
-        let (cloth, body) = (Triangle::cloth(mesh, mesh.faces[face].vertices), &colliders.bodies[body]);
+    /// Whether an obstacle is seen to come through a face: by the skin above it, or as a tip between its corners.
+    pub fn sees_through(&self, face: FaceId, obstacle: usize) -> bool {
+        let (World { mesh, colliders, .. }, sides) = (self.world, &self.sides[obstacle]);
+        let (cloth, obstacle) = (Triangle::cloth(mesh, mesh.faces[face].vertices), &colliders.obstacles[obstacle]);
         let skin_above = |point: &Vec3| {
-            let (foot, outside) = (colliders.foot_on(body, point)?, sides.outside[mesh.cloth(face)]);
+            let (foot, outside) = (colliders.foot_on(obstacle, point)?, sides.outside[mesh.cloth(face)]);
             (foot.height * outside < 0.0).then(|| (point - foot.normal * foot.height, foot.normal * outside))
         };
         match skin_above(&(cloth.points.iter().sum::<Vec3>() / 3.0)) {
             Some((skin, normal)) => self.is_open(face, &skin, &normal),
             None => {
-                cloth.touches(colliders, body, f64::EPSILON)
+                cloth.touches(colliders, obstacle, f64::EPSILON)
                     && cloth.points.iter().all(|corner| skin_above(corner).is_none())
                     && self.sees(face)
             }
@@ -98,9 +98,9 @@ impl<'a> Sight<'a> {
         let test = |four: &FourBounds| four.meet_segment(&ray);
         self.faces.visit_where(test, |face| is_blocked |= pierces(&ray, &mesh.world(mesh.faces[face].vertices)));
         if !is_blocked {
-            colliders.visit_where(test, |part| {
+            colliders.visit_where(test, |primitive| {
                 let (corners, sides) =
-                    (gather(&colliders.end, part.points), &self.sides[colliders.body_of(part.points[0])]);
+                    (gather(&colliders.end, primitive.points), &self.sides[colliders.obstacle_of(primitive.points[0])]);
                 let leaves = area_normal(&corners).dot(reach) * sides.outside[cloth] > 0.0;
                 is_blocked |= pierces(if leaves { &ray } else { &near }, &corners);
             });
@@ -133,10 +133,11 @@ pub fn is_buried(world: &World, sides: &[Sides], cloth: usize, point: &Vec3, nor
     let (colliders, sheet) = (world.colliders, &world.sheets[cloth]);
     let ray = [CLEAR * sheet.gap(), LENGTH * REACH * sheet.size].map(|length| point + normal * length);
     let mut exits = vec![0.0; sides.len()];
-    let count = |part: &Part| {
-        let (corners, body) = (gather(&colliders.end, part.points), colliders.body_of(part.points[0]));
+    let count = |primitive: &Primitive| {
+        let (corners, obstacle) =
+            (gather(&colliders.end, primitive.points), colliders.obstacle_of(primitive.points[0]));
         if pierces(&ray, &corners) {
-            exits[body] += area_normal(&corners).dot(normal).signum() * sides[body].outside[cloth];
+            exits[obstacle] += area_normal(&corners).dot(normal).signum() * sides[obstacle].outside[cloth];
         }
     };
     colliders.visit_where(|four: &FourBounds| four.meet_segment(&ray), count);

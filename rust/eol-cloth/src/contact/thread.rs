@@ -52,8 +52,9 @@ pub fn guides(world: &World, stitches: &[([VertexId; 2], f64)], seconds: f64) ->
 /// With the way along which it pushes.
 fn guide(world: &World, ends: [VertexId; 2], most_force: f64, seconds: f64) -> Option<(Line, Constraint)> {
     let [from, to] = world.mesh.world(ends);
-    let is_met = |body: &usize| ends.iter().all(|&end| world.meets(end, *body));
-    let cuts = (0..world.colliders.bodies.len()).filter(is_met).flat_map(|body| cuts(world, body, [from, to]));
+    let is_met = |obstacle: &usize| ends.iter().all(|&end| world.meets(end, *obstacle));
+    let cuts =
+        (0..world.colliders.obstacles.len()).filter(is_met).flat_map(|obstacle| cuts(world, obstacle, [from, to]));
     let (fraction, foot) = cuts.max_by(|one, other| one.1.height.abs().total_cmp(&other.1.height.abs()))?;
     // Where the nearest surface lies along the stitch, neither side is the nearer.
     let sideways = reject(foot.normal * -foot.height.signum(), &(to - from).normalize());
@@ -70,17 +71,17 @@ fn guide(world: &World, ends: [VertexId; 2], most_force: f64, seconds: f64) -> O
     Some(((ends, [middle, middle + normal * (to - from).norm()]), constraint))
 }
 
-/// The middle of each stretch of a line that is within a body, as a fraction of the line, and the surface nearest to it.
-fn cuts(world: &World, body: usize, [from, to]: [Vec3; 2]) -> Vec<(f64, Foot)> {
+/// The middle of each stretch of a line that is within an obstacle, as a fraction of the line, and the surface nearest to it.
+fn cuts(world: &World, obstacle: usize, [from, to]: [Vec3; 2]) -> Vec<(f64, Foot)> {
     let (colliders, along, mut piercings) = (world.colliders, to - from, Vec::new());
-    colliders.bodies[body].visit(&Bounds::still(&[from, to], 0.0), |part| {
-        let corners = gather(&colliders.end, part.points);
+    colliders.obstacles[obstacle].visit(&Bounds::still(&[from, to], 0.0), |primitive| {
+        let corners = gather(&colliders.end, primitive.points);
         let fraction = |weights| (blend(&corners, &weights) - from).dot(&along) / along.norm_squared();
         piercings.extend(line_through(&from, &along, &corners).map(fraction).filter(|each| (0.0..1.0).contains(each)));
     });
     piercings.sort_by(f64::total_cmp);
     let middles = piercings.chunks_exact(2).map(|ends| ends[0].midpoint(ends[1]));
     middles
-        .filter_map(|each| Some((each, colliders.foot_on(&colliders.bodies[body], &(from + along * each))?)))
+        .filter_map(|each| Some((each, colliders.foot_on(&colliders.obstacles[obstacle], &(from + along * each))?)))
         .collect()
 }

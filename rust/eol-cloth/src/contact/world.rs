@@ -2,6 +2,7 @@
 
 use super::pair::{Node, Pair};
 use crate::collider::Colliders;
+use crate::contact::gaps::CREASE_GAP;
 use crate::geometry::Vec3;
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::triangle::area_normal;
@@ -9,9 +10,6 @@ use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 
-/// The faces around an EoL vertex keep this fraction of the gap from its collider. They must be able to fold around the
-/// feature while the vertex alone carries the load.
-const CREASE_GAP: f64 = 0.35;
 /// Two parts of one cloth that lie side by side on the reference surface keep at most this fraction of their distance
 /// there, or small triangles would push their neighbours away.
 const REST_GAP: f64 = 0.4;
@@ -67,10 +65,10 @@ impl World<'_> {
         self.sheet(vertex).paint.on_vertex(group, self.mesh, vertex).is_some_and(|weight| weight >= 0.5)
     }
 
-    /// Whether a vertex collides with a body. An edge or a face does if all its corners do.
+    /// Whether a vertex collides with an obstacle. An edge or a face does if all its corners do.
     #[inline]
-    pub fn meets(&self, vertex: VertexId, body: usize) -> bool {
-        !self.sheet(vertex).ignored_colliders.contains(&body) && !self.is_left_out(vertex, Group::NoObjectCollision)
+    pub fn meets(&self, vertex: VertexId, obstacle: usize) -> bool {
+        !self.sheet(vertex).ignored_colliders.contains(&obstacle) && !self.is_left_out(vertex, Group::NoObjectCollision)
     }
 
     /// Whether two primitives collide, given the nodes of one and then those of the other.
@@ -78,8 +76,8 @@ impl World<'_> {
         let (ends, mut vertices) = ([nodes[0], nodes[nodes.len() - 1]], nodes.iter().filter_map(|node| node.vertex()));
         let group = match ends {
             [Node::Collider(point), _] | [_, Node::Collider(point)] => {
-                let body = self.colliders.body_of(point);
-                return vertices.all(|vertex| self.meets(vertex, body));
+                let obstacle = self.colliders.obstacle_of(point);
+                return vertices.all(|vertex| self.meets(vertex, obstacle));
             }
             [Node::Cloth(a), Node::Cloth(b)] if self.mesh.vertices[a].cloth == self.mesh.vertices[b].cloth => {
                 Group::NoSelfCollision
@@ -94,8 +92,8 @@ impl World<'_> {
     }
 
     /// The collider that a pair has a part of.
-    pub fn body(&self, pair: &Pair) -> Option<usize> {
-        pair.collider_point().map(|point| self.colliders.body_of(point))
+    pub fn obstacle(&self, pair: &Pair) -> Option<usize> {
+        pair.collider_point().map(|point| self.colliders.obstacle_of(point))
     }
 
     /// The cloths of a pair's two primitives, unless one is a collider's.
@@ -140,18 +138,18 @@ impl World<'_> {
     }
 
     fn collider_gap(&self, pair: &Pair) -> f64 {
-        let body = self.body(pair);
-        let margin = body.map_or(0.0, |body| self.colliders.bodies[body].margin);
+        let obstacle = self.obstacle(pair);
+        let margin = obstacle.map_or(0.0, |obstacle| self.colliders.obstacles[obstacle].margin);
         let gap = |vertex: VertexId| {
-            let ridden = self.mesh.vertices[vertex].ride.map(|feature| self.colliders.body_of(feature.points()[0]));
-            (self.sheet(vertex).gap() + margin) * if ridden == body { CREASE_GAP } else { 1.0 }
+            let ridden = self.mesh.vertices[vertex].ride.map(|feature| self.colliders.obstacle_of(feature.points()[0]));
+            (self.sheet(vertex).gap() + margin) * if ridden == obstacle { CREASE_GAP } else { 1.0 }
         };
         pair.vertices().map(gap).fold(f64::INFINITY, f64::min)
     }
 
     pub fn friction(&self, pair: &Pair) -> f64 {
-        match (self.body(pair), pair.nodes) {
-            (Some(body), _) => self.colliders.bodies[body].friction,
+        match (self.obstacle(pair), pair.nodes) {
+            (Some(obstacle), _) => self.colliders.obstacles[obstacle].friction,
             (None, [first, .., last]) => {
                 let sheets = || [first, last].into_iter().filter_map(Node::vertex).map(|each| self.sheet(each));
                 // Against cloth, a free collider has its own friction as any collider does.

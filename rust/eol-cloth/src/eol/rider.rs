@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 use crate::collider::{Colliders, gather};
 use crate::contact::constraint::Constraint;
+use crate::contact::gaps::OUTRUN;
 use crate::contact::pair::{Node, Pair};
 use crate::contact::world::World;
 use crate::geometry::distance::{Kind, on_segment};
@@ -26,9 +27,6 @@ const LEAST_HEM_SINE: f64 = 0.2;
 /// An edge follows a feature if the cosine between them is above this. That is 26°, which allows for a chord of a round
 /// rim.
 const ALIGNED: f64 = 0.9;
-/// A feature may end this fraction of the gap from where its riders expected it. Any further, and it would meet the faces
-/// beside them, which would hold it back.
-const OUTRUN: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rider {

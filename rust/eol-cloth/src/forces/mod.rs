@@ -1,6 +1,7 @@
 //! The terms of the implicit Euler potential (Frâncu eq. 4), one a file. Energies are in joules.
 
 pub mod air;
+pub mod barrier;
 pub mod bending;
 pub mod element;
 pub mod energy;
@@ -9,7 +10,6 @@ pub mod inertia;
 pub mod membrane;
 pub mod pin;
 pub mod pressure;
-pub mod squeeze;
 pub mod stitch;
 pub mod strain_limit;
 pub mod stuffing;

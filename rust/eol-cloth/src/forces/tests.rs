@@ -1,10 +1,10 @@
 use proptest::prelude::*;
 
+use super::barrier::barrier;
 use super::bending::Bending;
 use super::element::Element;
 use super::membrane::{Membrane, Response};
 use super::pin::Pin;
-use super::squeeze::squeeze;
 use super::strain_limit::StrainLimit;
 use crate::geometry::lanes::{Symmetric, Triple};
 use crate::geometry::{Mat3, Vec2, Vec3};
@@ -98,7 +98,7 @@ proptest! {
 
     #[test]
     fn a_squeezes_derivatives_match_differences(area in 0.05..0.55) {
-        let at = |step: f64| squeeze(area + step, 2.0, 800.0).expect("a squeeze");
+        let at = |step: f64| barrier(area + step, 2.0, 800.0).expect("a barrier");
         assert_slope(|step| at(step).energy, at(0.0).slope);
         assert_slope(|step| at(step).slope, at(0.0).curvature);
     }

@@ -15,7 +15,7 @@ const MEMORY: f64 = 0.15;
 /// The layer has half its grip when the wind passes this many times `λ` in a step.
 const RESOLVED: f64 = 1.5;
 /// The stream comes through a face if it misses that by less than this fraction of the face's far side.
-const SLACK: f64 = 0.2;
+const MISS: f64 = 0.2;
 /// The air ahead of cloth feels the whole layer through its pressure. So it arrives with this many times the layer's mean
 /// velocity, the other way, which puts lift on the leading edge as on a thin wing. Without it the front of a flag lies still.
 const UPWASH: f64 = 10.0;
@@ -70,7 +70,7 @@ fn upstream(mesh: &Mesh, vertex: VertexId, stream: &Vec3) -> Option<[(VertexId, 
         let [one, other] = mesh.world(ends).map(|end| state.position - end);
         let normal = one.cross(&other);
         let rates = [stream.cross(&other), one.cross(stream)].map(|part| part.dot(&normal) / normal.norm_squared());
-        let is_within = rates[0].min(rates[1]) >= -SLACK * (rates[0] + rates[1]) && rates[0] + rates[1] > 0.0;
+        let is_within = rates[0].min(rates[1]) >= -MISS * (rates[0] + rates[1]) && rates[0] + rates[1] > 0.0;
         is_within.then(|| [0, 1].map(|end| (ends[end], rates[end].max(0.0))))
     })
 }

@@ -28,7 +28,7 @@ pub struct Hull {
     side_low: [f32x4; 2],
     corners: [[[f32; 3]; 3]; 2],
     /// What single precision may lose.
-    slack: f32,
+    rounding: f32,
 }
 
 #[inline(always)]
@@ -65,7 +65,7 @@ impl Hull {
             (hull.low[time], hull.high[time]) = (a.fast_min(bc), a.fast_max(b).fast_max(c));
             hull.side_low[time] = f32x4::from_array([bc.as_array()[0], ca.as_array()[1], ab.as_array()[2], 0.0]);
         }
-        hull.slack = 4.0 * f32::EPSILON * farthest.reduce_add();
+        hull.rounding = 4.0 * f32::EPSILON * farthest.reduce_add();
         hull
     }
 
@@ -77,7 +77,7 @@ impl Hull {
 
     /// Around the triangle's plane, by `margin`.
     pub fn slab(&self, margin: f64) -> Slab {
-        let (normal, pad) = (|lanes: f32x4| lanes.as_array()[3], widened(margin, 4.0 * self.slack));
+        let (normal, pad) = (|lanes: f32x4| lanes.as_array()[3], widened(margin, 4.0 * self.rounding));
         Slab {
             axis: self.axes.map(normal),
             low: self.low.map(|low| normal(low) - pad),
@@ -88,7 +88,7 @@ impl Hull {
     /// The corners and sides of each that may come within `reach` of the other, or `None` if the two stay apart.
     #[inline(always)]
     pub fn nearness(&self, other: &Self, reach: f64) -> Option<[Elements; 2]> {
-        let reach = f32x4::splat(widened(reach, self.slack + other.slack));
+        let reach = f32x4::splat(widened(reach, self.rounding + other.rounding));
         let ([mine, theirs], [their_own, my_own]) = (self.exposed(other, reach)?, other.exposed(self, reach)?);
         Some([mine & my_own, theirs & their_own])
     }
@@ -114,6 +114,6 @@ impl Hull {
 }
 
 #[inline(always)]
-fn widened(reach: f64, slack: f32) -> f32 {
-    reach as f32 * (1.0 + 8.0 * f32::EPSILON) + slack
+fn widened(reach: f64, rounding: f32) -> f32 {
+    reach as f32 * (1.0 + 8.0 * f32::EPSILON) + rounding
 }

@@ -12,8 +12,9 @@ use std::iter::once;
 use smallvec::SmallVec;
 
 use super::depth::LEVEL;
-use super::{CLEARANCE, most_lift};
+use super::most_lift;
 use crate::collider::{Foot, Sides};
+use crate::contact::gaps::SUBDIVIDED;
 use crate::contact::intersection::Intersections;
 use crate::contact::pair::Pair;
 use crate::contact::sight::{Sight, is_buried};
@@ -49,10 +50,10 @@ impl<'a> Covering<'a> {
     pub fn new(world @ World { mesh, .. }: &'a World<'a>, sides: &'a [Sides]) -> Self {
         let trapped = BTreeSet::from_iter(Intersections::find(world, sides).trapped);
         let fabric = trapped.iter().filter(|(vertex, _)| !world.sheet(*vertex).is_rigid());
-        let around =
-            fabric.flat_map(|&(vertex, body)| mesh.vertices[vertex].faces.iter().map(move |&face| (face, body)));
-        let is_through = |&(face, body): &(FaceId, usize)| {
-            mesh.faces[face].vertices.iter().all(|&corner| trapped.contains(&(corner, body)))
+        let around = fabric
+            .flat_map(|&(vertex, obstacle)| mesh.vertices[vertex].faces.iter().map(move |&face| (face, obstacle)));
+        let is_through = |&(face, obstacle): &(FaceId, usize)| {
+            mesh.faces[face].vertices.iter().all(|&corner| trapped.contains(&(corner, obstacle)))
         };
         let mut faces = BTreeSet::from_iter(around.filter(is_through));
         if !faces.is_empty() {
@@ -77,7 +78,7 @@ impl<'a> Covering<'a> {
         for _ in 0..MOST_ROUNDS {
             let mut rises = BTreeMap::<VertexId, Vec3>::new();
             for (vertex, rise) in
-                threads::filter_map(&faces, |&(face, body)| Some(self.rises(face, body, lifts))).concat()
+                threads::filter_map(&faces, |&(face, obstacle)| Some(self.rises(face, obstacle, lifts))).concat()
             {
                 let known = rises.entry(vertex).or_default();
                 *known = longer(*known, rise);
@@ -94,9 +95,9 @@ impl<'a> Covering<'a> {
     /// Whether a lift may take a pair of cloth and a collider through each other: no face that is clear of it would cross.
     pub fn lets_pass(&self, pair: &Pair) -> bool {
         let (mesh, corners) = (self.world.mesh, SmallVec::<[VertexId; 4]>::from_iter(pair.vertices()));
-        self.world.body(pair).is_some_and(|body| {
+        self.world.obstacle(pair).is_some_and(|obstacle| {
             let has_all = |face: &&FaceId| corners.iter().all(|&corner| mesh.faces[**face].corner(corner).is_some());
-            mesh.vertices[corners[0]].faces.iter().filter(has_all).all(|&face| self.faces.contains(&(face, body)))
+            mesh.vertices[corners[0]].faces.iter().filter(has_all).all(|&face| self.faces.contains(&(face, obstacle)))
         })
     }
 
@@ -110,38 +111,39 @@ impl<'a> Covering<'a> {
         }
     }
 
-    fn rises(&self, face: FaceId, body: usize, lifts: &[Vec3]) -> Vec<(VertexId, Vec3)> {
+    fn rises(&self, face: FaceId, obstacle: usize, lifts: &[Vec3]) -> Vec<(VertexId, Vec3)> {
         let (mesh, vertices) = (self.world.mesh, self.world.mesh.faces[face].vertices);
         let corners = vertices.map(|vertex| mesh.vertices[vertex].position + lifts[vertex]);
         let deepest = vertices.map(|vertex| self.most(vertex)).into_iter().fold(f64::MAX, f64::min);
         // A face that its lifts have made steep has yet to come out with its other corners.
         let normal = unit(area_normal(&mesh.world(vertices)));
-        let rises = over_skin(self.world, self.sides, (mesh.cloth(face), body), (&corners, normal), deepest);
+        let rises = over_skin(self.world, self.sides, (mesh.cloth(face), obstacle), (&corners, normal), deepest);
         vertices.into_iter().zip(rises).filter(|(_, rise)| *rise != Vec3::zeros()).collect()
     }
 }
 
-/// The most that any sample of a face asks of each corner. One that is under a body's skin, by less than `deepest`, asks
+/// The most that any sample of a face asks of each corner. One that is under an obstacle's skin, by less than `deepest`, asks
 /// for the least motion that takes it a gap above that.
 pub fn over_skin(
     world: &World,
     sides: &[Sides],
-    (cloth, body): (usize, usize),
+    (cloth, obstacle): (usize, usize),
     (corners, normal): (&[Vec3; 3], Vec3),
     deepest: f64,
 ) -> [Vec3; 3] {
     let (colliders, gap) = (world.colliders, world.sheets[cloth].gap());
-    let (outside, body, mut near) = (sides[body].outside[cloth], &colliders.bodies[body], BTreeSet::new());
-    body.visit(&Bounds::still(corners, 0.0), |part| near.extend(part.points));
+    let (outside, obstacle, mut near) =
+        (sides[obstacle].outside[cloth], &colliders.obstacles[obstacle], BTreeSet::new());
+    obstacle.visit(&Bounds::still(corners, 0.0), |primitive| near.extend(primitive.points));
     let tips = near.into_iter().map(|point| on_triangle(&colliders.at(point), corners));
     let rise = |weights: [f64; 3]| {
         let point = blend(corners, &weights);
-        let (nearest, is_over) = (colliders.foot_on(body, &point)?, |foot: &Foot| foot.height * outside < 0.0);
+        let (nearest, is_over) = (colliders.foot_on(obstacle, &point)?, |foot: &Foot| foot.height * outside < 0.0);
         // In a wedge the nearest skin may be the other side's, which the point is not under.
-        let across = |side: f64| colliders.foot_along(body, &[point, point + normal * (side * deepest)]);
+        let across = |side: f64| colliders.foot_along(obstacle, &[point, point + normal * (side * deepest)]);
         let foot = once(nearest).chain([1.0, -1.0].into_iter().filter_map(across)).find(is_over).unwrap_or(nearest);
         let (depth, up) = (-foot.height * outside, foot.normal * outside);
-        let is_bare = (-CLEARANCE * gap..deepest).contains(&depth)
+        let is_bare = (-SUBDIVIDED * gap..deepest).contains(&depth)
             && normal.dot(&up).abs() > LEVEL
             && !is_buried(world, sides, cloth, &(point + up * depth), &up);
         let each = up * (depth + gap) / Vec3::from(weights).norm_squared();

@@ -11,7 +11,8 @@ mod subdivision;
 
 use smallvec::SmallVec;
 
-use crate::collider::{Body, Sides, gather};
+use crate::collider::{Obstacle, Sides, gather};
+use crate::contact::gaps::{SUBDIVIDED, SUBDIVIDED_CREASE};
 use crate::contact::restraint::restrain;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
@@ -29,10 +30,6 @@ use depth::{Cover, LEVEL};
 pub use subdivision::braces;
 use subdivision::{Cage, Subdivided};
 
-/// The subdivided surface keeps this fraction of the gap. Resting cloth has more, so what is flat is not lifted.
-const CLEARANCE: f64 = 0.6;
-/// A face with a rider keeps this fraction, which is less than contact leaves it.
-const CREASE_CLEARANCE: f64 = 0.1;
 /// A round leaves about a quarter of the depth, and carries a lift to the next layer.
 const ROUNDS: usize = 4;
 /// A face that rose by less than this fraction of its clearance needs no further round.
@@ -170,38 +167,38 @@ impl<'a> View<'a> {
     fn clearance(&self, face: FaceId) -> f64 {
         let mesh = self.world.mesh;
         let is_creased = mesh.faces[face].vertices.iter().any(|&vertex| mesh.vertices[vertex].ride.is_some());
-        self.world.sheets[mesh.cloth(face)].gap() * if is_creased { CREASE_CLEARANCE } else { CLEARANCE }
+        self.world.sheets[mesh.cloth(face)].gap() * if is_creased { SUBDIVIDED_CREASE } else { SUBDIVIDED }
     }
 
     /// How a face must move to cover what it lies on, unless it does.
     fn rise(&self, face: FaceId) -> Option<Vec3> {
         let (world, corners) = (self.world, self.world.mesh.faces[face].vertices);
-        let bodies = world.colliders.bodies.iter().enumerate();
-        let met = bodies.filter(|(index, _)| corners.iter().all(|&vertex| world.meets(vertex, *index)));
-        let rises = met.filter_map(|(_, body)| self.over_body(face, body)).chain(self.over_layers(face));
+        let obstacles = world.colliders.obstacles.iter().enumerate();
+        let met = obstacles.filter(|(index, _)| corners.iter().all(|&vertex| world.meets(vertex, *index)));
+        let rises = met.filter_map(|(_, obstacle)| self.over_obstacle(face, obstacle)).chain(self.over_layers(face));
         rises.filter(|rise| *rise != Vec3::zeros()).max_by(|one, other| one.norm().total_cmp(&other.norm()))
     }
 
-    fn over_body(&self, face: FaceId, body: &Body) -> Option<Vec3> {
-        let (colliders, corners, mut parts) = (self.world.colliders, self.simulated(face), Vec::new());
+    fn over_obstacle(&self, face: FaceId, obstacle: &Obstacle) -> Option<Vec3> {
+        let (colliders, corners, mut primitives) = (self.world.colliders, self.simulated(face), Vec::new());
         let (normal, patch) = (unit(area_normal(&corners)), self.cage.patch(&self.surface, face));
         // What stays clear of the patch's plane needs no lift, unless a render rounds it.
         let heights =
             patch.iter().flat_map(|[rim, _, centre]| [rim, centre]).chain(&corners).map(|point| normal.dot(point));
         let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
         let [low, high] = [low - self.clearance(face), high + self.clearance(face)];
-        body.visit(&self.bounds[face], |part| {
-            let [a, b, c] = gather(&colliders.end, part.points).map(|point| normal.dot(&point));
-            let is_near = body.is_rounded || a.max(b).max(c) > low && a.min(b).min(c) < high;
-            parts.extend((is_near && part.is_face()).then_some(part.points));
+        obstacle.visit(&self.bounds[face], |primitive| {
+            let [a, b, c] = gather(&colliders.end, primitive.points).map(|point| normal.dot(&point));
+            let is_near = obstacle.is_rounded || a.max(b).max(c) > low && a.min(b).min(c) < high;
+            primitives.extend((is_near && primitive.is_face()).then_some(primitive.points));
         });
-        parts.first()?;
-        let foot = colliders.foot_on(body, &(corners.iter().sum::<Vec3>() / 3.0))?;
+        primitives.first()?;
+        let foot = colliders.foot_on(obstacle, &(corners.iter().sum::<Vec3>() / 3.0))?;
         let front = foot.height.signum();
         let up = normal * (normal.dot(&foot.normal) * front).signum();
         let cover = |cloth: &[[Vec3; 3]]| Cover::new(cloth, &up, self.clearance(face));
-        let (mut subdivided, mut plain) = (cover(&patch), body.is_rounded.then(|| cover(&[self.lifted(face)])));
-        for points in parts {
+        let (mut subdivided, mut plain) = (cover(&patch), obstacle.is_rounded.then(|| cover(&[self.lifted(face)])));
+        for points in primitives {
             let corners = gather(&colliders.end, points);
             // Skin that faces another way is across a fold, such as an armpit.
             if unit(area_normal(&corners)).dot(&up) * front <= LEVEL {
@@ -211,7 +208,7 @@ impl<'a> View<'a> {
                 subdivided.put_under(&corners);
                 continue;
             };
-            for quarter in &colliders.rounded(body, points) {
+            for quarter in &colliders.rounded(obstacle, points) {
                 subdivided.put_under(quarter);
                 plain.put_under(quarter);
             }

@@ -37,7 +37,7 @@ impl Mesh {
         let vertex = self.add_vertex(Vertex {
             position: blend(&self.world(span), &weights),
             velocity: blend(&span.map(|each| self.vertices[each].velocity), &weights),
-            slack: blend(&span.map(|each| self.vertices[each].slack), &weights),
+            lag: blend(&span.map(|each| self.vertices[each].lag), &weights),
             wake: blend(&span.map(|each| self.vertices[each].wake), &weights),
             is_torn: on_outline && faces.len() == 1 && span.iter().all(|&each| self.vertices[each].is_torn),
             freedom: if on_outline { Freedom::Outline } else { Freedom::Interior },

@@ -282,7 +282,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         rest,
         pin,
         hold: pin,
-        slack: Vec3::zeros(),
+        lag: Vec3::zeros(),
         wake: Vec3::zeros(),
         is_torn: false,
         freedom: Freedom::Fixed,

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::contact::gaps::EDITED;
 use crate::contact::proximity::Triangle;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
@@ -13,9 +14,6 @@ use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::threads;
 
-/// New faces keep this fraction of every gap, or as much as the old ones did. The next step restores the rest
-/// without a jolt.
-pub const CLEAR: f64 = 0.6;
 /// Distances that differ by this fraction are the same distance.
 const SAME: f64 = 1e-6;
 
@@ -46,7 +44,7 @@ impl FaceIndex {
         faces.iter().for_each(|&face| self.tree.grow(home, &bounds(mesh, face)));
     }
 
-    /// `least` is the fraction of each gap to keep, and at most `CLEAR`.
+    /// `least` is the fraction of each gap to keep, and at most `EDITED`.
     pub fn is_clear(&self, world: &World, patch: &Patch, least: f64) -> bool {
         let mesh = world.mesh;
         let new: SmallVec<[[VertexId; 3]; 8]> = patch.new.iter().map(|&places| mesh.vertices_of(places)).collect();
@@ -71,10 +69,10 @@ impl FaceIndex {
     fn around(&self, world: &World, faces: &[FaceId]) -> (Vec<Triangle>, f64) {
         let (mesh, cloth) = (world.mesh, world.mesh.cloth(faces[0]));
         let thickest = world.sheets.iter().map(|sheet| sheet.gap()).fold(0.0, f64::max);
-        let reach = CLEAR * (world.sheets[cloth].gap() + thickest + world.colliders.widest_margin);
+        let reach = EDITED * (world.sheets[cloth].gap() + thickest + world.colliders.widest_margin);
         let each = faces.iter().map(|&face| Bounds::still(&mesh.world(mesh.faces[face].vertices), reach));
         let (region, mut others) = (each.fold(Bounds::EMPTY, |all, one| all.union(&one)), Vec::new());
-        world.colliders.visit(&region, |part| others.push(Triangle::part(world.colliders, part)));
+        world.colliders.visit(&region, |primitive| others.push(Triangle::primitive(world.colliders, primitive)));
         self.tree.visit(&region, |leaf| {
             let near = self.tenants[leaf].iter().filter(|&&face| !faces.contains(&face) && mesh.is_live(face));
             let near = near.filter(|&&face| world.collide(mesh.cloth(face), cloth));
@@ -84,11 +82,11 @@ impl FaceIndex {
     }
 }
 
-/// The least distance over gap between these faces and everything around them, up to `CLEAR`. Zero if they cross.
+/// The least distance over gap between these faces and everything around them, up to `EDITED`. Zero if they cross.
 fn least_clearance(world: &World, faces: &[[VertexId; 3]], others: &[Triangle], reach: f64) -> f64 {
     let own: SmallVec<[Triangle; 8]> = faces.iter().map(|&face| Triangle::cloth(world.mesh, face)).collect();
     let others_bounds: Vec<Bounds> = others.iter().chain(&own).map(|other| other.bounds(0.0)).collect();
-    let (mut least, is_selective) = (CLEAR, world.is_selective());
+    let (mut least, is_selective) = (EDITED, world.is_selective());
     for (index, face) in own.iter().enumerate() {
         let bounds = face.bounds(reach);
         for (other, _) in

@@ -4,11 +4,10 @@
 //! leaves are cleared like any others, and that slides nearby vertices onto the crease.
 
 use super::adaptive::refine_around;
-use super::clearance::CLEAR;
 use super::editor::{Editor, Need, ROOM};
 use super::room::make_room;
 use super::sewing::awaits_sewing;
-use crate::contact::narrow_phase::REACH;
+use crate::contact::gaps::{BOARDING, EDITED, LIFT_OFF, REACH};
 use crate::contact::pair::{Node, Pair};
 use crate::contact::warm_start::WarmStart;
 use crate::eol::rider::Rider;
@@ -19,11 +18,6 @@ use crate::geometry::{Vec3, blend, unit};
 use crate::mesh::{FaceId, Feature, Freedom, VertexId};
 use crate::threads;
 
-/// A vertex within this many gaps of where cloth touches a feature rides on it as it is, since a new one would be less
-/// than a thickness away.
-const BOARDING: f64 = 2.0;
-/// One that lifts twice as far is released, so that it does not board and leave in turn.
-const LIFT_OFF: f64 = 2.0 * BOARDING;
 /// Each layer of cloth under a right-angled crease raises it by about this many gaps: two, along the diagonal.
 const LAYER: f64 = 3.0;
 /// Higher layers lie on a curve that is too round to need a crease.
@@ -32,7 +26,7 @@ const MOST_LAYERS: u8 = 3;
 /// It allows for a face of the cloth that lies at a slant.
 const BESIDE: f64 = 0.2;
 /// A seat is crowded by anything within this fraction of a gap, which is what every edit keeps clear.
-const CROWDED: f64 = CLEAR;
+const CROWDED: f64 = EDITED;
 /// The most faces that are looked at for each contact on a feature.
 const FACES_PER_CONTACT: usize = 16;
 
@@ -158,7 +152,7 @@ fn site(editor: &Editor, pair: Pair) -> Option<Site> {
     };
     let face =
         mesh.faces_on([cloth[0], cloth[1]]).into_iter().find(|&face| mesh.faces[face].vertices.contains(&cloth[2]))?;
-    let is_met = !editor.sheet(cloth[0]).ignored_colliders.contains(&colliders.body_of(feature.points()[0]));
+    let is_met = !editor.sheet(cloth[0]).ignored_colliders.contains(&colliders.obstacle_of(feature.points()[0]));
     (is_met && editor.sheet(cloth[0]).use_eol && layer < MOST_LAYERS).then_some(Site { feature, layer, face })
 }
 

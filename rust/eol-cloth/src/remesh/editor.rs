@@ -5,8 +5,9 @@
 
 use smallvec::SmallVec;
 
-use super::clearance::{CLEAR, FaceIndex};
+use super::clearance::FaceIndex;
 use crate::collider::Colliders;
+use crate::contact::gaps::EDITED;
 use crate::contact::world::World;
 use crate::eol::rider::crease;
 use crate::geometry::symmetric::eigenvalues;
@@ -155,7 +156,7 @@ impl<'a> Editor<'a> {
     /// Applies a patch if it is harmless.
     pub fn attempt(&mut self, patch: &Patch, need: Need) -> Option<SmallVec<[FaceId; 8]>> {
         let moves = self.judge(patch, need)?;
-        (!moves || self.is_clear(patch, CLEAR)).then(|| self.apply(patch))
+        (!moves || self.is_clear(patch, EDITED)).then(|| self.apply(patch))
     }
 
     /// Whether a patch moves the surface, or `None` if it would do harm even with nothing in its way.

@@ -7,7 +7,7 @@ use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, Place};
 use crate::sheet::Sheet;
 
-/// An even mesh's spacing over `max_edge`. The slack is for the rows beside a hem or crease.
+/// An even mesh's spacing over `max_edge`. The allowance is for the rows beside a hem or crease.
 pub const EVEN_SPACING: f64 = 0.9;
 /// Points closer than this fraction of the finest edge are the same point.
 const SAME_POINT: f64 = 1e-4;

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::passage::Passage;
+use super::interval::Interval;
 use super::report::{Report, mark};
 use super::setup::Setup;
 use super::stitching::End;
@@ -88,12 +88,12 @@ fn report_shown(setup: &Setup, mesh: &mut Mesh, spots: &[Spot], report: &mut Rep
 }
 
 fn spots(setup: &Setup, mesh: &Mesh, sight: &Sight, found: &Intersections) -> Vec<Spot> {
-    let (mut by_body, mut spots) = (BTreeMap::<usize, BTreeSet<VertexId>>::new(), Vec::new());
-    found.trapped.iter().for_each(|&(vertex, body)| _ = by_body.entry(body).or_default().insert(vertex));
-    for (body, trapped) in by_body {
+    let (mut by_obstacle, mut spots) = (BTreeMap::<usize, BTreeSet<VertexId>>::new(), Vec::new());
+    found.trapped.iter().for_each(|&(vertex, obstacle)| _ = by_obstacle.entry(obstacle).or_default().insert(vertex));
+    for (obstacle, trapped) in by_obstacle {
         for vertices in pieces(mesh, trapped) {
-            let area = area_where(mesh, &vertices, |face| sight.sees_through(face, body));
-            let flaw = cause(mesh, &vertices, setup.scene.colliders[body].name.clone());
+            let area = area_where(mesh, &vertices, |face| sight.sees_through(face, obstacle));
+            let flaw = cause(mesh, &vertices, setup.scene.colliders[obstacle].name.clone());
             spots.push(Spot { vertices, flaw, kind: Fallback::Trapped, area });
         }
     }
@@ -142,14 +142,14 @@ fn area_where(mesh: &Mesh, vertices: &[VertexId], shows: impl Fn(FaceId) -> bool
 }
 
 /// Finds the stitches that should have been welded by the end of a frame.
-pub fn seams(passage: &Passage, island: &mut Island, report: &mut Report) {
+pub fn seams(interval: &Interval, island: &mut Island, report: &mut Report) {
     let (spanned, mut widest) = (BTreeSet::from_iter(island.seams.spans.iter().flatten().flatten()), BTreeMap::new());
-    for stitch in passage.stitches(island, 1.0) {
+    for stitch in interval.stitches(island, 1.0) {
         let (state, is_hooked) = (&island.mesh.vertices[stitch.vertex], matches!(stitch.other, End::Hook(_)));
-        if !passage.setup.schedules[state.cloth].is_overdue(passage.time(1.0)) {
+        if !interval.setup.schedules[state.cloth].is_overdue(interval.time(1.0)) {
             continue;
         }
-        if passage.setup.sheets[state.cloth].gapes(stitch.offset.norm(), !is_hooked && spanned.contains(&state.name)) {
+        if interval.setup.sheets[state.cloth].gapes(stitch.offset.norm(), !is_hooked && spanned.contains(&state.name)) {
             let (gap, known) = ((stitch.offset.norm(), state.position.z), widest.entry(state.cloth).or_default());
             *known = if gap > *known { gap } else { *known };
             mark(&mut island.mesh, stitch.ends(), Fallback::OpenStitch);
@@ -158,13 +158,13 @@ pub fn seams(passage: &Passage, island: &mut Island, report: &mut Report) {
         }
     }
     for (cloth, (width, height)) in widest {
-        report.find(&passage.setup.sheets[cloth], Flaw::OpenSeam, width, height);
+        report.find(&interval.setup.sheets[cloth], Flaw::OpenSeam, width, height);
     }
 }
 
 /// Counts the faces whose strain limit has given way, and judges the size of a garment that has just been sewn.
-pub fn strains(passage: &Passage, Island { mesh, cloths, .. }: &Island, report: &mut Report) {
-    let (setup, strain) = (passage.setup, |face: FaceId| eigenvalues(&mesh.stretch(mesh.faces[face].places))[1] - 1.0);
+pub fn strains(interval: &Interval, Island { mesh, cloths, .. }: &Island, report: &mut Report) {
+    let (setup, strain) = (interval.setup, |face: FaceId| eigenvalues(&mesh.stretch(mesh.faces[face].places))[1] - 1.0);
     let strains = threads::map(mesh.faces.len(), strain);
     let has_given_way = |face: &FaceId| setup.sheets[mesh.cloth(*face)].has_given_way(strains[*face]);
     report.fallbacks.add(Fallback::Overstretched, mesh.live_faces().filter(has_given_way).count());
@@ -180,7 +180,7 @@ pub fn strains(passage: &Passage, Island { mesh, cloths, .. }: &Island, report: 
         });
         match last {
             None => report.fitting.push(sheet.name.clone()),
-            Some(last) if schedule.is_fitted(passage.time(1.0)) && !schedule.is_fitted(passage.time(0.0)) => {
+            Some(last) if schedule.is_fitted(interval.time(1.0)) && !schedule.is_fitted(interval.time(0.0)) => {
                 let height = |face: &FaceId| mesh.vertices[mesh.faces[*face].vertices[0]].position.z;
                 let mut heights: Vec<f64> = tight[..=last].iter().map(height).collect();
                 heights.sort_by(f64::total_cmp);

@@ -57,10 +57,10 @@ pub fn make_room(setup: &Setup, world: &World, targets: &mut [(VertexId, Vec3)])
         let (sheet, cloth) = (world.sheet(*vertex), world.mesh.vertices[*vertex].cloth);
         let lower = setup.sheets.iter().filter(|other| (1..sheet.layer).contains(&other.layer));
         let layers: f64 = lower.map(|other| PLEATS * 2.0 * other.gap()).sum();
-        let bodies = world.colliders.bodies.iter().zip(&setup.sides).enumerate();
-        for (_, (body, sides)) in bodies.filter(|(index, _)| layers > 0.0 && world.meets(*vertex, *index)) {
-            let Some(foot) = world.colliders.foot_on(body, target) else { continue };
-            let (room, height) = (layers + sheet.gap() + body.margin, foot.height * sides.outside[cloth]);
+        let obstacles = world.colliders.obstacles.iter().zip(&setup.sides).enumerate();
+        for (_, (obstacle, sides)) in obstacles.filter(|(index, _)| layers > 0.0 && world.meets(*vertex, *index)) {
+            let Some(foot) = world.colliders.foot_on(obstacle, target) else { continue };
+            let (room, height) = (layers + sheet.gap() + obstacle.margin, foot.height * sides.outside[cloth]);
             let share = (2.0 + height / (SUNK * room)).clamp(0.0, 1.0);
             *target += foot.normal * (sides.outside[cloth] * share * (room - height).max(0.0));
         }

@@ -4,13 +4,14 @@ mod burden;
 #[cfg(test)]
 mod comparisons;
 mod contact_pressure;
-mod directing;
-mod following;
-mod haste;
+mod halving;
+mod input_mesh;
 mod inspection;
+mod interval;
+mod keyed;
 mod layering;
+mod loads;
 mod output;
-mod passage;
 mod report;
 mod run;
 mod setup;
@@ -41,7 +42,7 @@ use crate::scene::{Pose, Scene};
 use crate::stats::Stats;
 use crate::threads::{self, Threads};
 use crate::validate;
-use passage::Passage;
+use interval::Interval;
 use report::Report;
 use setup::Setup;
 use start::Start;
@@ -172,7 +173,7 @@ impl Simulation {
         let swellings = self.colliders.swellings(&next.flipped_quads, &posed, &setup.sides);
         let offsets = state.offsets.after(setup.frame_seconds(&next)).or(swellings);
         let points = [state.offsets.added_to(flatten(&state.pose.colliders)), offsets.added_to(posed)];
-        let passage = Passage {
+        let interval = Interval {
             setup,
             poses: [&state.pose, &next],
             points: [&points[0], &points[1]],
@@ -184,7 +185,7 @@ impl Simulation {
         };
         let mut colliders = self.colliders.clone();
         colliders.stand_at(&points[1]);
-        let (islands, report, work) = self.run_islands(&passage, &colliders, swept)?;
+        let (islands, report, work) = self.run_islands(&interval, &colliders, swept)?;
         islands.iter().for_each(|island| colliders.stand_free(&island.mesh));
         self.stats.add(&work);
         let findings = report.findings_after(&state.findings);
@@ -217,7 +218,7 @@ impl Simulation {
     /// or one of them moves more colliders. `after` stand at its end.
     fn run_islands(
         &self,
-        passage: &Passage,
+        interval: &Interval,
         after: &Colliders,
         mut swept: Vec<Bounds>,
     ) -> Result<(Vec<Island>, Report, Stats), Error> {
@@ -225,7 +226,7 @@ impl Simulation {
         let report = || Report::new(state.frames_done + 1, state.warnings.clone());
         loop {
             let mut islands = regroup(&state.islands, &swept);
-            let run = |island: &mut Island| run::frame(passage, island, [&self.colliders, after], &swept, report());
+            let run = |island: &mut Island| run::frame(interval, island, [&self.colliders, after], &swept, report());
             let (outcomes, mut report, mut is_void) =
                 (threads::each(islands.iter_mut().collect(), run), report(), false);
             for (outcome, island) in outcomes.into_iter().zip(&islands) {

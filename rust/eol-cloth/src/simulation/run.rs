@@ -1,11 +1,11 @@
 //! One island's way through a frame. Islands share nothing that changes, so they run side by side.
 
-use super::passage::Passage;
+use super::interval::Interval;
 use super::report::Report;
 use super::step::Workspace;
-use super::{directing, inspection, layering, sleep};
+use super::{inspection, keyed, layering, sleep};
 use crate::collider::Colliders;
-use crate::contact::pinch::NARROW;
+use crate::contact::gaps::NARROW;
 use crate::contact::sight;
 use crate::contact::world::World;
 use crate::error::Error;
@@ -22,7 +22,7 @@ use crate::stats::{Phase, Stats};
 const UNFORESEEN: f64 = 0.1;
 
 pub struct Run<'a> {
-    pub passage: &'a Passage<'a>,
+    pub interval: &'a Interval<'a>,
     pub island: &'a mut Island,
     pub colliders: Colliders,
     /// Those of them that it moves.
@@ -44,64 +44,64 @@ pub struct Outcome {
 
 /// `colliders` stand at the frame's start and at its end. `swept` has the room that each cloth is foreseen to take up.
 pub fn frame(
-    passage: &Passage,
+    interval: &Interval,
     island: &mut Island,
     [before, after]: [&Colliders; 2],
     swept: &[Bounds],
     report: Report,
 ) -> Result<Outcome, Error> {
     let reach = |sheet: &Sheet| NARROW * sheet.gap() + 2.0 * before.widest_margin;
-    let moved = &passage.moving_near(&island.cloths, swept, |sheet| reach(sheet) + UNFORESEEN * sheet.size);
+    let moved = &interval.moving_near(&island.cloths, swept, |sheet| reach(sheet) + UNFORESEEN * sheet.size);
     let (colliders, stats, swept) = (before.clone(), Stats::default(), swept.to_vec());
-    let mut run = Run { passage, island, colliders, moved, report, stats, swept };
+    let mut run = Run { interval, island, colliders, moved, report, stats, swept };
     run.advance()?;
     run.colliders = after.clone();
     run.inspect();
-    let is_void = passage.moving_near(&run.island.cloths, &run.swept, reach).iter().any(|each| !moved.contains(each));
+    let is_void = interval.moving_near(&run.island.cloths, &run.swept, reach).iter().any(|each| !moved.contains(each));
     Ok(Outcome { report: run.report, stats: run.stats, swept: run.swept, is_void })
 }
 
 impl Run<'_> {
     fn advance(&mut self) -> Result<(), Error> {
         self.island.mesh.vertices.iter_mut().for_each(|vertex| vertex.marks = Marks::default());
-        directing::begin_frame(self.passage, &mut self.island.mesh);
-        let is_disturbed = sleep::is_disturbed(self.passage, self.island, &self.swept);
+        keyed::begin_frame(self.interval, &mut self.island.mesh);
+        let is_disturbed = sleep::is_disturbed(self.interval, self.island, &self.swept);
         if is_disturbed {
             self.island.rest = Rest::default();
         } else if sleep::is_asleep(self.island) {
             return Ok(());
         }
-        let speed = sleep::speed(self.passage, self.island);
-        let steps = sleep::steps(self.passage, self.island, speed);
+        let speed = sleep::speed(self.interval, self.island);
+        let steps = sleep::steps(self.interval, self.island, speed);
         self.remesh(steps);
         let mut workspace = Workspace::default();
         for step in 0..steps {
             self.step([step, step + 1].map(|end| end as f64 / steps as f64), 0, &mut workspace)?;
         }
         if !is_disturbed {
-            sleep::settle(self.passage, self.island, speed);
+            sleep::settle(self.interval, self.island, speed);
         }
         Ok(())
     }
 
     /// Before the steps, so that they smooth what it has changed before a frame shows that.
     fn remesh(&mut self, steps: usize) {
-        let seconds = self.passage.seconds([0.0, 1.0]);
-        let (setup, Island { mesh, cloths, .. }) = (self.passage.setup, &mut *self.island);
+        let seconds = self.interval.seconds([0.0, 1.0]);
+        let (setup, Island { mesh, cloths, .. }) = (self.interval.setup, &mut *self.island);
         self.colliders.stand_free(mesh);
         let mut editor = Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, seconds / steps as f64);
         self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, cloths, &setup.strategies, seconds));
-        directing::repin(setup, self.passage.poses[1], mesh);
+        keyed::repin(setup, self.interval.poses[1], mesh);
     }
 
     fn inspect(&mut self) {
-        let (setup, time) = (self.passage.setup, self.passage.time(1.0));
+        let (setup, time) = (self.interval.setup, self.interval.time(1.0));
         self.colliders.stand_free(&self.island.mesh);
         layering::search(setup, &self.colliders, &mut self.island.mesh, time);
         let found = self.find_intersections();
         layering::check(setup, &mut self.island.mesh, &found, time, &mut self.report);
-        inspection::seams(self.passage, self.island, &mut self.report);
-        inspection::strains(self.passage, self.island, &mut self.report);
+        inspection::seams(self.interval, self.island, &mut self.report);
+        inspection::strains(self.interval, self.island, &mut self.report);
         let mesh = &mut self.island.mesh;
         let enclosed = sight::enclosed(World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, &setup.sides);
         mesh.vertices.iter_mut().for_each(|vertex| vertex.is_enclosed = false);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::following::Followers;
+use super::input_mesh::Followers;
 use super::layering;
 use crate::collider::{Colliders, Sides};
 use crate::contact::intersection::outsides;
@@ -112,7 +112,8 @@ impl Setup {
                 colliders.add_free(&mesh, index, &sheets[index], direction.sharp_angle);
             }
         }
-        let sides: Vec<_> = colliders.bodies.iter().map(|body| Sides::new(&colliders, body, &first.cloths)).collect();
+        let sides: Vec<_> =
+            colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &first.cloths)).collect();
         for cloth in (0..count).filter(|&cloth| scene.cloths[cloth].direction.layer > 0) {
             let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
             sheets[cloth].outsides = outsides(&world, &sides, cloth, &first.gravity.into());
@@ -139,8 +140,8 @@ impl Setup {
                 self.reference.reshape(self.facets[index].clone(), &pose.cloths[index]);
             }
         }
-        for (index, (body, collider)) in colliders.bodies.iter_mut().zip(&self.scene.colliders).enumerate() {
-            body.friction = pose.frictions.get(index).copied().unwrap_or(collider.friction);
+        for (index, (obstacle, collider)) in colliders.obstacles.iter_mut().zip(&self.scene.colliders).enumerate() {
+            obstacle.friction = pose.frictions.get(index).copied().unwrap_or(collider.friction);
         }
     }
 
@@ -156,7 +157,7 @@ impl Setup {
             }
             _ => STEPS_PER_SECOND,
         };
-        // The slack lets 23.976 frames a second take the four steps that 24 do.
+        // The allowance lets 23.976 frames a second take the four steps that 24 do.
         (self.frame_seconds(pose) * rate * pose.pace.quality - 0.01).ceil().max(1.0) as usize
     }
 }

@@ -1,6 +1,6 @@
 //! An island that is calm takes longer steps, and one that has come to rest is not simulated until something disturbs it.
 
-use super::passage::Passage;
+use super::interval::Interval;
 use crate::fallbacks::Fallback;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::{Vec2, Vec3};
@@ -23,26 +23,26 @@ const CALM_SPEED: f64 = 0.12;
 const LONGEST_STEP: f64 = 4.0;
 
 /// Whether anything that acts on an island changes during a frame. `bounds` has one for each cloth.
-pub fn is_disturbed(passage: &Passage, island: &Island, bounds: &[Bounds]) -> bool {
-    let [before, after] = passage.poses;
+pub fn is_disturbed(interval: &Interval, island: &Island, bounds: &[Bounds]) -> bool {
+    let [before, after] = interval.poses;
     let is_driven = |&cloth: &usize| {
-        let schedule = &passage.setup.schedules[cloth];
-        let is_sewing = schedule.weight(passage.time(0.0)) < 1.0
-            || !island.seams.is_empty() && !schedule.is_overdue(passage.time(0.0));
+        let schedule = &interval.setup.schedules[cloth];
+        let is_sewing = schedule.weight(interval.time(0.0)) < 1.0
+            || !island.seams.is_empty() && !schedule.is_overdue(interval.time(0.0));
         let weights = &after.controls(cloth).fields;
         let blows = |(index, field): (usize, &Field)| {
             (field.strength != 0.0 || field.options.noise != 0.0) && weights.get(index) != Some(&0.0)
         };
         is_sewing
-            || passage.launch(cloth).is_some()
+            || interval.launch(cloth).is_some()
             || before.cloths[cloth] != after.cloths[cloth]
-            || passage.eased[0][cloth] != passage.eased[1][cloth]
+            || interval.eased[0][cloth] != interval.eased[1][cloth]
             || after.fields.iter().enumerate().any(blows)
     };
     before.gravity != after.gravity
-        || island.mesh.vertices.iter().any(|vertex| vertex.slack != Vec3::zeros())
+        || island.mesh.vertices.iter().any(|vertex| vertex.lag != Vec3::zeros())
         || island.cloths.iter().any(is_driven)
-        || !passage.moving_near(&island.cloths, bounds, |_| 0.0).is_empty()
+        || !interval.moving_near(&island.cloths, bounds, |_| 0.0).is_empty()
 }
 
 pub fn is_asleep(island: &Island) -> bool {
@@ -50,28 +50,28 @@ pub fn is_asleep(island: &Island) -> bool {
 }
 
 /// Its greatest, over its size.
-pub fn speed(Passage { setup, .. }: &Passage, Island { mesh, .. }: &Island) -> f64 {
+pub fn speed(Interval { setup, .. }: &Interval, Island { mesh, .. }: &Island) -> f64 {
     let speed = |vertex| mesh.fabric_velocity(vertex).norm() / setup.sheets[mesh.vertices[vertex].cloth].size;
     mesh.vertex_ids().map(speed).fold(0.0, f64::max)
 }
 
 /// How many steps it takes through a frame that it starts at `speed`. Cloth that was slow a frame earlier too is not at the
 /// turn of a wide swing, and cloth that has been faster is settling rather than setting off.
-pub fn steps(passage: &Passage, island: &Island, speed: f64) -> usize {
+pub fn steps(interval: &Interval, island: &Island, speed: f64) -> usize {
     let [last, fastest] = island.rest.earlier_speeds;
-    let is_settling = speed < fastest && passage.setup.scene.solver == Solver::Accurate;
+    let is_settling = speed < fastest && interval.setup.scene.solver == Solver::Accurate;
     let share = if is_settling { (last.max(speed) / CALM_SPEED).clamp(LONGEST_STEP.recip(), 1.0) } else { 1.0 };
-    (passage.setup.steps_per_frame(passage.poses[1]) as f64 * share).ceil() as usize
+    (interval.setup.steps_per_frame(interval.poses[1]) as f64 * share).ceil() as usize
 }
 
 /// After a frame that the island started at `earlier_speed`, and in which it was not disturbed.
-pub fn settle(passage: &Passage, island: &mut Island, earlier_speed: f64) {
-    let (speed, Island { mesh, rest, .. }) = (speed(passage, island), &mut *island);
+pub fn settle(interval: &Interval, island: &mut Island, earlier_speed: f64) {
+    let (speed, Island { mesh, rest, .. }) = (speed(interval, island), &mut *island);
     // Only a step finds these, so cloth that slept would seem to be rid of them.
     let is_forced = |kind| matches!(kind, Fallback::LeftBehind | Fallback::Overpulled | Fallback::Coasted);
     let is_forced = mesh.vertices.iter().any(|vertex| vertex.marks.iter().any(is_forced));
     let fastest = if is_forced { 0.0 } else { earlier_speed.max(rest.earlier_speeds[1]) };
-    *rest = rest.after(if is_forced { f64::INFINITY } else { speed }, passage.seconds([0.0, 1.0]));
+    *rest = rest.after(if is_forced { f64::INFINITY } else { speed }, interval.seconds([0.0, 1.0]));
     rest.earlier_speeds = [earlier_speed, fastest];
     if is_asleep(island) {
         island

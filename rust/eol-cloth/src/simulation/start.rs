@@ -1,7 +1,7 @@
 //! The state that a simulation starts from: the input made ready, or a checkpoint.
 
-use super::directing::repin;
 use super::inspection;
+use super::keyed::repin;
 use super::layering;
 use super::report::{Report, find_intersections};
 use super::setup::{Loaded, Setup};
@@ -43,7 +43,7 @@ impl Start {
             Setup::load(scene, &pose, |_| Layout::Fresh)?;
         setup.follow(&pose, &mut colliders);
         repin(&setup, &pose, &mut island.mesh);
-        part_copies(&setup, &colliders, &mut island.mesh);
+        primitive_copies(&setup, &colliders, &mut island.mesh);
         let offsets = ease_out(&island.mesh, &setup.sheets, &mut colliders, &setup.sides, &pose.gravity.into())
             .map_err(|buried| refusal(&setup, &island.mesh, buried))?;
         colliders.stand_at(&offsets.added_to(flatten(&pose.colliders)));
@@ -93,7 +93,7 @@ impl Start {
     }
 }
 
-fn part_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
+fn primitive_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
     for _ in 1..MOST_COPIES {
         let lifts = lifts(&World { mesh, sheets: &setup.sheets, colliders });
         if lifts.is_empty() {
@@ -103,14 +103,14 @@ fn part_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
     }
 }
 
-fn refusal(setup: &Setup, mesh: &Mesh, Buried { vertex, body }: Buried) -> Error {
+fn refusal(setup: &Setup, mesh: &Mesh, Buried { vertex, obstacle }: Buried) -> Error {
     let cloth = mesh.vertices[vertex].cloth;
     let own = mesh.vertex_ids().filter(|&each| mesh.vertices[each].cloth == cloth);
     let mut vertices: Vec<u32> =
         own.flat_map(|each| mesh.spots(each).take(1)).map(|spot| setup.reference.input_vertex(spot)).collect();
     vertices.sort_unstable();
     vertices.dedup();
-    Fault::InsideCollider(setup.scene.colliders[body].name.clone()).at(&setup.sheets[cloth].name, vertices)
+    Fault::InsideCollider(setup.scene.colliders[obstacle].name.clone()).at(&setup.sheets[cloth].name, vertices)
 }
 
 /// Welds what is closed already, makes the first mesh, and finds where the input intersects.

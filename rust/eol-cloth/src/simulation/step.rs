@@ -2,7 +2,7 @@
 
 use super::report::{find_intersections, mark};
 use super::run::Run;
-use super::{directing, haste, layering};
+use super::{halving, keyed, layering};
 use crate::contact::active_set::Contacts;
 use crate::contact::failsafe::{Repairs, resolve};
 use crate::contact::intersection::Intersections;
@@ -56,46 +56,46 @@ impl Run<'_> {
     ) -> Result<(), Error> {
         self.colliders.stand_free(&self.island.mesh);
         self.sew_and_crease(fractions);
-        if halvings < MOST_HALVINGS && haste::is_too_long(self.passage, self.island, fractions) {
+        if halvings < MOST_HALVINGS && halving::is_too_long(self.interval, self.island, fractions) {
             self.step([start, start.midpoint(end)], halvings + 1, workspace)?;
             return self.step([start.midpoint(end), end], halvings + 1, workspace);
         }
         self.clear_way(fractions);
-        directing::begin_step(self.passage, &mut self.island.mesh, fractions);
+        keyed::begin_step(self.interval, &mut self.island.mesh, fractions);
         let intersections = self.find_intersections();
-        self.colliders.set_motion(self.moved, self.passage.points, fractions);
+        self.colliders.set_motion(self.moved, self.interval.points, fractions);
         let solved = self.solve_with_free(fractions, &intersections, workspace)?;
-        self.commit(solved, self.passage.seconds(fractions));
+        self.commit(solved, self.interval.seconds(fractions));
         self.colliders.stand_free(&self.island.mesh);
         self.yield_and_tear(fractions);
         Ok(())
     }
 
     fn yield_and_tear(&mut self, fractions: [f64; 2]) {
-        let (setup, seconds) = (self.passage.setup, self.passage.seconds(fractions));
+        let (setup, seconds) = (self.interval.setup, self.interval.seconds(fractions));
         let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
             yielding::set_folds(editor.mesh, &setup.sheets);
-            tearing::tear(&mut editor, fractions.map(|fraction| self.passage.time(fraction)));
+            tearing::tear(&mut editor, fractions.map(|fraction| self.interval.time(fraction)));
         });
     }
 
     /// Closes stitches, makes and releases EoL vertices, and transfers their velocities.
     fn sew_and_crease(&mut self, fractions: [f64; 2]) {
-        let (setup, Island { mesh, contacts, seams, .. }) = (self.passage.setup, &mut *self.island);
+        let (setup, Island { mesh, contacts, seams, .. }) = (self.interval.setup, &mut *self.island);
         let mut editor =
-            Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, self.passage.seconds(fractions));
+            Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, self.interval.seconds(fractions));
         let born = self.stats.time(Phase::Remeshing, || {
             seams.sew(&mut editor);
             if fractions[0] == 0.0 && !seams.stitches.is_empty() {
-                seams.untie(&mut editor, |cloth| setup.schedules[cloth].is_closing(self.passage.time(0.0)));
+                seams.untie(&mut editor, |cloth| setup.schedules[cloth].is_closing(self.interval.time(0.0)));
             }
             creases::make(&mut editor, contacts)
         });
         let velocity = |point: u32| {
             self.colliders
                 .free_vertex(point)
-                .map_or_else(|| self.passage.velocity(point), |own| mesh.vertices[own].velocity)
+                .map_or_else(|| self.interval.velocity(point), |own| mesh.vertices[own].velocity)
         };
         let carried: Vec<_> = born.into_iter().map(|rider| (rider, rider.on_feature(velocity))).collect();
         if !self.stats.time(Phase::Transfer, || board(mesh, &carried)) {
@@ -104,7 +104,7 @@ impl Run<'_> {
     }
 
     fn clear_way(&mut self, fractions: [f64; 2]) {
-        let (setup, seconds) = (self.passage.setup, self.passage.seconds(fractions));
+        let (setup, seconds) = (self.interval.setup, self.interval.seconds(fractions));
         let mut editor = Editor::new(&mut self.island.mesh, &setup.reference, &setup.sheets, &self.colliders, seconds);
         self.stats.time(Phase::Remeshing, || {
             creases::clear_way(&mut editor);
@@ -114,7 +114,7 @@ impl Run<'_> {
     }
 
     pub(super) fn find_intersections(&mut self) -> Intersections {
-        let (setup, mesh) = (self.passage.setup, &mut self.island.mesh);
+        let (setup, mesh) = (self.interval.setup, &mut self.island.mesh);
         self.stats.time(Phase::Collision, || find_intersections(setup, &self.colliders, mesh))
     }
 
@@ -126,13 +126,13 @@ impl Run<'_> {
         intersections: &Intersections,
         workspace: &mut Workspace,
     ) -> Result<Solved, Error> {
-        let (mesh, seconds) = (&self.island.mesh, self.passage.seconds(fractions));
+        let (mesh, seconds) = (&self.island.mesh, self.interval.seconds(fractions));
         self.colliders
             .move_free(mesh, |vertex| mesh.vertices[vertex].position + mesh.vertices[vertex].velocity * seconds);
         for is_last_guess in [false, true] {
             let solved = self.solve(fractions, intersections, workspace)?;
             let world =
-                World { mesh: &self.island.mesh, sheets: &self.passage.setup.sheets, colliders: &self.colliders };
+                World { mesh: &self.island.mesh, sheets: &self.interval.setup.sheets, colliders: &self.colliders };
             let outrun = outrun(&world, &solved.motion.positions);
             if outrun.is_empty() {
                 return Ok(solved);
@@ -153,9 +153,9 @@ impl Run<'_> {
         workspace: &mut Workspace,
     ) -> Result<Solved, Error> {
         let (setup, mesh, mut around) = (
-            self.passage.setup,
+            self.interval.setup,
             &self.island.mesh,
-            self.passage.surroundings(self.island, &intersections.tangled, fractions),
+            self.interval.surroundings(self.island, &intersections.tangled, fractions),
         );
         let (world, Workspace { cholesky, topology, tree }) =
             (World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, workspace);
@@ -175,12 +175,12 @@ impl Run<'_> {
             self.report.warn(Warning::Overfilled { cloth: setup.sheets[cloth].name.clone() });
         }
         let seats = potential.riders.iter().map(|rider| rider.seat(&world));
-        let guides = self.passage.guides(&world, &around.stitches, fractions);
+        let guides = self.interval.guides(&world, &around.stitches, fractions);
         let standing = seats.chain(intersections.constraints(&world, around.seconds)).chain(guides).collect();
         let mut contacts = Contacts::new(world, topology, intersections, standing, &self.island.contacts);
         *contacts.tree() = tree.take();
         self.stats.count_step(mesh.vertices.len(), mesh.faces.len(), potential.riders.len());
-        let (fallbacks, cancel) = (&mut self.report.fallbacks, self.passage.cancel);
+        let (fallbacks, cancel) = (&mut self.report.fallbacks, self.interval.cancel);
         let mut stepper = Stepper { potential: &potential, contacts, stats: &mut self.stats, fallbacks, cancel };
         let found = solve(setup.scene.solver, &mut stepper, cholesky)?;
         let (has_coasted, mut motion) =
@@ -216,7 +216,7 @@ impl Run<'_> {
     }
 
     fn commit(&mut self, Solved { motion, has_coasted, repairs, overpulled, contacts }: Solved, seconds: f64) {
-        let (setup, mesh) = (self.passage.setup, &mut self.island.mesh);
+        let (setup, mesh) = (self.interval.setup, &mut self.island.mesh);
         self.island.contacts = contacts;
         self.stats.longest_travel =
             motion.travels.iter().map(|travel| travel.1.norm()).fold(self.stats.longest_travel, f64::max);

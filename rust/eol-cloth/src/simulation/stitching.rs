@@ -1,6 +1,6 @@
 //! An island's stitches during a step: where their ends are, and how they pull.
 
-use super::passage::Passage;
+use super::interval::Interval;
 use crate::contact::constraint::Constraint;
 use crate::contact::thread::{Line, guides, meet_own_cloth};
 use crate::contact::world::World;
@@ -43,7 +43,7 @@ fn width(mesh: &Mesh, ends: [VertexId; 2]) -> f64 {
     own(ends[0]).min(own(ends[1]))
 }
 
-impl Passage<'_> {
+impl Interval<'_> {
     /// The island's stitches, at this fraction of the frame. Hooks that have let go are left out.
     pub fn stitches(&self, Island { mesh, seams, .. }: &Island, fraction: f64) -> Vec<Stitch> {
         let names = if seams.is_empty() { return Vec::new() } else { mesh.names() };

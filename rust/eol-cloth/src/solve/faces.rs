@@ -4,9 +4,9 @@ use std::array::from_fn;
 
 use crate::contact::world::World;
 use crate::eol::unknowns::Unknowns;
+use crate::forces::barrier::{Barrier, barrier};
 use crate::forces::element::{Element, Shape};
 use crate::forces::membrane::{Membrane, Response};
-use crate::forces::squeeze::{Squeeze, squeeze};
 use crate::forces::strain_limit::StrainLimit;
 use crate::geometry::lanes::Symmetric;
 use crate::geometry::triangle::{area_normal, signed_area};
@@ -168,20 +168,16 @@ impl<'a> Faces<'a> {
     }
 
     /// Of a face with a rider.
-    pub fn squeeze(&self, four: &Four, element: &Element, lane: usize) -> Option<Squeeze> {
+    pub fn barrier(&self, four: &Four, element: &Element, lane: usize) -> Option<Barrier> {
         let start = &self.starts[four.faces[lane]];
-        squeeze(element.shape.area.as_array()[lane], start.area, start.stiffness)
+        barrier(element.shape.area.as_array()[lane], start.area, start.stiffness)
     }
 
-    /// Infinite if a face is squeezed out of the material.
+    /// Infinite if a face has no material left.
     #[inline(always)]
     pub fn energy(&self, four: &Four, element: &Element) -> f64 {
-        let squeezing: f64 = four.ridden().filter_map(|lane| Some(self.squeeze(four, element, lane)?.energy)).sum();
+        let barriers: f64 = four.ridden().filter_map(|lane| Some(self.barrier(four, element, lane)?.energy)).sum();
         let energies = element.shape.area * self.response(four, element.strain()).energy;
-        if squeezing.is_finite() {
-            energies.as_array()[..four.count].iter().sum::<f64>() + squeezing
-        } else {
-            squeezing
-        }
+        if barriers.is_finite() { energies.as_array()[..four.count].iter().sum::<f64>() + barriers } else { barriers }
     }
 }

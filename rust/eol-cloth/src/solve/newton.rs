@@ -12,6 +12,7 @@ use super::potential::{Origin, Potential, Trial};
 use super::preconditioner::Preconditioner;
 use super::stepper::Stepper;
 use crate::contact::constraint::{Constraint, Separation};
+use crate::contact::gaps::CONVERGED_OVERLAP;
 use crate::contact::pair::Pair;
 use crate::eol::unknowns::Motion;
 use crate::error::Error;
@@ -28,8 +29,6 @@ const MOST_SEPARATIONS: usize = 4;
 /// Contacts between cloth are costly to look for, and the first trials move too much for the search to last. Cloth that has
 /// none is not searched before this iteration.
 const HASTY_ITERATIONS: usize = 3;
-/// A converged trial may overlap by this fraction of the gap, which keeps it well above a hit.
-const OVERLAP: f64 = 0.5;
 /// A step that is uphill at a thousandth of its length is not a way down.
 const MOST_HALVINGS: usize = 10;
 
@@ -72,7 +71,7 @@ impl Newton<'_, '_> {
             let is_shallow = |each: &Constraint| {
                 each.most_force().is_some()
                     || !potential.can_part(each)
-                    || each.clearance(&potential.world, &trial.positions) > -OVERLAP * each.gap
+                    || each.clearance(&potential.world, &trial.positions) > -CONVERGED_OVERLAP * each.gap
             };
             if hits == 0 && is_small && self.stepper.contacts.constraints.iter().all(is_shallow) {
                 return Ok(true);

@@ -57,7 +57,7 @@ pub struct Trial {
     pub values: Vec<Vec3>,
     pub positions: Vec<Vec3>,
     pub(super) folds: Vec<f64>,
-    /// Of everything but contact. Infinite if a material triangle is squeezed too far.
+    /// Of everything but contact. Infinite if a face has lost too much of its material.
     pub energy: f64,
     /// Without one, Newton's model is built on the trial's own strains.
     pub(super) origin: Option<Origin>,

@@ -92,11 +92,11 @@ impl Terms {
             let resistance = SHRINK_RESISTANCE * response.energy.as_array()[lane].abs() / area;
             diagonal[corner] += area_slopes[corner] * resistance * area_slopes[corner].transpose();
         }
-        if let Some(squeeze) = potential.faces.squeeze(four, element, lane) {
+        if let Some(barrier) = potential.faces.barrier(four, element, lane) {
             for (corner, slope) in area_slopes.iter().enumerate() {
-                gradient[corner] += slope * squeeze.slope;
-                diagonal[corner] += slope * squeeze.curvature * slope.transpose();
-                links[(corner + 2) % 3] += slope * squeeze.curvature * area_slopes[(corner + 1) % 3].transpose();
+                gradient[corner] += slope * barrier.slope;
+                diagonal[corner] += slope * barrier.curvature * slope.transpose();
+                links[(corner + 2) % 3] += slope * barrier.curvature * area_slopes[(corner + 1) % 3].transpose();
             }
         }
         let sums = self.sums.get_or_insert_default();

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::fan;
-use super::list::{LEEWAY, List, RUN, Strays, if_near, path};
+use super::list::{List, RUN, Strays, if_near, path};
+use crate::contact::gaps::{LEEWAY, REACH};
 use crate::contact::intersection::Intersections;
-use crate::contact::narrow_phase::REACH;
 use crate::contact::ownership::Owner;
 use crate::contact::pair::Pair;
 use crate::contact::world::World;

@@ -2,9 +2,9 @@
 
 use std::cell::LazyCell;
 
-use super::list::{LEEWAY, List, RUN, Strays, if_near, path};
+use super::list::{List, RUN, Strays, if_near, path};
+use crate::contact::gaps::{LEEWAY, REACH};
 use crate::contact::intersection::Intersections;
-use crate::contact::narrow_phase::REACH;
 use crate::contact::ownership::Owner;
 use crate::contact::pair::Pair;
 use crate::contact::world::World;
@@ -55,9 +55,9 @@ fn search(
         0 => 0,
         met => met & four.meet_slab(&slab),
     };
-    world.colliders.visit_where(test, |part| {
-        let Some(exposed) = hull.nearness(&part.hull, reach) else { return };
-        owner.pairs(&Owner::of_part(part), exposed, |pair| {
+    world.colliders.visit_where(test, |primitive| {
+        let Some(exposed) = hull.nearness(&primitive.hull, reach) else { return };
+        owner.pairs(&Owner::of_primitive(primitive), exposed, |pair| {
             found.extend(strays.in_pair(&pair).then(|| if_near(world, pair, ends, reach)).flatten());
         });
     });

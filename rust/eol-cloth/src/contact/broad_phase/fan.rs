@@ -37,14 +37,14 @@ pub fn stays_open(vertex: VertexId, fan: &[Corner], paths: [&[Vec3]; 2], gap: f6
     let normal = Triple(sum.0.map(|axis| f32x4::splat(axis.reduce_add())));
     let normal = normal * (f32x4::ONE / normal.dot(normal).sqrt());
     let probe = normal.cross(Triple((afters[0][0] + afters[0][1]).0.map(|axis| f32x4::splat(axis.as_array()[0]))));
-    let (slack, mut turns, mut faces_up) = (f32x4::splat(NARROWEST * gap as f32), 0, true);
+    let (narrowest, mut turns, mut faces_up) = (f32x4::splat(NARROWEST * gap as f32), 0, true);
     for first in (0..fan.len()).step_by(4) {
         let ([a, b], before_a, before_b) = (afters[first / 4], spokes(first, 0, 0), spokes(first, 1, 0));
         // The area is quadratic in time, and lies between these coefficients in Bernstein's form.
         let (start, end) = (normal.cross(before_a), normal.cross(a));
         let middle = (start.dot(b) + end.dot(before_b)) * 0.5;
         let longest = |one: Triple<f32x4>, other: Triple<f32x4>| one.dot(one).fast_max(other.dot(other)).sqrt();
-        let least = slack * (longest(a, before_a) + longest(b, before_b) + slack);
+        let least = narrowest * (longest(a, before_a) + longest(b, before_b) + narrowest);
         faces_up &= (start.dot(before_b).simd_gt(f32x4::ZERO) & middle.fast_min(end.dot(b)).simd_gt(least)).all();
         let passes = probe.dot(a).simd_lt(f32x4::ZERO) & probe.dot(b).simd_ge(f32x4::ZERO);
         turns += (passes & is_used(first)).to_bitmask().count_ones();

@@ -1,6 +1,7 @@
 //! A list of the pairs that are near each other, and which of them must be listed again.
 
-use crate::contact::narrow_phase::{REACH, Touch};
+use crate::contact::gaps::STRAYING;
+use crate::contact::narrow_phase::Touch;
 use crate::contact::pair::Pair;
 use crate::contact::world::World;
 use crate::geometry::ccd::separation;
@@ -9,11 +10,6 @@ use crate::geometry::{Vec3, unit};
 use crate::mesh::{FaceId, Vertex, VertexId};
 use crate::threads;
 
-/// Pairs are listed within this many gaps beyond `REACH`.
-pub const LEEWAY: f64 = 0.5;
-/// A vertex's pairs are listed again once it ends this many gaps from where they were. Until then those that are left out
-/// keep their whole gap.
-const STRAYING: f64 = REACH + LEEWAY - 1.0;
 /// A thread searches this many faces, or groups of the tree, at a time, which takes tens of microseconds.
 pub const RUN: usize = 32;
 

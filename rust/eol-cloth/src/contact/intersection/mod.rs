@@ -56,10 +56,10 @@ impl Intersections {
             mesh.faces[*face].vertices.iter().any(|&each| mesh.vertices[each].suspicion != Suspicion::Clear)
         };
         let suspects: Vec<FaceId> = mesh.live_faces().filter(is_suspect).collect();
-        for body in 0..sides.len() {
-            let Trapped { vertices, sideless, exits } = trapped::find(world, &suspects, body, sides);
-            found.sideless.extend(sideless.into_iter().map(|key| (key, body)));
-            found.trapped.extend(vertices.into_iter().map(|vertex| (vertex, body)));
+        for obstacle in 0..sides.len() {
+            let Trapped { vertices, sideless, exits } = trapped::find(world, &suspects, obstacle, sides);
+            found.sideless.extend(sideless.into_iter().map(|key| (key, obstacle)));
+            found.trapped.extend(vertices.into_iter().map(|vertex| (vertex, obstacle)));
             found.exits.extend(exits);
         }
         let crossings = tangled::crossings(world, &suspects);
@@ -106,7 +106,7 @@ impl Intersections {
 
     /// The trapped vertices that are still outside their collider, each with that.
     pub fn bordering(&self) -> impl Iterator<Item = (VertexId, usize)> {
-        self.trapped.iter().copied().filter(|&(vertex, body)| !self.sideless.contains(&(key(&[vertex]), body)))
+        self.trapped.iter().copied().filter(|&(vertex, obstacle)| !self.sideless.contains(&(key(&[vertex]), obstacle)))
     }
 
     /// Whether a pair lies along an intersection of its own two surfaces, or is left out of collisions.
@@ -118,9 +118,12 @@ impl Intersections {
         if self.involved.is_empty() || !pair.vertices().any(|vertex| self.involved[vertex]) {
             return false;
         }
-        if let Some(body) = world.body(pair) {
+        if let Some(obstacle) = world.obstacle(pair) {
             let corners: SmallVec<[VertexId; 3]> = pair.vertices().collect();
-            return corners.chunks(1).chain([&corners[..]]).any(|part| self.sideless.contains(&(key(part), body)));
+            return corners
+                .chunks(1)
+                .chain([&corners[..]])
+                .any(|primitive| self.sideless.contains(&(key(primitive), obstacle)));
         }
         let (first, second) = pair.primitives();
         let are_partners =

@@ -190,10 +190,10 @@ impl<'a> Search<'a> {
     /// Whether the `way` from the inner cloth to the outer one does, as that between sheets on two shelves would.
     fn enters_collider(&self, vertex: VertexId, way: [Vec3; 2]) -> bool {
         let (World { mesh, colliders, .. }, mut enters) = (*self.world, false);
-        for (index, (body, sides)) in colliders.bodies.iter().zip(self.sides).enumerate() {
+        for (index, (obstacle, sides)) in colliders.obstacles.iter().zip(self.sides).enumerate() {
             let inwards = (way[0] - way[1]) * sides.outside[mesh.vertices[vertex].cloth];
-            body.visit(&Bounds::still(&way, 0.0), |part| {
-                let corners = gather(&colliders.end, part.points);
+            obstacle.visit(&Bounds::still(&way, 0.0), |primitive| {
+                let corners = gather(&colliders.end, primitive.points);
                 enters |= area_normal(&corners).dot(&inwards) > 0.0
                     && pierces(&way, &corners)
                     && self.world.meets(vertex, index);

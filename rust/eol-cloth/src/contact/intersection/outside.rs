@@ -24,11 +24,11 @@ pub fn outsides(world: &World, sides: &[Sides], cloth: usize, gravity: &Vec3) ->
     let layered = (0..world.sheets.len()).filter(|&each| world.sheets[each].layer > 0);
     let lowest = layered.min_by_key(|&each| world.sheets[each].layer).unwrap_or(cloth);
     let fallback = unit(mesh.faces_of(lowest).into_iter().map(normal).sum()) * FRONT - unit(*gravity) * UP;
-    let off_body = |face: FaceId| {
-        let bodies = world.colliders.bodies.iter().zip(sides).enumerate();
-        let feet = bodies.filter(|(index, _)| world.meets(mesh.faces[face].vertices[0], *index)).filter_map(
-            |(_, (body, sides))| {
-                let foot = world.colliders.foot_on(body, &centre(face))?;
+    let off_obstacle = |face: FaceId| {
+        let obstacles = world.colliders.obstacles.iter().zip(sides).enumerate();
+        let feet = obstacles.filter(|(index, _)| world.meets(mesh.faces[face].vertices[0], *index)).filter_map(
+            |(_, (obstacle, sides))| {
+                let foot = world.colliders.foot_on(obstacle, &centre(face))?;
                 Some((foot.height.abs(), foot.normal * sides.outside[cloth]))
             },
         );
@@ -40,7 +40,7 @@ pub fn outsides(world: &World, sides: &[Sides], cloth: usize, gravity: &Vec3) ->
         middles[part] += centre(face) * (normal(face).norm() / parts.each[part].area);
     }
     for &(face, part) in &faces {
-        votes[part] += normal(face).dot(&(off_body(face) + unit(centre(face) - middles[part]) * BULGE + fallback));
+        votes[part] += normal(face).dot(&(off_obstacle(face) + unit(centre(face) - middles[part]) * BULGE + fallback));
     }
     votes.into_iter().map(f64::signum).collect()
 }

@@ -8,9 +8,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::exit::Exit;
-use crate::collider::{Body, Colliders, Foot, Part, Sides, gather};
+use crate::collider::{Colliders, Foot, Obstacle, Primitive, Sides, gather};
+use crate::contact::gaps::NARROW;
 use crate::contact::pair::{Node, Pair};
-use crate::contact::pinch::NARROW;
 use crate::contact::proximity::Triangle;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
@@ -23,7 +23,7 @@ use crate::threads;
 /// Away from the crossing, buried cloth is pushed with this acceleration, in m/s². It is enough to keep up with a limb,
 /// and unlike the force along the crossing it adds up over an area, so more would stretch cloth that pins keep inside.
 const BURIED_ACCELERATION: f64 = 100.0;
-/// A body presses on the cloth's face if the cosine between their normals is above this. Otherwise it meets it edge on.
+/// An obstacle presses on the cloth's face if the cosine between their normals is above this. Otherwise it meets it edge on.
 const FACING: f64 = 0.5;
 
 /// Two faces make a wedge if the cosine between their normals is below this. A smooth hollow turns by less.
@@ -33,7 +33,7 @@ const OPPOSED: f64 = -0.25;
 /// A point is in front of a face beyond this fraction of the gap, which is far above rounding.
 const IN_FRONT: f64 = 1e-3;
 
-/// The cloth's intersection with one body.
+/// The cloth's intersection with one obstacle.
 pub struct Trapped {
     /// Those that are inside it, or on a face that crosses it.
     pub vertices: BTreeSet<VertexId>,
@@ -50,11 +50,12 @@ pub fn key(corners: &[VertexId]) -> [VertexId; 3] {
     key
 }
 
-pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) -> Trapped {
-    let search = Search { world, index: body, body: &world.colliders.bodies[body], sides };
-    let meets = |face: FaceId| world.mesh.faces[face].vertices.iter().all(|&vertex| world.meets(vertex, body));
+pub fn find(world: &World, suspects: &[FaceId], obstacle: usize, sides: &[Sides]) -> Trapped {
+    let search = Search { world, index: obstacle, obstacle: &world.colliders.obstacles[obstacle], sides };
+    let meets = |face: FaceId| world.mesh.faces[face].vertices.iter().all(|&vertex| world.meets(vertex, obstacle));
     let suspects = &threads::filter(suspects, meets);
-    let crossings: Vec<(FaceId, Vec<Part>)> = threads::filter_map(suspects, |&face| search.crossed_parts(face));
+    let crossings: Vec<(FaceId, Vec<Primitive>)> =
+        threads::filter_map(suspects, |&face| search.crossed_primitives(face));
     let along: BTreeSet<VertexId> = crossings.iter().flat_map(|(face, _)| world.mesh.faces[*face].vertices).collect();
     let feet = search.flood(&along, suspects);
     let inside: BTreeSet<VertexId> = feet.iter().filter(|(_, foot)| foot.height < 0.0).map(|each| each.0).collect();
@@ -82,15 +83,18 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) ->
         feet.iter().filter(|each| !is_sideless(each) && is_free(each.0)).map(|each| each.0).collect();
     let vertices = &along | &inside;
     let mut sideless: Vec<[VertexId; 3]> = vertices.difference(&has_side).map(|&vertex| key(&[vertex])).collect();
-    for (face, parts) in &crossings {
+    for (face, primitives) in &crossings {
         let (corners, edges) = (world.mesh.faces[*face].vertices, world.mesh.faces[*face].sides());
         let cloth = Triangle::cloth(world.mesh, corners);
         sideless.push(key(&corners));
-        for solid in parts.iter().map(|part| Triangle::part(world.colliders, part)) {
+        for solid in primitives.iter().map(|primitive| Triangle::primitive(world.colliders, primitive)) {
             sideless.extend(cloth.sides_through(&solid).map(|side| key(&edges[side])));
         }
         if corners.iter().all(|corner| is_free(*corner) && !inside.contains(corner)) {
-            parts.iter().filter(|part| part.is_face()).for_each(|part| search.lift_off(*face, part, &mut exits));
+            primitives
+                .iter()
+                .filter(|primitive| primitive.is_face())
+                .for_each(|primitive| search.lift_off(*face, primitive, &mut exits));
         }
     }
     Trapped { vertices, sideless, exits }
@@ -99,17 +103,18 @@ pub fn find(world: &World, suspects: &[FaceId], body: usize, sides: &[Sides]) ->
 struct Search<'a> {
     world: &'a World<'a>,
     index: usize,
-    body: &'a Body,
+    obstacle: &'a Obstacle,
     sides: &'a [Sides],
 }
 
 impl Search<'_> {
-    fn crossed_parts(&self, face: FaceId) -> Option<(FaceId, Vec<Part>)> {
-        let (own, mut parts) = (Triangle::cloth(self.world.mesh, self.world.mesh.faces[face].vertices), Vec::new());
-        self.body.visit(&own.bounds(0.0), |part| {
-            parts.extend(own.crosses(&Triangle::part(self.world.colliders, part)).then_some(*part));
+    fn crossed_primitives(&self, face: FaceId) -> Option<(FaceId, Vec<Primitive>)> {
+        let (own, mut primitives) =
+            (Triangle::cloth(self.world.mesh, self.world.mesh.faces[face].vertices), Vec::new());
+        self.obstacle.visit(&own.bounds(0.0), |primitive| {
+            primitives.extend(own.crosses(&Triangle::primitive(self.world.colliders, primitive)).then_some(*primitive));
         });
-        (!parts.is_empty()).then_some((face, parts))
+        (!primitives.is_empty()).then_some((face, primitives))
     }
 
     fn outside(&self, vertex: VertexId) -> f64 {
@@ -123,7 +128,7 @@ impl Search<'_> {
         let mut seen = along.clone();
         let is_solid = self.sides[self.index].is_solid();
         if is_solid {
-            let points = colliders.end[self.body.points.clone()].iter();
+            let points = colliders.end[self.obstacle.points.clone()].iter();
             let whole = points.fold(Bounds::EMPTY, |whole, point| whole.union(&Bounds::still(&[*point], 0.0)));
             let corners = suspects.iter().flat_map(|&face| mesh.faces[face].vertices);
             seen.extend(corners.filter(|&vertex| Bounds::still(&mesh.world([vertex]), 0.0).meets(&whole)));
@@ -133,7 +138,7 @@ impl Search<'_> {
         while !wave.is_empty() {
             let found = threads::filter_map(&wave, |&vertex| {
                 let find = if is_solid { Colliders::exposed_foot_on } else { Colliders::foot_on };
-                let Foot { face, normal, height } = find(colliders, self.body, &mesh.vertices[vertex].position)?;
+                let Foot { face, normal, height } = find(colliders, self.obstacle, &mesh.vertices[vertex].position)?;
                 Some((
                     vertex,
                     Foot { face, normal: normal * self.outside(vertex), height: height * self.outside(vertex) },
@@ -147,7 +152,7 @@ impl Search<'_> {
         feet
     }
 
-    /// The cloth that cuts right across the body, with the vertices around it. Somewhere in it neighbours are led out
+    /// The cloth that cuts right across the obstacle, with the vertices around it. Somewhere in it neighbours are led out
     /// opposite ways.
     fn impaled(&self, feet: &[(VertexId, Foot)]) -> BTreeSet<VertexId> {
         let (mesh, inside) = (self.world.mesh, feet.iter().filter(|(_, foot)| foot.height < 0.0));
@@ -174,34 +179,35 @@ impl Search<'_> {
         let (state, gap) = (&mesh.vertices[vertex], self.world.sheet(vertex).gap());
         // The foot of a vertex outside, which beside a ridge is not in front of the other face.
         let (point, reach) = (state.position - foot.normal * foot.height.max(0.0), NARROW * gap);
-        colliders.visit(&Bounds::still(&[point], reach + colliders.widest_margin), |part| {
-            let (corners, body) = (gather(&colliders.end, part.points), colliders.body_of(part.points[0]));
-            let outward = unit(area_normal(&corners)) * self.sides[body].outside[state.cloth];
+        colliders.visit(&Bounds::still(&[point], reach + colliders.widest_margin), |primitive| {
+            let (corners, obstacle) =
+                (gather(&colliders.end, primitive.points), colliders.obstacle_of(primitive.points[0]));
+            let outward = unit(area_normal(&corners)) * self.sides[obstacle].outside[state.cloth];
             let offset = || point - blend(&corners, &on_triangle(&point, &corners));
             is_in_wedge |= outward.dot(&foot.normal) < WEDGE
                 && outward.dot(&(point - corners[0])) > IN_FRONT * gap
-                && offset().norm() < reach + colliders.bodies[body].margin
-                && self.world.meets(vertex, body);
+                && offset().norm() < reach + colliders.obstacles[obstacle].margin
+                && self.world.meets(vertex, obstacle);
         });
         is_in_wedge
     }
 
     /// For a face that a ridge or a tip of the collider cuts, although its corners are outside.
-    fn lift_off(&self, face: FaceId, part: &Part, exits: &mut Vec<Exit>) {
+    fn lift_off(&self, face: FaceId, primitive: &Primitive, exits: &mut Vec<Exit>) {
         let (world, vertices) = (self.world, self.world.mesh.faces[face].vertices);
-        let (cloth, solid) = (Triangle::cloth(world.mesh, vertices), Triangle::part(world.colliders, part));
+        let (cloth, solid) = (Triangle::cloth(world.mesh, vertices), Triangle::primitive(world.colliders, primitive));
         let outward = unit(area_normal(&solid.points)) * self.outside(vertices[0]);
         // The pair's closest points are on the wrong sides of each other.
         let exit = |pair: Pair, normal: Vec3| Exit::along(world, pair, normal, -world.closest_now(&pair).distance);
         for side in cloth.sides_through(&solid).map(|side| world.mesh.faces[face].sides()[side].map(Node::Cloth)) {
-            let pairs = part.sides().map(|ridge| Pair::edge_edge(side, ridge.map(Node::Collider)));
+            let pairs = primitive.sides().map(|ridge| Pair::edge_edge(side, ridge.map(Node::Collider)));
             let distance = |pair: &Pair| world.closest_now(pair).distance;
             let nearest = pairs.into_iter().min_by(|one, other| distance(one).total_cmp(&distance(other)));
             exits.extend(nearest.map(|pair| exit(pair, outward)));
         }
         let normal = unit(area_normal(&cloth.points));
         let lift = normal * normal.dot(&outward).signum();
-        for ends in solid.sides_through(&cloth).map(|side| part.sides()[side]) {
+        for ends in solid.sides_through(&cloth).map(|side| primitive.sides()[side]) {
             let [a, b] = gather(&world.colliders.end, ends);
             let tip = ends[usize::from(lift.dot(&(b - a)) > 0.0)];
             exits.push(exit(Pair::point_face(Node::Collider(tip), vertices.map(Node::Cloth)), -lift));

@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::{Seams, weld};
-use crate::contact::narrow_phase::FLOOR;
+use crate::contact::gaps::FLOOR;
 use crate::eol::transfer::release;
 use crate::geometry::Vec3;
 use crate::mesh::{FaceId, Mesh, VertexId};

@@ -172,10 +172,10 @@ fn is_opening(mesh: &Mesh, colliders: &Colliders, &[[a, b], [c, d]]: &[[VertexId
     let (mut is_between, mut is_on_stitch) = (false, false);
     // The stitch is the first side of each half.
     for half in [[b, c, a], [c, b, d]].map(|corners| Triangle::cloth(mesh, corners)) {
-        colliders.visit(&half.bounds(0.0), |part| {
-            let part = Triangle::part(colliders, part);
-            is_between |= half.crosses(&part);
-            is_on_stitch |= half.sides_through(&part).any(|side| side == 0);
+        colliders.visit(&half.bounds(0.0), |primitive| {
+            let primitive = Triangle::primitive(colliders, primitive);
+            is_between |= half.crosses(&primitive);
+            is_on_stitch |= half.sides_through(&primitive).any(|side| side == 0);
         });
     }
     is_between && !is_on_stitch

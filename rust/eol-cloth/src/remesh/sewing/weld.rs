@@ -1,6 +1,6 @@
 //! Replaces the two ends of a closed stitch by one vertex.
 
-use crate::contact::narrow_phase::FLOOR;
+use crate::contact::gaps::FLOOR;
 use crate::geometry::Mat2;
 use crate::geometry::triangle::sides;
 use crate::mesh::patch::Patch;
@@ -35,7 +35,7 @@ pub fn patch(mesh: &mut Mesh, ends: [VertexId; 2]) -> Option<(VertexId, Patch)> 
         position,
         velocity,
         pin,
-        slack: if other.pin > one.pin { other.slack } else { one.slack },
+        lag: if other.pin > one.pin { other.lag } else { one.lag },
         freedom: Freedom::Stitched,
         marks: one.marks.union(other.marks),
         ..one.clone()

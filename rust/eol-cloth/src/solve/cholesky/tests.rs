@@ -172,7 +172,9 @@ fn compare_with_faer() {
         let order = SymbolicLlt::try_new(lower.symbolic(), Side::Lower).expect("an order");
         let factored = || Llt::try_new_with_symbolic(order.clone(), lower.as_ref(), Side::Lower).expect("a factor");
         let (peer, column) = (factored(), Mat::from_fn(3 * size, 1, |row, _| right[row / 3].as_array()[row % 3]));
-        let theirs = [seconds(|| _ = factored()), seconds(|| _ = peer.solve(&column))];
+        let timed = || [seconds(|| _ = factored()), seconds(|| _ = peer.solve(&column))];
+        // SAFETY: only faer's arithmetic and the timing run meanwhile, and neither relies on subnormal numbers.
+        let theirs = unsafe { no_denormals::no_denormals(timed) };
         let (found, expected) = (solved(&mut own, &right), peer.solve(&column));
         assert!((0..3 * size).all(|row| (found[row / 3][row % 3] - f64::from(expected[(row, 0)])).abs() < 1e-3));
         println!(

@@ -1,6 +1,6 @@
 //! When cloth slides too fast for a whole step.
 
-use super::passage::Passage;
+use super::interval::Interval;
 use crate::contact::pair::Pair;
 use crate::island::Island;
 use crate::mesh::{Freedom, Mesh, VertexId};
@@ -12,10 +12,10 @@ const MOST_TRAVEL: f64 = 2.0;
 /// step, and the least tilt wedges the cloth under it.
 const MOST_SLIDE: f64 = 0.1;
 
-pub fn is_too_long(passage: &Passage, island: &Island, fractions: [f64; 2]) -> bool {
-    let seconds = passage.seconds(fractions);
-    travel_rate(&island.mesh, &passage.setup.sheets) * seconds > MOST_TRAVEL
-        || slide_rate(passage, island) * seconds > MOST_SLIDE
+pub fn is_too_long(interval: &Interval, island: &Island, fractions: [f64; 2]) -> bool {
+    let seconds = interval.seconds(fractions);
+    travel_rate(&island.mesh, &interval.setup.sheets) * seconds > MOST_TRAVEL
+        || slide_rate(interval, island) * seconds > MOST_SLIDE
 }
 
 /// How many of the finest edges the fastest crease passes in a second. Its ends run along a slanted hem faster yet.
@@ -26,8 +26,8 @@ fn travel_rate(mesh: &Mesh, sheets: &[Sheet]) -> f64 {
 
 /// How many times its own size a free collider is passed in a second by cloth that touches it. A jerk of the cloth's pins
 /// may reach it at once.
-fn slide_rate(passage: &Passage, island: &Island) -> f64 {
-    let (mesh, sheets) = (&island.mesh, &passage.setup.sheets);
+fn slide_rate(interval: &Interval, island: &Island) -> f64 {
+    let (mesh, sheets) = (&island.mesh, &interval.setup.sheets);
     if !island.cloths.iter().any(|&cloth| sheets[cloth].is_rigid()) {
         return 0.0;
     }
@@ -36,8 +36,8 @@ fn slide_rate(passage: &Passage, island: &Island) -> f64 {
         mesh.vertex_ids().zip(&mesh.vertices).filter(|(_, state)| state.hold >= 1.0 && !state.faces.is_empty())
     {
         let [from, to] =
-            passage.poses.map(|pose| passage.setup.reference.posed(mesh, vertex, &pose.cloths[state.cloth]));
-        let jerk = (to - from) / passage.seconds([0.0, 1.0]) - state.velocity;
+            interval.poses.map(|pose| interval.setup.reference.posed(mesh, vertex, &pose.cloths[state.cloth]));
+        let jerk = (to - from) / interval.seconds([0.0, 1.0]) - state.velocity;
         jerks[state.cloth] = jerks[state.cloth].max(jerk.norm());
     }
     let cloth_of = |vertex: VertexId| mesh.vertices[vertex].cloth;

@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::Follower;
 use crate::collider::{Colliders, Sides, gather};
+use crate::contact::gaps::{INPUT_LIFTED, INPUT_TOO_NEAR};
 use crate::contact::proximity::Triangle;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
@@ -19,10 +20,6 @@ use crate::remesh::sewing::WELDING;
 use crate::sheet::Sheet;
 use crate::threads;
 
-/// A face that is nearer to a collider than this fraction of the gap is lifted,
-const TOO_NEAR: f64 = 0.25;
-/// to this fraction.
-const LIFTED: f64 = 0.5;
 /// Lifting a face tilts its neighbours, so it takes rounds. Faces that cut a collider after these are trouble.
 const MOST_ROUNDS: usize = 24;
 /// In a round a face rises by at most this fraction of its longest side, since a wall beside it can be of any height.
@@ -47,8 +44,8 @@ struct Near {
     corners: [usize; 3],
     /// The simulated cloth has a crossing there, or the face is wedged. It cannot be clear, and only has to cover the skin.
     is_crossed: bool,
-    body: usize,
-    parts: Vec<[Vec3; 3]>,
+    obstacle: usize,
+    primitives: Vec<[Vec3; 3]>,
 }
 
 impl Clearing<'_> {
@@ -78,7 +75,7 @@ impl Clearing<'_> {
         let (leaders, led) = sewn_together(sheet, self.stitches, followers);
         let (mut is_moved, mut is_suspect) = (vec![true; followers.len()], vec![false; followers.len()]);
         for _ in 0..MOST_ROUNDS {
-            let found = self.near(followers, [&is_moved, is_wedged], TOO_NEAR * sheet.gap());
+            let found = self.near(followers, [&is_moved, is_wedged], INPUT_TOO_NEAR * sheet.gap());
             if found.is_empty() {
                 break;
             }
@@ -105,14 +102,14 @@ impl Clearing<'_> {
             let corners = triangle.map(|vertex| vertex as usize);
             let own = corners.map(|vertex| followers[vertex]);
             let trouble = own.iter().map(|each| each.trouble).fold(0.0, f64::max);
-            let on = |body: usize| Near {
+            let on = |obstacle: usize| Near {
                 corners,
                 is_crossed: trouble > 0.0 || corners.iter().any(|&vertex| is_wedged[vertex]),
-                body,
-                parts: parts_near(self.world, body, &own, reach),
+                obstacle,
+                primitives: primitives_near(self.world, obstacle, &own, reach),
             };
             ((trouble < 1.0 || self.is_covering) && corners.iter().any(|&vertex| chosen[vertex]))
-                .then(|| Vec::from_iter((0..self.sides.len()).map(on).filter(|near| !near.parts.is_empty())))
+                .then(|| Vec::from_iter((0..self.sides.len()).map(on).filter(|near| !near.primitives.is_empty())))
         });
         near.into_iter().flatten().collect()
     }
@@ -124,12 +121,12 @@ impl Clearing<'_> {
             over_skin(
                 world,
                 self.sides,
-                (self.cloth, near.body),
+                (self.cloth, near.obstacle),
                 (&corners, unit(area_normal(&corners))),
                 deepest(&own),
             )
         } else {
-            over_parts(world.colliders, &own, &near.parts, world.sheets[self.cloth].gap())
+            over_primitives(world.colliders, &own, &near.primitives, world.sheets[self.cloth].gap())
         }
     }
 
@@ -172,49 +169,49 @@ fn runs_into_collider(world: &World, follower: &Follower, lift: Vec3) -> bool {
     let (colliders, vertex) = (world.colliders, world.mesh.faces[follower.face].vertices[0]);
     let is_behind = |position: Vec3| {
         let (way, mut is_behind) = ([follower.anchor, position], false);
-        colliders.visit(&Bounds::still(&way, 0.0), |part| {
-            is_behind |= pierces(&way, &gather(&colliders.end, part.points))
-                && world.meets(vertex, colliders.body_of(part.points[0]));
+        colliders.visit(&Bounds::still(&way, 0.0), |primitive| {
+            is_behind |= pierces(&way, &gather(&colliders.end, primitive.points))
+                && world.meets(vertex, colliders.obstacle_of(primitive.points[0]));
         });
         is_behind
     };
     is_behind(follower.position + lift) && !is_behind(follower.position)
 }
 
-/// The corners of a body's parts that a face comes within `reach` of.
-fn parts_near(world: &World, body: usize, corners: &[Follower; 3], reach: f64) -> Vec<[Vec3; 3]> {
-    let (own, mut parts) = (Triangle::apart(corners.map(|corner| corner.position)), Vec::new());
-    world.colliders.bodies[body].visit(&own.bounds(reach), |part| {
+/// The corners of an obstacle's primitives that a face comes within `reach` of.
+fn primitives_near(world: &World, obstacle: usize, corners: &[Follower; 3], reach: f64) -> Vec<[Vec3; 3]> {
+    let (own, mut primitives) = (Triangle::apart(corners.map(|corner| corner.position)), Vec::new());
+    world.colliders.obstacles[obstacle].visit(&own.bounds(reach), |primitive| {
         let mut vertices = corners.iter().flat_map(|corner| world.mesh.faces[corner.face].vertices);
-        if own.distance(&Triangle::part(world.colliders, part), reach) < reach
-            && vertices.all(|vertex| world.meets(vertex, body))
+        if own.distance(&Triangle::primitive(world.colliders, primitive), reach) < reach
+            && vertices.all(|vertex| world.meets(vertex, obstacle))
         {
-            parts.push(gather(&world.colliders.end, part.points));
+            primitives.push(gather(&world.colliders.end, primitive.points));
         }
     });
-    parts
+    primitives
 }
 
 fn longest_side(corners: [Vec3; 3]) -> f64 {
     sides(corners).iter().map(|[a, b]| (b - a).norm()).fold(0.0, f64::max)
 }
 
-/// The least motion of a face's corners along its normal that takes it over the highest point of these parts.
-fn over_parts(colliders: &Colliders, followers: &[Follower; 3], parts: &[[Vec3; 3]], gap: f64) -> [Vec3; 3] {
+/// The least motion of a face's corners along its normal that takes it over the highest point of these primitives.
+fn over_primitives(colliders: &Colliders, followers: &[Follower; 3], primitives: &[[Vec3; 3]], gap: f64) -> [Vec3; 3] {
     let (corners, anchors) = (&followers.map(|each| each.position), followers.map(|each| each.anchor));
     let (normal, longest) = (unit(area_normal(corners)), longest_side(*corners));
     let away: Vec3 = anchors.iter().filter_map(|anchor| Some(unit(anchor - colliders.nearest(anchor, longest)?))).sum();
     let up = normal * away.dot(&normal).signum();
-    let under = parts.iter().flat_map(|part| {
-        sides(*corners).iter().fold(SmallVec::from_slice(part), |left, [a, b]| {
+    let under = primitives.iter().flat_map(|primitive| {
+        sides(*corners).iter().fold(SmallVec::from_slice(primitive), |left, [a, b]| {
             let inwards = unit(normal.cross(&(b - a)));
-            clipped(&left, |point| inwards.dot(&(point - a)) + TOO_NEAR * gap)
+            clipped(&left, |point| inwards.dot(&(point - a)) + INPUT_TOO_NEAR * gap)
         })
     });
     let Some(highest) = under.max_by(|one, other| one.dot(&up).total_cmp(&other.dot(&up))) else {
         return [Vec3::zeros(); 3];
     };
-    let depth = ((highest - corners[0]).dot(&up) + LIFTED * gap).clamp(0.0, MOST_LIFT * longest);
+    let depth = ((highest - corners[0]).dot(&up) + INPUT_LIFTED * gap).clamp(0.0, MOST_LIFT * longest);
     let weights = on_triangle(&highest, corners);
     weights.map(|weight| up * (depth * weight / Vec3::from(weights).norm_squared()))
 }

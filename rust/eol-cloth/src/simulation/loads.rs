@@ -1,74 +1,18 @@
-//! The way from one pose to the next, and what it does to cloth from outside.
+//! What acts on cloth from outside during a step: gravity, fields, pins, leashes, stitches and what it is filled with.
 
-use std::sync::atomic::AtomicBool;
-
-use super::setup::Setup;
-use crate::checkpoint::Eased;
-use crate::forces::fields::Fields;
+use super::interval::Interval;
 use crate::forces::pressure::Contents;
-use crate::geometry::bounds::Bounds;
 use crate::geometry::{Vec3, smoothstep};
 use crate::island::Island;
 use crate::mesh::VertexId;
 use crate::mesh::parts::Part;
-use crate::scene::{Group, Launch, Pose, Solver};
-use crate::sheet::Sheet;
+use crate::scene::{Group, Solver};
 use crate::solve::surroundings::Surroundings;
 
 /// Sealed cloth is filled from its first volume to the one that is asked for within this time.
 const FILLING_SECONDS: f64 = 1.0;
 
-/// One frame. A step within it is given by the `fractions` of the frame at which it starts and ends.
-pub struct Passage<'a> {
-    pub setup: &'a Setup,
-    pub poses: [&'a Pose; 2],
-    /// The colliders' points in those poses.
-    pub points: [&'a [Vec3]; 2],
-    /// The colliders that move, each with the room that it takes up.
-    pub moving: Vec<(usize, Bounds)>,
-    /// Each cloth's controls in those poses.
-    pub eased: [&'a [Eased]; 2],
-    /// How many frames have been simulated before it,
-    pub done: u32,
-    /// and the simulated time at its start, in frames.
-    pub frames: f64,
-    pub cancel: &'a AtomicBool,
-}
-
-impl<'a> Passage<'a> {
-    pub fn time(&self, fraction: f64) -> f64 {
-        (self.frames + fraction * self.poses[1].pace.rate()) * self.setup.scene.frame_seconds
-    }
-
-    pub fn seconds(&self, fractions: [f64; 2]) -> f64 {
-        self.setup.frame_seconds(self.poses[1]) * (fractions[1] - fractions[0])
-    }
-
-    pub fn velocity(&self, point: u32) -> Vec3 {
-        (self.points[1][point as usize] - self.points[0][point as usize]) / self.seconds([0.0, 1.0])
-    }
-
-    /// The colliders that move within a `margin` of some cloths. `bounds` has one for each cloth of the scene.
-    pub fn moving_near(&self, cloths: &[usize], bounds: &[Bounds], margin: impl Fn(&Sheet) -> f64) -> Vec<usize> {
-        let around =
-            Vec::from_iter(cloths.iter().map(|&cloth| bounds[cloth].widened(margin(&self.setup.sheets[cloth]))));
-        let near = self.moving.iter().filter(|(_, swept)| around.iter().any(|cloth| cloth.meets(swept)));
-        near.map(|&(collider, _)| collider).collect()
-    }
-
-    /// A free collider's launch, unless that is past.
-    pub fn launch(&self, cloth: usize) -> Option<Launch> {
-        self.setup.scene.cloths[cloth].direction.launch.filter(|launch| launch.delay >= self.done)
-    }
-
-    pub fn fields(&self, fractions: [f64; 2]) -> Fields<'a> {
-        Fields::new(&self.poses[1].fields, &self.setup.scene.textures, self.time(fractions[0]), self.seconds(fractions))
-    }
-
-    pub fn eased(&self, cloth: usize, fraction: f64) -> Eased {
-        self.eased[0][cloth].towards(&self.eased[1][cloth], fraction)
-    }
-
+impl<'a> Interval<'a> {
     /// `tangled` is sorted.
     pub fn surroundings(&self, island: &Island, tangled: &[VertexId], fractions: [f64; 2]) -> Surroundings<'a> {
         let (mesh, poses, setup) = (&island.mesh, self.poses, self.setup);
@@ -77,7 +21,7 @@ impl<'a> Passage<'a> {
                 poses.map(|pose| setup.reference.posed(mesh, vertex, &pose.cloths[mesh.vertices[vertex].cloth]));
             from.lerp(&to, fractions[1])
         };
-        let target = |vertex: VertexId| (vertex, posed(vertex) + mesh.vertices[vertex].slack);
+        let target = |vertex: VertexId| (vertex, posed(vertex) + mesh.vertices[vertex].lag);
         let leash = |vertex: VertexId| {
             let state = Some(&mesh.vertices[vertex]).filter(|state| state.hold < 1.0)?;
             let length = poses[1].controls(state.cloth).leash?;

@@ -16,9 +16,9 @@ use crate::threads::{self, Batched};
 
 /// A triangle, or a loose edge or point with its last corner repeated.
 ///
-/// Every point and edge is owned by one part, so that a search over parts meets each once.
+/// Every point and edge is owned by one primitive, so that a search over primitives meets each once.
 #[derive(Clone, Copy, Debug)]
-pub struct Part {
+pub struct Primitive {
     pub points: [u32; 3],
     pub owns_point: [bool; 3],
     /// Side `i` lies across from corner `i`.
@@ -26,7 +26,7 @@ pub struct Part {
     pub hull: Hull,
 }
 
-impl Part {
+impl Primitive {
     pub fn is_face(&self) -> bool {
         let [a, b, c] = self.points;
         a != b && b != c && c != a
@@ -39,27 +39,27 @@ impl Part {
 
 /// Copies share what they have not changed.
 #[derive(Clone)]
-pub struct Body {
+pub struct Obstacle {
     pub friction: f64,
     pub sharp_angle: f64,
     pub margin: f64,
     pub is_rounded: bool,
     pub points: Range<usize>,
-    pub parts: Arc<Vec<Part>>,
+    pub primitives: Arc<Vec<Primitive>>,
     pub(super) tree: Arc<Tree>,
     /// For each of its points that has been judged since it last moved, whether it is on no sharp feature.
     pub(super) smooth: Arc<[OnceLock<bool>]>,
 }
 
-impl Body {
+impl Obstacle {
     /// `own` are its points among all of them.
     pub fn new(collider: &Collider, own: Range<usize>, points: &[Vec3]) -> Self {
-        let mut parts = parts(collider, own.start as u32, own.len());
-        parts
-            .par_iter_mut()
-            .batched()
-            .for_each(|part| part.hull = Hull::new(&gather(points, part.points), &gather(points, part.points)));
-        let bounds: Vec<_> = parts.iter().map(|part| Bounds::still(&gather(points, part.points), 0.0)).collect();
+        let mut primitives = primitives(collider, own.start as u32, own.len());
+        primitives.par_iter_mut().batched().for_each(|primitive| {
+            primitive.hull = Hull::new(&gather(points, primitive.points), &gather(points, primitive.points))
+        });
+        let bounds: Vec<_> =
+            primitives.iter().map(|primitive| Bounds::still(&gather(points, primitive.points), 0.0)).collect();
         Self {
             friction: collider.friction,
             sharp_angle: collider.sharp_angle,
@@ -67,30 +67,33 @@ impl Body {
             is_rounded: collider.is_rounded,
             smooth: own.clone().map(|_| OnceLock::new()).collect(),
             points: own,
-            parts: Arc::new(parts),
+            primitives: Arc::new(primitives),
             tree: Arc::new(Tree::new(&bounds)),
         }
     }
 
-    pub fn faces(&self) -> impl Iterator<Item = &Part> {
-        self.parts.iter().filter(|part| part.is_face())
+    pub fn faces(&self) -> impl Iterator<Item = &Primitive> {
+        self.primitives.iter().filter(|primitive| primitive.is_face())
     }
 
-    pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(&Part)) {
-        self.tree.visit(bounds, |part| visitor(&self.parts[part]));
+    pub fn visit(&self, bounds: &Bounds, mut visitor: impl FnMut(&Primitive)) {
+        self.tree.visit(bounds, |primitive| visitor(&self.primitives[primitive]));
     }
 
     pub(super) fn refit(&mut self, start: &[Vec3], end: &[Vec3]) {
         self.smooth = self.points.clone().map(|_| OnceLock::new()).collect();
-        let old = &self.parts;
-        let enclosed =
-            |part: &Part| Part { hull: Hull::new(&gather(start, part.points), &gather(end, part.points)), ..*part };
-        let bounds =
-            |part: usize| Bounds::moving(&gather(start, old[part].points), &gather(end, old[part].points), 0.0);
+        let old = &self.primitives;
+        let enclosed = |primitive: &Primitive| Primitive {
+            hull: Hull::new(&gather(start, primitive.points), &gather(end, primitive.points)),
+            ..*primitive
+        };
+        let bounds = |primitive: usize| {
+            Bounds::moving(&gather(start, old[primitive].points), &gather(end, old[primitive].points), 0.0)
+        };
         let tree = &mut self.tree;
-        let (_, parts) =
+        let (_, primitives) =
             threads::join(|| Arc::make_mut(tree).refit(bounds), || old.par_iter().batched().map(enclosed).collect());
-        self.parts = Arc::new(parts);
+        self.primitives = Arc::new(primitives);
     }
 }
 
@@ -102,21 +105,26 @@ pub fn gather<const N: usize>(points: &[Vec3], indices: [u32; N]) -> [Vec3; N] {
     gathered
 }
 
-fn parts(collider: &Collider, first: u32, count: usize) -> Vec<Part> {
+fn primitives(collider: &Collider, first: u32, count: usize) -> Vec<Primitive> {
     let edges = collider.loose_edges.iter().map(|&[a, b]| [a, b, b]);
     let all = collider.triangles.iter().copied().chain(edges).chain((0..count as u32).map(|point| [point; 3]));
     let (mut point_taken, mut sides_taken) = (vec![false; count], FxHashSet::default());
     let claim = |corners: [u32; 3]| {
         let owns_point = corners.map(|point| !std::mem::replace(&mut point_taken[point as usize], true));
-        let part = Part {
+        let primitive = Primitive {
             points: corners.map(|point| first + point),
             owns_point,
             owns_side: [false; 3],
             hull: Hull::default(),
         };
-        Part { owns_side: part.sides().map(|[a, b]| a != b && sides_taken.insert([a.min(b), a.max(b)])), ..part }
+        Primitive {
+            owns_side: primitive.sides().map(|[a, b]| a != b && sides_taken.insert([a.min(b), a.max(b)])),
+            ..primitive
+        }
     };
     all.map(claim)
-        .filter(|part| part.is_face() || part.owns_point.contains(&true) || part.owns_side.contains(&true))
+        .filter(|primitive| {
+            primitive.is_face() || primitive.owns_point.contains(&true) || primitive.owns_side.contains(&true)
+        })
         .collect()
 }

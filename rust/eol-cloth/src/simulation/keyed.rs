@@ -1,6 +1,6 @@
 //! Brings a mesh up to date with the keyed controls: its pins, its shrinking, its rest shape, its launches and the wind along it.
 
-use super::passage::Passage;
+use super::interval::Interval;
 use super::setup::Setup;
 use crate::forces::fields::Probe;
 use crate::forces::stitch::SETTING_SECONDS;
@@ -19,21 +19,21 @@ const ARRIVING_SECONDS: f64 = 0.1;
 const ARRIVING_SPEED: f64 = 0.05;
 
 /// Before a frame.
-pub fn begin_frame(passage: &Passage, mesh: &mut Mesh) {
-    let (setup, [before, after]) = (passage.setup, passage.poses);
+pub fn begin_frame(interval: &Interval, mesh: &mut Mesh) {
+    let (setup, [before, after]) = (interval.setup, interval.poses);
     for vertex in mesh.vertex_ids() {
         let (state, hold) = (&mesh.vertices[vertex], hold(setup, after, mesh, vertex));
         if hold > state.hold {
             // The pin starts from where its pull stays the same.
             let offset = state.position - setup.reference.posed(mesh, vertex, &before.cloths[state.cloth]);
             let softer = (state.hold * (1.0 - hold) / (hold * (1.0 - state.hold))).powi(2);
-            mesh.vertices[vertex].slack = offset - (offset - state.slack) * softer;
+            mesh.vertices[vertex].lag = offset - (offset - state.lag) * softer;
         }
         mesh.vertices[vertex].hold = hold;
     }
     for body in State::all(mesh, &setup.sheets) {
         if let Some(Launch { velocity, spin, .. }) =
-            passage.launch(body.cloth).filter(|launch| launch.delay == passage.done)
+            interval.launch(body.cloth).filter(|launch| launch.delay == interval.done)
         {
             State { velocity: velocity.into(), spin: spin.into(), ..body }.drive(mesh);
         }
@@ -45,23 +45,23 @@ pub fn begin_frame(passage: &Passage, mesh: &mut Mesh) {
             vertices[place.vertex].rest = place.rest;
         }
     }
-    shrink(passage, mesh, 0.0);
+    shrink(interval, mesh, 0.0);
 }
 
 /// Before the solve of a step.
-pub fn begin_step(passage: &Passage, mesh: &mut Mesh, fractions: [f64; 2]) {
-    repin(passage.setup, passage.poses[1], mesh);
-    for vertex in mesh.vertices.iter_mut().filter(|vertex| vertex.slack != Vec3::zeros()) {
-        let (length, fastest) = (vertex.slack.norm(), DRAWING_SPEED * passage.setup.sheets[vertex.cloth].size.sqrt());
+pub fn begin_step(interval: &Interval, mesh: &mut Mesh, fractions: [f64; 2]) {
+    repin(interval.setup, interval.poses[1], mesh);
+    for vertex in mesh.vertices.iter_mut().filter(|vertex| vertex.lag != Vec3::zeros()) {
+        let (length, fastest) = (vertex.lag.norm(), DRAWING_SPEED * interval.setup.sheets[vertex.cloth].size.sqrt());
         let speed = fastest.min(length / ARRIVING_SECONDS + ARRIVING_SPEED * fastest);
-        vertex.slack = vertex.slack.cap_magnitude((length - speed * passage.seconds(fractions)).max(0.0));
+        vertex.lag = vertex.lag.cap_magnitude((length - speed * interval.seconds(fractions)).max(0.0));
     }
-    shrink(passage, mesh, fractions[1]);
-    blow(passage, mesh, fractions);
+    shrink(interval, mesh, fractions[1]);
+    blow(interval, mesh, fractions);
 }
 
-fn blow(passage: &Passage, mesh: &mut Mesh, fractions: [f64; 2]) {
-    let (pose, fields) = (passage.poses[1], passage.fields(fractions));
+fn blow(interval: &Interval, mesh: &mut Mesh, fractions: [f64; 2]) {
+    let (pose, fields) = (interval.poses[1], interval.fields(fractions));
     if fields.is_empty() {
         return;
     }
@@ -69,7 +69,7 @@ fn blow(passage: &Passage, mesh: &mut Mesh, fractions: [f64; 2]) {
         let probe = Probe { position: mesh.vertices[vertex].position, velocity: Vec3::zeros(), normal: Vec3::zeros() };
         fields.effect(&pose.controls(mesh.vertices[vertex].cloth).fields, &probe).wind
     });
-    wake::advance(mesh, &passage.setup.sheets, &winds, passage.seconds(fractions));
+    wake::advance(mesh, &interval.setup.sheets, &winds, interval.seconds(fractions));
 }
 
 /// Gives the vertices that edits have made the pins of a pose.
@@ -83,9 +83,9 @@ fn hold(setup: &Setup, pose: &Pose, mesh: &Mesh, vertex: VertexId) -> f64 {
     controls.pin_strength * if state.pin == 0.0 || controls.pins.is_empty() { state.pin } else { keyed() }
 }
 
-fn shrink(passage: &Passage, Mesh { places, vertices, .. }: &mut Mesh, fraction: f64) {
-    let (sheets, setting) = (&passage.setup.sheets, smoothstep(passage.time(fraction) / SETTING_SECONDS));
-    let shrinks: Vec<[f64; 2]> = (0..sheets.len()).map(|cloth| passage.eased(cloth, fraction).shrink).collect();
+fn shrink(interval: &Interval, Mesh { places, vertices, .. }: &mut Mesh, fraction: f64) {
+    let (sheets, setting) = (&interval.setup.sheets, smoothstep(interval.time(fraction) / SETTING_SECONDS));
+    let shrinks: Vec<[f64; 2]> = (0..sheets.len()).map(|cloth| interval.eased(cloth, fraction).shrink).collect();
     for place in places {
         let cloth = vertices[place.vertex].cloth;
         let ([elsewhere, painted], weight) =
