@@ -18,7 +18,6 @@ mod sewing;
 mod sight;
 mod sleep;
 mod sliding;
-mod steadiness;
 mod stored;
 mod tangles;
 mod trouble;
