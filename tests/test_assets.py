@@ -170,8 +170,8 @@ def test_an_override_keeps_every_setting(asset):
         return [(group, prop) for group, prop in found if not prop.is_hidden and prop.identifier != "name"]
 
     def values():
-        found = [getattr(group, prop.identifier) for group, prop in settings()]
-        return [getattr(value, "name", value) for value in found]
+        found = [(getattr(group, prop.identifier), getattr(prop, "is_array", False)) for group, prop in settings()]
+        return [tuple(value) if is_array else getattr(value, "name", value) for value, is_array in found]
 
     override(asset[0])
     before = values()
@@ -182,6 +182,8 @@ def test_an_override_keeps_every_setting(asset):
             other = bpy.data.collections.new("Chosen")
         elif prop.type == "INT":
             other = value + 1
+        elif isinstance(value, tuple):
+            other = (1, 2, 3)
         else:
             other = "Pins" if prop.type == "STRING" else not value if prop.type == "BOOLEAN" else 0.87 * value + 0.011
         setattr(group, prop.identifier, other)

@@ -102,7 +102,7 @@ def test_a_thrown_collider_sets_off_on_the_first_frame(lead_in):
     stage.bake(7)
     assert stage.shown(1, "Box").mean(0) == pytest.approx((3, 0, 1), abs=1e-5)
     assert stage.shown(7, "Box").mean(0) == pytest.approx((3.5, 0, 1.25 - 9.81 / 32), abs=0.015)
-    box.eol_collider.start_spin.x = 1
+    box.eol_collider.start_spin[0] = 1
     assert stage.status().is_outdated
 
 

@@ -9,6 +9,9 @@ use crate::stage::Stage;
 /// The chance of each feature.
 const CHANCE: f64 = 0.3;
 
+/// A name, and how it is switched on.
+type Feature<'a> = (&'static str, &'a dyn Fn(&mut Stage));
+
 /// Returns the names of those that it picked. They act on the first cloth, the free colliders or the whole scene.
 pub fn mix(stage: &mut Stage, seed: u64) -> Vec<&'static str> {
     let (rng, count) = (&mut ChaCha8Rng::seed_from_u64(!seed), stage.pose(0).cloths[0].len());
@@ -16,7 +19,7 @@ pub fn mix(stage: &mut Stage, seed: u64) -> Vec<&'static str> {
     let paint =
         |stage: &mut Stage, group: Group| _ = stage.scene.cloths[0].direction.groups.insert(group, weights.clone());
     let fabric = stage.scene.cloths[0].fabric;
-    let features: [(&str, &dyn Fn(&mut Stage)); 11] = [
+    let features: [Feature; 11] = [
         ("wind", &|stage| stage.fields.push(Field { axis: [0.8, 0.6, 0.0], ..Field::new(FieldKind::Wind, 3.0) })),
         ("turbulence", &|stage| stage.fields.push(Field::new(FieldKind::Turbulence { size: 1.0, seed: 1 }, 2.0))),
         ("shrink", &|stage| key(stage, |controls, time| controls.shrink = [0.02 * time.min(1.0); 2])),

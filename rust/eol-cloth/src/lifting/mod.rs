@@ -21,7 +21,7 @@ use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, blend, smoothstep, unit};
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::mesh::{FaceId, VertexId};
 use crate::sheet::Sheet;
 use crate::threads;
 pub use covering::{Covering, over_skin};
@@ -38,8 +38,8 @@ const SETTLED: f64 = 0.5;
 const MOST_SLOPE: f64 = 0.2;
 /// and by this many metres for each root metre of the cloth's size. Without subdivision, more would be seen to hover.
 const MOST_LIFT: f64 = 0.005;
-/// Beside a sharp fold, such as one over a table's edge, a lift would stretch the cloth and still not be enough. It fades
-/// between these cosines of a face's tilt from a corner's normal, which are those of folds of 70° and 88°.
+/// Beside a sharp fold over a sharp collider, such as a table's edge, a lift would stretch the cloth and still not be enough.
+/// It fades between these cosines of a face's tilt from the mean normal, which are those of folds of 70° and 88°.
 const FADING: [f64; 2] = [0.82, 0.72];
 
 /// How far each vertex of a compact mesh is shown from its position. It crosses nothing on the way.
@@ -62,7 +62,7 @@ pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
             view.lift(lifted(&lifts));
         }
         let sunk = threads::filter_map(&faces, |&face| Some((face, view.rise(face)?)));
-        raise(world, &sunk, &mut lifts);
+        raise(world, &threads::map(sunk.len(), |slot: usize| view.faded(sunk[slot])), &mut lifts);
         let unsettled = |&(face, rise): &(FaceId, Vec3)| {
             (rise.norm() > SETTLED * view.clearance(face)).then(|| [&view.layers_near(face)[..], &[face]].concat())
         };
@@ -87,9 +87,8 @@ fn most_lift(sheet: &Sheet) -> f64 {
 fn raise(world: &World, sunk: &[(FaceId, Vec3)], lifts: &mut [Vec3]) {
     let (mesh, mut needs) = (world.mesh, vec![[0.0_f64; 2]; lifts.len()]);
     for (face, rise) in sunk {
-        let share = mesh.faces[*face].vertices.map(|vertex| smoothness(mesh, vertex)).into_iter().fold(1.0, f64::min);
         for vertex in mesh.faces[*face].vertices {
-            let ([down, up], along) = (needs[vertex], share * rise.dot(&mesh.normal(vertex)));
+            let ([down, up], along) = (needs[vertex], rise.dot(&mesh.normal(vertex)));
             needs[vertex] = [down.min(along), up.max(along)];
         }
     }
@@ -102,11 +101,9 @@ fn raise(world: &World, sunk: &[(FaceId, Vec3)], lifts: &mut [Vec3]) {
     }
 }
 
-/// From 0 on a sharp fold to 1. A rider's fold is kept by subdivision, so it does not count.
-fn smoothness(mesh: &Mesh, vertex: VertexId) -> f64 {
-    let (state, normal) = (&mesh.vertices[vertex], mesh.normal(vertex));
-    let tilt = |&face: &FaceId| unit(area_normal(&mesh.world(mesh.faces[face].vertices))).dot(&normal);
-    let steepest = state.faces.iter().filter(|_| state.ride.is_none()).map(tilt).fold(1.0, f64::min);
+/// From 0 to 1, of faces with these normals about a `mean` one. It is 0 on a sharp fold.
+fn smoothness(normals: impl Iterator<Item = Vec3>, mean: &Vec3) -> f64 {
+    let steepest = normals.map(|normal| normal.dot(mean)).fold(1.0, f64::min);
     smoothstep((steepest - FADING[1]) / (FADING[0] - FADING[1]))
 }
 
@@ -177,6 +174,21 @@ impl<'a> View<'a> {
         let met = obstacles.filter(|(index, _)| corners.iter().all(|&vertex| world.meets(vertex, *index)));
         let rises = met.filter_map(|(_, obstacle)| self.over_obstacle(face, obstacle)).chain(self.over_layers(face));
         rises.filter(|rise| *rise != Vec3::zeros()).max_by(|one, other| one.norm().total_cmp(&other.norm()))
+    }
+
+    /// As much of a face's rise as is worth making. A rider's fold is kept by subdivision, so it does not count as sharp.
+    fn faded(&self, (face, rise): (FaceId, Vec3)) -> (FaceId, Vec3) {
+        let (World { mesh, colliders, .. }, mut under) = (self.world, SmallVec::<[Vec3; 32]>::new());
+        let at = |vertex: VertexId| {
+            let normals = mesh.vertices[vertex].faces.iter().map(|&face| unit(area_normal(&self.simulated(face))));
+            if mesh.vertices[vertex].ride.is_some() { 1.0 } else { smoothness(normals, &mesh.normal(vertex)) }
+        };
+        let own = mesh.faces[face].vertices.map(at).into_iter().fold(1.0, f64::min);
+        for obstacle in colliders.obstacles.iter().filter(|_| own < 1.0) {
+            obstacle
+                .visit(&self.bounds[face], |each| under.push(unit(area_normal(&gather(&colliders.end, each.points)))));
+        }
+        (face, rise * own.max(smoothness(under.iter().copied(), &unit(under.iter().sum()))))
     }
 
     fn over_obstacle(&self, face: FaceId, obstacle: &Obstacle) -> Option<Vec3> {

@@ -61,11 +61,9 @@ pub fn update(editor: &mut Editor, seconds: f64) {
         let blur = (vertex.velocity.norm_squared() / (FAST.powi(2) * sheet.size)).min(1.0);
         let wanted = bounded(&wish, sheet, &place.spot, blur);
         let is_finer = wanted.determinant() > place.sizing.determinant();
-        place.sizing = towards(
-            &place.sizing,
-            &wanted,
-            if is_finer { following } else { forgetting + (following - forgetting) * blur },
-        );
+        // Fast cloth is refined at once, or it would meet an obstacle with the faces of a moment ago.
+        let [slow, fast] = if is_finer { [following, 1.0] } else { [forgetting, following] };
+        place.sizing = towards(&place.sizing, &wanted, slow + (fast - slow) * blur);
     });
 }
 

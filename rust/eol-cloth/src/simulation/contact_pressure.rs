@@ -21,11 +21,13 @@ pub fn at_vertices(world: &World, contacts: &WarmStart, solver: Solver) -> Optio
     if matches!(solver, Solver::Soft { .. }) {
         return None;
     }
-    let (names, mut forces) = (world.mesh.names(), vec![0.0; world.mesh.vertices.len()]);
-    for (pair, load, _) in contacts.0.iter().filter(|(_, load, _)| *load > 0.0) {
-        shares(world, &names, pair).into_iter().for_each(|(vertex, share)| forces[vertex] += share * load);
+    let (names, mut forces) = (world.mesh.names(), vec![None; world.mesh.vertices.len()]);
+    for (pair, load, _) in &contacts.0 {
+        for (vertex, share) in shares(world, &names, pair).into_iter().filter(|(_, share)| *share > 0.0) {
+            *forces[vertex].get_or_insert(0.0) += share * load.max(0.0);
+        }
     }
-    Some(spread(world.mesh, forces))
+    Some(spread(world.mesh, &forces))
 }
 
 /// The vertices with which a remembered pair presses on a collider, free or not, and their shares of its load.
@@ -48,23 +50,27 @@ fn shares(world: &World, names: &FxHashMap<u32, VertexId>, named: &Pair) -> Smal
     own().filter(|_| whole > 0.0).map(|(vertex, weight)| (vertex, weight / whole)).collect()
 }
 
-/// Turns the forces on vertices into smooth pressures.
-fn spread(mesh: &Mesh, forces: Vec<f64>) -> Vec<f64> {
+/// Turns the forces on vertices into smooth pressures. A face whose vertices touch nothing takes no share.
+fn spread(mesh: &Mesh, forces: &[Option<f64>]) -> Vec<f64> {
     let corners = mesh.live_faces().map(|face| mesh.faces[face].vertices);
-    let thirds: Vec<_> = corners.map(|corners| (corners, area_normal(&mesh.world(corners)).norm() / 6.0)).collect();
-    let integrated = |value: &dyn Fn([VertexId; 3]) -> f64| {
+    let all: Vec<_> = corners.map(|corners| (corners, area_normal(&mesh.world(corners)).norm() / 6.0)).collect();
+    let touching = Vec::from_iter(all.iter().copied().filter(|face| face.0.iter().any(|&each| forces[each].is_some())));
+    let integrated = |thirds: &[([VertexId; 3], f64)], value: &dyn Fn([VertexId; 3]) -> f64| {
         let mut sums = vec![0.0; mesh.vertices.len()];
-        for &(corners, area) in &thirds {
+        for &(corners, area) in thirds {
             let part = area * value(corners);
             corners.into_iter().for_each(|vertex| sums[vertex] += part);
         }
         sums
     };
-    let areas = integrated(&|_| 1.0);
-    let per_area = |forces: Vec<f64>| -> Vec<f64> {
-        forces.into_iter().zip(&areas).map(|(force, &area)| if area > 0.0 { force / area } else { 0.0 }).collect()
+    let over = |forces: Vec<f64>, areas: &[f64]| -> Vec<f64> {
+        forces.into_iter().zip(areas).map(|(force, &area)| if area > 0.0 { force / area } else { 0.0 }).collect()
     };
-    (0..SMOOTHING_ROUNDS).fold(per_area(forces), |pressures, _| {
-        per_area(integrated(&|[a, b, c]| (pressures[a] + pressures[b] + pressures[c]) / 3.0))
-    })
+    let (bearing, forces) =
+        (integrated(&touching, &|_| 1.0), forces.iter().map(|force| force.unwrap_or(0.0)).collect());
+    let forces = (0..SMOOTHING_ROUNDS).fold(forces, |forces, _| {
+        let pressures = over(forces, &bearing);
+        integrated(&touching, &|[a, b, c]| (pressures[a] + pressures[b] + pressures[c]) / 3.0)
+    });
+    over(forces, &integrated(&all, &|_| 1.0))
 }

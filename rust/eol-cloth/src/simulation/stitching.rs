@@ -106,7 +106,7 @@ impl Interval<'_> {
             End::Vertex(other) => {
                 let width = width(mesh, [vertex, other]);
                 let closed = sheet.fabric.thickness * if is_blocked { BLOCKED_LENGTH } else { SEWN_LENGTH };
-                let force = if !sheet.gapes(offset.norm(), true) {
+                let force = if !is_blocked && !sheet.gapes(offset.norm(), true) {
                     schedule.holding_force(sheet, width)
                 } else if is_blocked || [vertex, other].iter().all(|&end| mesh.vertices[end].hold >= 1.0) {
                     schedule.gentle_force(sheet, width)
