@@ -148,3 +148,20 @@ fn a_tiny_min_edge_does_not_refine_the_seams_of_an_even_mesh() {
         assert!(stage.bake(12).expect("a bake").stats.most_vertices < 300);
     }
 }
+
+/// The seam is as good as closed, but three layers lie in it, as pleats do.
+#[test]
+fn a_stitch_through_fabric_does_not_crush_it() {
+    let outer = |y: f64| panel([0.2, 0.1], [4, 2], Vec3::y() * y);
+    let inner = |y: f64| panel([0.24, 0.17], [3, 3], vector![-0.02 + 3.0 * y, y, 0.0]);
+    let layers =
+        [-0.002, 0.0, 0.002].into_iter().fold(outer(-0.004).joined(&outer(0.004)), |all, y| all.joined(&inner(y)));
+    let mut stage = Stage::default();
+    coarse(&mut stage, layers).stitches = (10..15).map(|vertex| [vertex, vertex + 15]).collect();
+    stage.pin(|point| point.z == 0.0, |point, _| point);
+    let bake = stage.bake(36).expect("a bake");
+    assert_eq!(bake.faults(0), [""; 0]);
+    let fastest = bake.last().cloths[0].velocities.iter().map(|&each| Vec3::from(each).norm()).fold(0.0, f64::max);
+    let [low, high] = bake.last().extent();
+    assert!(fastest < 0.01 && high.y - low.y < 0.01, "{fastest} m/s, and {} m thick", high.y - low.y);
+}
