@@ -1,7 +1,9 @@
 //! Colliders of every kind, still or moving.
 
-use eol_cloth_scenes::measure::surface;
+use eol_cloth::ClothFrame;
+use eol_cloth_scenes::measure::{area, surface};
 use eol_cloth_scenes::shapes::{ball, lathe, prism};
+use nalgebra::Matrix3x2;
 
 use super::*;
 
@@ -103,4 +105,35 @@ fn fine_cloth_lands_on_a_round_table_without_being_thrown() {
         let highest = sound(&stage, 2).shots[1..].iter().map(|shot| shot.extent()[1].z).fold(0.0, f64::max);
         assert!(highest < 0.002, "{highest} m up with edges of {min_edge} m");
     }
+}
+
+/// A bevel has no crease, so the remesher must have fine faces there as the overhang swings down.
+#[test]
+fn cloth_falls_over_a_narrow_bevel_without_stretching() {
+    let rim = [0.0, 30.0, 60.0, 90.0_f64].map(f64::to_radians).map(|angle| (1.0 + angle.cos(), angle.sin() - 1.0));
+    let table = lathe(4, &[&[(0.0, -350.0), (2.0, -350.0)], &rim[..], &[(0.0, 0.0)]].concat()).mapped(|point| {
+        let (radius, side) = (point.xy().norm(), point.map(f64::signum));
+        let corner = vector![side.x * (0.496 + 0.002 * radius), side.y * (0.296 + 0.002 * radius), 0.0];
+        corner * f64::from(radius > 0.0) + Vec3::z() * 0.002 * point.z
+    });
+    let most_stretched = |turn: i32| {
+        let (mut stage, yaw) = (Stage::default(), Rotation3::new(Vec3::z() * 0.1 * f64::from(turn)));
+        stage.collider(table.clone(), 0.5);
+        stage.cloth(level_sheet([1.5, 1.1], [1, 1], 0.05).mapped(|point| yaw * point));
+        let bake = sound(&stage, 10);
+        bake.shots.iter().map(|shot| stretched_area(&bake, &shot.cloths[0])).fold(0.0, f64::max) / (1.5 * 1.1)
+    };
+    let shares = [-2, -1, 0, 1, 2, 3].map(most_stretched);
+    assert!(shares.iter().sum::<f64>() / 6.0 < 0.007, "{shares:?}");
+}
+
+/// How much of the first cloth is shown stretched by over 5%.
+fn stretched_area(bake: &Bake, frame: &ClothFrame) -> f64 {
+    let (cloth, sides) = (surface(frame), |[a, b, c]: [Vec3; 3]| Matrix3x2::from_columns(&[b - a, c - a]));
+    let stretched = |face: usize| {
+        let rest = frame.sources[face].map(|each| bake.origin(0, &each));
+        let deformation = sides(cloth.corners(face)) * sides(rest).pseudo_inverse(0.0).expect("a face");
+        area(rest) * f64::from(deformation.singular_values().max() > 1.05)
+    };
+    (0..frame.triangles.len()).map(stretched).sum()
 }

@@ -139,6 +139,8 @@ fn a_crossing_in_tight_cloth_does_not_spread() {
 #[test]
 fn a_tight_sleeve_stays_on_an_arm_that_sinks_into_the_trunk() {
     [0.15, 0.153, 0.156, 0.159, 0.162, 0.165].into_iter().for_each(sink_arm_into_trunk);
+    // At these, the fabric runs steeply into the skin on a frame, well short of the fold.
+    [0.1405, 0.1425, 0.1435, 0.1525, 0.1695, 0.1705].into_iter().for_each(sink_arm_into_trunk);
 }
 
 fn sink_arm_into_trunk(speed: f64) {

@@ -34,13 +34,27 @@ fn a_bulge_through_a_layer_comes_undone_either_way_up() {
 /// Such sheets once ignored each other wherever they had met, and the tangle spread over both.
 #[test]
 fn sheets_that_cross_squarely_do_not_merge() {
+    // One line of crossings 0.3 m long, at the finest edges, has about 60.
+    let counts = crossings(&crossed_squarely(0.01), 24);
+    assert!(counts.iter().all(|&count| count < 120), "{counts:?}");
+}
+
+/// No way out is shorter than the other, and the crossing once wandered to and fro while it was refined.
+#[test]
+fn sheets_that_cross_squarely_come_apart() {
+    for draw in 0..8 {
+        let counts = crossings(&crossed_squarely(0.011 + 0.0004 * f64::from(draw)), 60);
+        assert_eq!(counts[60], 0, "{counts:?}");
+    }
+}
+
+/// An upright sheet through a level one, `aside` from its middle, above a floor.
+fn crossed_squarely(aside: f64) -> Stage {
     let (mut stage, level) = (Stage::default(), level_sheet([0.3, 0.3], [3, 3], 0.2));
     stage.collider(floor(), 0.5);
-    coarse(&mut stage, level.clone().mapped(|point| vector![0.01, point.y, point.x + 0.21]));
+    coarse(&mut stage, level.clone().mapped(|point| vector![aside, point.y, point.x + 0.21]));
     coarse(&mut stage, level);
-    // One line of crossings 0.3 m long, at the finest edges, has about 60.
-    let counts = crossings(&stage, 24);
-    assert!(counts.iter().all(|&count| count < 120), "{counts:?}");
+    stage
 }
 
 #[test]

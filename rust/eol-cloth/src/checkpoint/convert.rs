@@ -94,7 +94,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       suspicion,
                       started_inside,
                       is_unsorted,
-                      is_enclosed,
+                      stays_coarse,
                       marks: _,
                       faces: _,
                   }| stored::Vertex {
@@ -115,7 +115,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         is_left_out: suspicion == Suspicion::LeftOut,
         started_inside,
         is_unsorted,
-        is_enclosed,
+        stays_coarse,
     };
     let place =
         |&Place { vertex, panel, is_curved, point, axes, spot: Spot { triangle, weights }, rest, sizing, scale: _ }| {
@@ -256,7 +256,7 @@ fn restore_island(
                       is_left_out,
                       started_inside,
                       is_unsorted,
-                      is_enclosed,
+                      stays_coarse,
                   }| {
         let (hold, lag) = hold.unwrap_or((pin, [0.0; 3]));
         Vertex {
@@ -281,7 +281,7 @@ fn restore_island(
             },
             started_inside,
             is_unsorted,
-            is_enclosed,
+            stays_coarse,
             marks: Marks::default(),
             faces: SmallVec::new(),
         }

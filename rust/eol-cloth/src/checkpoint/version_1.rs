@@ -89,7 +89,7 @@ impl State {
                     is_left_out: false,
                     started_inside: false,
                     is_unsorted: false,
-                    is_enclosed: false,
+                    stays_coarse: false,
                 }
             };
         let place = |Place { vertex, panel, point, axes, triangle, weights, rest, sizing }| next::Place {

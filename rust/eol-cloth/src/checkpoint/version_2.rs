@@ -85,7 +85,7 @@ pub struct Vertex {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_unsorted: bool,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub is_enclosed: bool,
+    pub stays_coarse: bool,
 }
 
 #[derive(Serialize, Deserialize)]

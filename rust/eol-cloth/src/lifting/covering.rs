@@ -72,9 +72,9 @@ impl<'a> Covering<'a> {
         self.faces.iter().any(|&(face, _)| self.world.mesh.cloth(face) == cloth)
     }
 
-    /// Adds to the `lifts` of their corners.
-    pub fn raise(&self, lifts: &mut [Vec3]) {
-        let mut faces = Vec::from_iter(self.faces.iter().copied());
+    /// Adds to the `lifts` of their corners, starting with the faces that have a `chosen` one. Returns whether any rose.
+    pub fn raise(&self, chosen: impl Fn(VertexId) -> bool, lifts: &mut [Vec3]) -> bool {
+        let (mut faces, mut has_risen) = (self.faces_with(chosen), false);
         for _ in 0..MOST_ROUNDS {
             let mut rises = BTreeMap::<VertexId, Vec3>::new();
             for (vertex, rise) in
@@ -86,10 +86,15 @@ impl<'a> Covering<'a> {
             for (&vertex, rise) in &rises {
                 lifts[vertex] = (lifts[vertex] + rise).cap_magnitude(self.most(vertex));
             }
-            let has_moved =
-                |face: FaceId| self.world.mesh.faces[face].vertices.iter().any(|each| rises.contains_key(each));
-            faces = self.faces.iter().copied().filter(|&(face, _)| has_moved(face)).collect();
+            faces = self.faces_with(|vertex| rises.contains_key(&vertex));
+            has_risen |= !rises.is_empty();
         }
+        has_risen
+    }
+
+    fn faces_with(&self, chosen: impl Fn(VertexId) -> bool) -> Vec<(FaceId, usize)> {
+        let has_one = |&(face, _): &(FaceId, usize)| self.world.mesh.faces[face].vertices.into_iter().any(&chosen);
+        self.faces.iter().copied().filter(has_one).collect()
     }
 
     /// Whether a lift may take a pair of cloth and a collider through each other: no face that is clear of it would cross.
@@ -123,7 +128,7 @@ impl<'a> Covering<'a> {
 }
 
 /// The most that any sample of a face asks of each corner. One that is under an obstacle's skin, by less than `deepest`, asks
-/// for the least motion that takes it a gap above that.
+/// for the least motion that takes the face's plane a gap above that. Motion within the plane would cover nothing.
 pub fn over_skin(
     world: &World,
     sides: &[Sides],
@@ -146,7 +151,7 @@ pub fn over_skin(
         let is_bare = (-SUBDIVIDED * gap..deepest).contains(&depth)
             && normal.dot(&up).abs() > LEVEL
             && !is_buried(world, sides, cloth, &(point + up * depth), &up);
-        let each = up * (depth + gap) / Vec3::from(weights).norm_squared();
+        let each = normal * normal.dot(&up) * (depth + gap) / Vec3::from(weights).norm_squared();
         is_bare.then(|| weights.map(|weight| each * weight))
     };
     let samples = SAMPLES.into_iter().chain(tips.filter(|weights| !weights.contains(&0.0)));

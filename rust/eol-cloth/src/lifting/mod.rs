@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use crate::collider::{Obstacle, Sides, gather};
 use crate::contact::gaps::{SUBDIVIDED, SUBDIVIDED_CREASE};
-use crate::contact::restraint::restrain;
+use crate::contact::restraint::Restraint;
 use crate::contact::world::World;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
@@ -74,8 +74,15 @@ pub fn lifts(world: &World, sides: &[Sides]) -> Vec<Vec3> {
         }
     }
     let covering = Covering::new(world, sides);
-    covering.raise(&mut lifts);
-    restrain(world, &topology, |pair| covering.lets_pass(pair), &mut lifts);
+    let mut restraint = Restraint::new(world, &topology, |pair| covering.lets_pass(pair));
+    covering.raise(|_| true, &mut lifts);
+    let asked = lifts.clone();
+    restraint.shorten(&mut lifts);
+    // What one corner of a face was denied, the others may make up for.
+    let denied = Vec::from_iter(asked.iter().zip(&lifts).map(|(asked, lift)| asked != lift));
+    if covering.raise(|vertex| denied[vertex], &mut lifts) {
+        restraint.shorten(&mut lifts);
+    }
     lifts
 }
 

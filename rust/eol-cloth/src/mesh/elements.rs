@@ -84,8 +84,8 @@ pub struct Vertex {
     pub started_inside: bool,
     /// It may be on the wrong side of another layer.
     pub is_unsorted: bool,
-    /// A pinch hid it on the last frame. Finer faces there would show nothing, and only crumple into more contacts.
-    pub is_enclosed: bool,
+    /// It was tangled on the last frame, or hidden in a pinch. Finer faces there would only crumple, and be slower to get out.
+    pub stays_coarse: bool,
     pub marks: Marks,
     /// Empty once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,

@@ -44,7 +44,7 @@ impl Mesh {
             ride: None,
             suspicion: Suspicion::Clear,
             is_unsorted: false,
-            is_enclosed: false,
+            stays_coarse: false,
             marks: span.iter().fold(Marks::default(), |marks, &each| marks.union(self.vertices[each].marks)),
             ..self.vertices[span[0]].clone()
         });

@@ -291,7 +291,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         suspicion: super::Suspicion::Clear,
         started_inside: false,
         is_unsorted: false,
-        is_enclosed: false,
+        stays_coarse: false,
         marks: Marks::default(),
         faces,
     }

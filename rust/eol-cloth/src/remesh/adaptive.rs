@@ -95,9 +95,9 @@ fn may_halve(editor: &Editor, ends: [VertexId; 2]) -> bool {
         let at = |&end: &VertexId| mesh.spots(end).next().map_or(sheet.max_edge, |spot| sheet.edges_at(spot)[1]);
         ends.iter().map(at).fold(0.0, f64::max)
     };
-    let is_enclosed = ends.iter().any(|&end| mesh.vertices[end].is_enclosed);
+    let stays_coarse = ends.iter().any(|&end| mesh.vertices[end].stays_coarse);
     // A crease is held up by its feature, and can neither sag nor crumple.
-    let stays = || (is_resting || is_enclosed) && editor.crease(ends).is_none() && mesh.length(ends) <= longest();
+    let stays = || (is_resting || stays_coarse) && editor.crease(ends).is_none() && mesh.length(ends) <= longest();
     !mesh.faces_on(ends).is_empty() && !stays()
 }
 

@@ -29,8 +29,6 @@ const SMOOTHING: f64 = 4.0;
 const FOLLOWING_SECONDS: f64 = 0.06;
 /// On slow cloth it takes this long to grow coarser, since each edit there shows as a flicker in the highlights.
 const FORGETTING_SECONDS: f64 = 2.0;
-/// An obstacle's term counts for this much. Cloth slides past most of what is near, and its curvature tells the rest.
-const OBSTACLE: f64 = 0.2;
 /// A crease's edges are at most this many of the finest long, so that it can lift off or wrinkle in part.
 const CREASE_EDGE: f64 = 4.0;
 /// The least ratio of a face's width to its length. Narrower faces could not bend when a fold changes its direction.
@@ -153,7 +151,7 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     } else {
         for offset in vertices.iter().filter_map(|&vertex| obstacles[vertex]) {
             let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + sheet.min_edge);
-            metric += slope * slope.transpose() * (OBSTACLE / 3.0);
+            metric += slope * slope.transpose() / 3.0;
         }
     }
     metric

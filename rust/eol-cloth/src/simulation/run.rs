@@ -104,8 +104,8 @@ impl Run<'_> {
         inspection::strains(self.interval, self.island, &mut self.report);
         let mesh = &mut self.island.mesh;
         let enclosed = sight::enclosed(World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, &setup.sides);
-        mesh.vertices.iter_mut().for_each(|vertex| vertex.is_enclosed = false);
-        enclosed.into_iter().for_each(|vertex| mesh.vertices[vertex].is_enclosed = true);
+        mesh.vertices.iter_mut().for_each(|vertex| vertex.stays_coarse = false);
+        enclosed.iter().chain(&found.tangled).for_each(|&vertex| mesh.vertices[vertex].stays_coarse = true);
         inspection::trouble(setup, &self.colliders, mesh, &found, &mut self.report);
         self.report.count_marks(mesh);
     }

@@ -7,7 +7,7 @@ use crate::contact::world::World;
 use crate::geometry::ccd::separation;
 use crate::geometry::distance::closest;
 use crate::geometry::{Vec3, unit};
-use crate::mesh::{FaceId, Vertex, VertexId};
+use crate::mesh::{FaceId, VertexId};
 use crate::threads;
 
 /// A thread searches this many faces, or groups of the tree, at a time, which takes tens of microseconds.
@@ -37,12 +37,16 @@ impl Strays {
 }
 
 impl List {
-    /// Before the first listing, which then has only the pairs of vertices that have `shifts`.
+    /// Before a listing, which then has only the pairs of vertices that have had `shifts`.
     pub fn leave_out_still(&mut self, world: &World, shifts: &[Vec3]) {
-        let listed = |(vertex, shift): (&Vertex, &Vec3)| {
-            if *shift == Vec3::zeros() { vertex.position } else { Vec3::repeat(f64::INFINITY) }
-        };
-        self.ends = world.mesh.vertices.iter().zip(shifts).map(listed).collect();
+        if self.ends.is_empty() {
+            self.ends = world.mesh.vertices.iter().map(|vertex| vertex.position).collect();
+        }
+        for (vertex, state) in world.mesh.vertex_ids().zip(&world.mesh.vertices) {
+            if shifts[vertex] != Vec3::zeros() && self.ends[vertex] == state.position {
+                self.forget(vertex);
+            }
+        }
     }
 
     /// Makes a vertex count as having strayed.
