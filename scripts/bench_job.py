@@ -49,8 +49,9 @@ def peak_megabytes(*, restart: bool = False) -> float:
 
 
 def digest(folder: Path) -> str:
-    """Of every baked frame."""
-    return hashlib.sha256(b"".join(blob.read_bytes() for blob in sorted(folder.rglob("*.blob")))).hexdigest()
+    """Of every baked frame. The cloths' folders have random names, so those give no order."""
+    frames = sorted((blob.name, hashlib.sha256(blob.read_bytes()).digest()) for blob in folder.rglob("*.blob"))
+    return hashlib.sha256(b"".join(frame for _, frame in frames)).hexdigest()
 
 
 def frame_costs(folder: Path) -> Result:
