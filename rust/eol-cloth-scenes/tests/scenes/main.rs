@@ -18,6 +18,7 @@ mod sewing;
 mod sight;
 mod sleep;
 mod sliding;
+mod steadiness;
 mod stored;
 mod tangles;
 mod trouble;

@@ -149,9 +149,13 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
         let along = deformation.tr_mul(&editor.colliders.tangent(feature)) / (CREASE_EDGE * sheet.min_edge);
         metric += along * along.transpose();
     } else {
-        for offset in vertices.iter().filter_map(|&vertex| obstacles[vertex]) {
+        let offsets = || vertices.iter().filter_map(|&vertex| obstacles[vertex]);
+        // An obstacle that is flat under the whole face puts no fold into it.
+        let turns = offsets().flat_map(|one| offsets().map(move |other| (unit(one) - unit(other)).norm()));
+        let share = (turns.fold(0.0, f64::max) / sheet.turn()).min(1.0);
+        for offset in offsets() {
             let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + sheet.min_edge);
-            metric += slope * slope.transpose() / 3.0;
+            metric += slope * slope.transpose() * (share / 3.0);
         }
     }
     metric
