@@ -13,10 +13,6 @@ use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::{FaceId, Mesh, VertexId};
 
-/// A contour keeps going its way unless that lengthens it by more than this for each metre that it moves. A straight one from
-/// hem to hem gains nothing either way, and would wander.
-const PERSISTENCE: f64 = 1.0;
-
 /// An edge through a face.
 pub struct Piercing {
     edge: [VertexId; 2],
@@ -36,14 +32,6 @@ impl Piercing {
         let normal = unit(area_normal(&corners));
         let point = a.lerp(&b, normal.dot(&(corners[0] - a)) / normal.dot(&(b - a)));
         Self { edge, face, point, normal, pull: Vec3::zeros(), neighbours: SmallVec::new() }
-    }
-
-    /// Of the edge through the face, along the normal.
-    fn speed(&self, mesh: &Mesh) -> f64 {
-        let mean = |vertices: &[VertexId]| {
-            vertices.iter().map(|&each| mesh.vertices[each].velocity).sum::<Vec3>() / vertices.len() as f64
-        };
-        self.normal.dot(&(mean(&self.edge) - mean(&mesh.faces[self.face].vertices)))
     }
 
     /// The end of the edge that is on the wrong side of the face, and its height over that.
@@ -83,8 +71,7 @@ pub fn piercings(world: &World, crossings: &[[FaceId; 2]]) -> Vec<Piercing> {
             end.and_then(|end| rightful_side(world, end, each.face)).map_or(0.0, |side| side.dot(&each.normal))
         };
         let total = |vote: &dyn Fn(&Piercing) -> f64| contour.iter().map(|&each| vote(&piercings[each])).sum::<f64>();
-        let gain = || total(&shortening) + PERSISTENCE * total(&|each| each.speed(mesh)).signum();
-        if Some(total(&sorting)).filter(|&votes| votes != 0.0).unwrap_or_else(gain) < 0.0 {
+        if Some(total(&sorting)).filter(|&votes| votes != 0.0).unwrap_or_else(|| total(&shortening)) < 0.0 {
             contour.iter().for_each(|&each| piercings[each].normal *= -1.0);
         }
     }
