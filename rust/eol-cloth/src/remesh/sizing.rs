@@ -9,7 +9,7 @@ use crate::geometry::triangle::{field_gradient, fold_angle, shape_gradients};
 use crate::geometry::{Mat2, Mat3x2, Vec3, unit};
 use crate::mesh::reference::Spot;
 use crate::mesh::topology::{Edge, Topology};
-use crate::mesh::{FaceId, Mesh, PlaceId, VertexId};
+use crate::mesh::{FaceId, Mesh, PlaceId, Vertex};
 use crate::scene::Remeshing;
 use crate::sheet::Sheet;
 use crate::threads::{self, Batched};
@@ -87,14 +87,11 @@ fn wishes(editor: &Editor) -> Vec<Mat2> {
         angle - angle.max(rest.min(0.0)).min(rest.max(0.0))
     };
     let folds: Vec<f64> = topology.edges.par_iter().batched().map(fold).collect();
-    // An obstacle asks for edges as long as it is far, so one at twice their length is not worth the search.
-    let obstacles = threads::map(mesh.vertices.len(), |vertex: VertexId| {
-        let position = mesh.vertices[vertex].position;
-        let lengths =
-            topology.spokes()[vertex].iter().map(|spoke| (mesh.vertices[spoke.tip].position - position).norm());
-        let reach = (2.0 * lengths.fold(0.0, f64::max)).min(editor.sheet(vertex).max_edge);
-        editor.colliders.nearest(&position, reach).map(|foot| position - foot)
-    });
+    let obstacle = |vertex: &Vertex| {
+        let reach = editor.sheets[vertex.cloth].max_edge;
+        editor.colliders.nearest(&vertex.position, reach).map(|foot| vertex.position - foot)
+    };
+    let obstacles: Vec<Option<Vec3>> = mesh.vertices.par_iter().batched().map(obstacle).collect();
 
     let faces = threads::map(mesh.faces.len(), |face: FaceId| {
         let weights = curvature_weights(mesh, &topology, face, &mesh.unstrained(mesh.faces[face].places));
