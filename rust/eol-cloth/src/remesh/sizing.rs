@@ -29,6 +29,8 @@ const SMOOTHING: f64 = 4.0;
 const FOLLOWING_SECONDS: f64 = 0.06;
 /// On slow cloth it takes this long to grow coarser, since each edit there shows as a flicker in the highlights.
 const FORGETTING_SECONDS: f64 = 2.0;
+/// An obstacle counts for this much where it is flat under a whole face. It puts no fold into that, but may grip it.
+const FLAT_OBSTACLE: f64 = 0.2;
 /// A crease's edges are at most this many of the finest long, so that it can lift off or wrinkle in part.
 const CREASE_EDGE: f64 = 4.0;
 /// The least ratio of a face's width to its length. Narrower faces could not bend when a fold changes its direction.
@@ -150,9 +152,8 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
         metric += along * along.transpose();
     } else {
         let offsets = || vertices.iter().filter_map(|&vertex| obstacles[vertex]);
-        // An obstacle that is flat under the whole face puts no fold into it.
         let turns = offsets().flat_map(|one| offsets().map(move |other| (unit(one) - unit(other)).norm()));
-        let share = (turns.fold(0.0, f64::max) / sheet.turn()).min(1.0);
+        let share = (turns.fold(0.0, f64::max) / sheet.turn()).clamp(FLAT_OBSTACLE, 1.0);
         for offset in offsets() {
             let slope = deformation.tr_mul(&unit(offset)) / (offset.norm() + sheet.min_edge);
             metric += slope * slope.transpose() * (share / 3.0);
