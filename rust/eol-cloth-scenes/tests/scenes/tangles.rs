@@ -35,8 +35,10 @@ fn a_bulge_through_a_layer_comes_undone_either_way_up() {
 #[test]
 fn sheets_that_cross_squarely_do_not_merge() {
     // One line of crossings 0.3 m long, at the finest edges, has about 60.
-    let counts = crossings(&crossed_squarely(0.01), 24);
-    assert!(counts.iter().all(|&count| count < 120), "{counts:?}");
+    for aside in [0.01, 0.0105, 0.011] {
+        let counts = crossings(&crossed_squarely(aside), 24);
+        assert!(counts.iter().all(|&count| count < 120), "{counts:?}");
+    }
 }
 
 /// The exits crumple the cloth, and finer faces would take them longer to pass.

@@ -84,7 +84,7 @@ pub struct Vertex {
     pub started_inside: bool,
     /// It may be on the wrong side of another layer.
     pub is_unsorted: bool,
-    /// It was tangled on the last frame, or hidden in a pinch. Finer faces there would only crumple, and be slower to get out.
+    /// It was by a tangle on the last frame, or hidden in a pinch. Finer faces there would only crumple, and be slower to get out.
     pub stays_coarse: bool,
     pub marks: Marks,
     /// Empty once the vertex has been removed.

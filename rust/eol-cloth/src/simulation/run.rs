@@ -1,5 +1,7 @@
 //! One island's way through a frame. Islands share nothing that changes, so they run side by side.
 
+use std::collections::BTreeSet;
+
 use super::interval::Interval;
 use super::report::Report;
 use super::step::Workspace;
@@ -12,6 +14,7 @@ use crate::error::Error;
 use crate::fallbacks::Marks;
 use crate::geometry::bounds::Bounds;
 use crate::island::{Island, Rest};
+use crate::mesh::VertexId;
 use crate::remesh::editor::Editor;
 use crate::remesh::strategy;
 use crate::sheet::Sheet;
@@ -20,6 +23,8 @@ use crate::stats::{Phase, Stats};
 /// An island moves the colliders that come within this fraction of a cloth's size of where that is foreseen to go. The
 /// others stand still for it, so a crowd costs each figure no more than one would.
 const UNFORESEEN: f64 = 0.1;
+/// Cloth stays coarse for this many rings of faces around a tangle, which passes about as many within a frame.
+const TANGLE_RINGS: usize = 2;
 
 pub struct Run<'a> {
     pub interval: &'a Interval<'a>,
@@ -105,7 +110,11 @@ impl Run<'_> {
         let mesh = &mut self.island.mesh;
         let enclosed = sight::enclosed(World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, &setup.sides);
         mesh.vertices.iter_mut().for_each(|vertex| vertex.stays_coarse = false);
-        enclosed.iter().chain(&found.tangled).for_each(|&vertex| mesh.vertices[vertex].stays_coarse = true);
+        let widened = |inner: Vec<VertexId>, _| {
+            Vec::from_iter(BTreeSet::from_iter(inner.into_iter().flat_map(|vertex| mesh.neighbours(vertex))))
+        };
+        let beside_tangles = (0..TANGLE_RINGS).fold(found.tangled.clone(), widened);
+        enclosed.iter().chain(&beside_tangles).for_each(|&vertex| mesh.vertices[vertex].stays_coarse = true);
         inspection::trouble(setup, &self.colliders, mesh, &found, &mut self.report);
         self.report.count_marks(mesh);
     }
