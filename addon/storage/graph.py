@@ -1,9 +1,13 @@
 """Builds a tree of Geometry Nodes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
 from bpy.types import GeometryNodeTree, Node, NodeSocket
+
+# Of the tree that each function has last built. Building one only to compare it takes longer than a small body's bake.
+_wirings: dict[Callable[[], GeometryNodeTree], object] = {}
 
 
 class Graph:
@@ -37,14 +41,20 @@ class Graph:
         return self.node("ShaderNodeVectorMath", dict(enumerate(operands)), operation=operation).outputs[0]
 
 
-def shared(built: GeometryNodeTree, version_property: str) -> GeometryNodeTree:
+def shared(build: Callable[[], GeometryNodeTree], version_property: str, version: int) -> GeometryNodeTree:
     """The file's own tree of this version in place of a new one, unless it has none that is unedited."""
-    for tree in bpy.data.node_groups:
-        is_twin = tree != built and not tree.library and tree.get(version_property) == built[version_property]
-        if is_twin and _wiring(tree) == _wiring(built):
-            bpy.data.node_groups.remove(built)
-            return tree
-    return built
+    own = [tree for tree in bpy.data.node_groups if not tree.library and tree.get(version_property) == version]
+
+    def unedited() -> GeometryNodeTree | None:
+        return next((tree for tree in own if _wiring(tree) == _wirings.get(build)), None)
+
+    if found := unedited():
+        return found
+    built = build()
+    _wirings[build] = _wiring(built)
+    if found := unedited():
+        bpy.data.node_groups.remove(built)
+    return found or built
 
 
 def _wiring(tree: GeometryNodeTree) -> object:

@@ -22,7 +22,7 @@ CORNER_REST_ATTRIBUTE = "eol_corner_rest"
 
 
 def group() -> GeometryNodeTree:
-    return shared(_build(), VERSION_PROPERTY)
+    return shared(_build, VERSION_PROPERTY, VERSION)
 
 
 def _build() -> GeometryNodeTree:

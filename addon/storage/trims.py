@@ -44,7 +44,7 @@ def upgrade(obj: Object) -> None:
 
 
 def _set_up(ours: NodesModifier, cloth: Object, parting: float) -> None:
-    ours.node_group, ours.show_group_selector = shared(_build(), VERSION_PROPERTY), False
+    ours.node_group, ours.show_group_selector = shared(_build, VERSION_PROPERTY, VERSION), False
     for name, value in (("Cloth", cloth), ("Parting", parting)):
         identifier = ours.node_group.interface.items_tree[name].identifier
         if hasattr(ours, "properties"):
