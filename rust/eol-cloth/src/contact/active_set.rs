@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::broad_phase::{ClothPairs, ColliderPairs};
+use super::broad_phase::Pairs;
 use super::constraint::Constraint;
 use super::intersection::Intersections;
 use super::narrow_phase::Touch;
@@ -19,7 +19,6 @@ use super::warm_start::WarmStart;
 use super::world::World;
 use crate::contact::gaps::PRESSED;
 use crate::geometry::Vec3;
-use crate::geometry::tree::Tree;
 use crate::mesh::topology::Topology;
 use crate::threads;
 
@@ -34,8 +33,7 @@ pub struct Contacts<'a> {
     pub constraints: Vec<Constraint>,
     standing: usize,
     pub(super) pinches: Pinches,
-    cloth_pairs: ClothPairs,
-    collider_pairs: ColliderPairs,
+    pairs: Pairs,
     /// The pairs that hit in the last update, but were left to a neighbour.
     passed_over: FxHashSet<Pair>,
     /// The positions of the last test if that was thorough, and otherwise empty.
@@ -54,13 +52,14 @@ struct Verdicts {
 }
 
 impl<'a> Contacts<'a> {
-    /// `standing` are the constraints that no search finds.
+    /// `standing` are the constraints that no search finds. `pairs` are an earlier step's, or none.
     pub fn new(
         world: World<'a>,
         topology: &'a Topology,
         intersections: &'a Intersections,
         standing: Vec<Constraint>,
         last: &WarmStart,
+        mut pairs: Pairs,
     ) -> Self {
         let slots: FxHashMap<Pair, usize> = standing.iter().map(|each| each.pair).zip(0..).collect();
         let (recalled, count, mut constraints) = (last.recall(world.mesh), standing.len(), standing);
@@ -74,9 +73,9 @@ impl<'a> Contacts<'a> {
                 .then(|| Constraint::remembered(&world, pair, load, traction))
         }));
         let known = constraints[count..].iter().filter(|each| each.pair.collider_point().is_none());
+        pairs.begin_step(&world, intersections, known.map(|each| (each.pair, each.gap)).collect());
         Self {
-            cloth_pairs: ClothPairs::new(known.map(|each| (each.pair, each.gap))),
-            collider_pairs: ColliderPairs::default(),
+            pairs,
             world,
             topology,
             intersections,
@@ -132,14 +131,15 @@ impl<'a> Contacts<'a> {
         self.conclude(if thorough { cloth } else { &[] });
     }
 
-    /// The tree of the mesh's faces, which may be handed on to the next step.
-    pub fn tree(&mut self) -> &mut Option<Tree> {
-        &mut self.cloth_pairs.tree
+    /// Ends the step's searches, and hands on what they have listed.
+    pub fn take_pairs(&mut self) -> Pairs {
+        self.pairs.end_step(&self.world, self.intersections);
+        std::mem::take(&mut self.pairs)
     }
 
     /// Whether any cloth is known to be close to cloth.
     pub fn has_layers(&self) -> bool {
-        !self.cloth_pairs.list.pairs.is_empty()
+        !self.pairs.cloth.so_far().pairs.is_empty()
     }
 
     /// How many pairs collide on the way to the last trial, of those that a solver can be expected to part.
@@ -170,7 +170,9 @@ impl<'a> Contacts<'a> {
     }
 
     fn touches(&mut self, cloth: &[Vec3], thorough: bool, wanted: &(impl Fn(&Pair) -> bool + Sync)) -> Vec<Vec<Touch>> {
-        let Self { world, topology, intersections, cloth_pairs, collider_pairs, .. } = self;
+        let Self {
+            world, topology, intersections, pairs: Pairs { cloth: cloth_pairs, colliders: collider_pairs }, ..
+        } = self;
         let on_colliders = || {
             collider_pairs.complete(world, topology, intersections, cloth);
             collider_pairs.list.touches(world, cloth, wanted)
@@ -179,7 +181,7 @@ impl<'a> Contacts<'a> {
             if thorough {
                 cloth_pairs.complete(world, topology, intersections, cloth);
             }
-            cloth_pairs.list.touches(world, cloth, wanted)
+            cloth_pairs.so_far().touches(world, cloth, wanted)
         };
         let (mut touches, mut more) = threads::join(on_colliders, between_cloth);
         touches.append(&mut more);

@@ -6,7 +6,7 @@
 //! `restraint`.
 
 pub mod active_set;
-mod broad_phase;
+pub mod broad_phase;
 pub mod coincident;
 pub mod constraint;
 pub mod ease_out;

@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 
 use super::active_set::Contacts;
-use super::broad_phase::{ClothPairs, ColliderPairs};
+use super::broad_phase::{ClothPairs, ColliderPairs, Pairs};
 use super::constraint::{Constraint, Separation};
 use super::failsafe::resolve;
 use super::intersection::Intersections;
@@ -11,6 +11,7 @@ use super::pair::{Node, Pair};
 use super::warm_start::WarmStart;
 use crate::eol::rider::Rider;
 use crate::geometry::Vec3;
+use crate::mesh::Suspicion;
 use crate::mesh::topology::Topology;
 use crate::testing::{Rig, seeded, vectors};
 
@@ -55,6 +56,53 @@ fn a_remembered_grip_pulls_the_same_way_after_the_mesh_is_renumbered() {
     assert_eq!((load, traction), (1.0, -Vec3::x()));
 }
 
+/// Lists a whole step's pairs on the way to `cloth`.
+fn list_step(pairs: &mut Pairs, rig: &Rig, intersections: &Intersections, cloth: &[Vec3]) -> Vec<(Pair, f64)> {
+    let (world, topology) = (rig.world(), Topology::new(&rig.mesh));
+    pairs.begin_step(&world, intersections, Vec::new());
+    pairs.cloth.complete(&world, &topology, intersections, cloth);
+    pairs.colliders.complete(&world, &topology, intersections, cloth);
+    pairs.end_step(&world, intersections);
+    let mut listed = [&pairs.cloth.so_far().pairs[..], &pairs.colliders.list.pairs].concat();
+    listed.sort_by_key(|each| each.0);
+    listed
+}
+
+fn positions(rig: &Rig) -> Vec<Vec3> {
+    rig.mesh.vertices.iter().map(|each| each.position).collect()
+}
+
+#[test]
+fn kept_pairs_follow_a_vertex_that_boards_or_leaves() {
+    let (riding, mut free, none) = (Rig::roof(), Rig::roof(), Intersections::default());
+    free.mesh.vertices.iter_mut().for_each(|vertex| vertex.ride = None);
+    let cloth: Vec<Vec3> = positions(&free).iter().map(|position| position - Vec3::z() * 0.004).collect();
+    let [riding, free] = [riding, free].map(|mut rig| {
+        rig.mesh.vertices.iter_mut().zip(&cloth).for_each(|(vertex, position)| vertex.position = *position);
+        (list_step(&mut Pairs::default(), &rig, &none, &cloth), rig)
+    });
+    assert_ne!(riding.0, free.0);
+    let mut kept = Pairs::default();
+    for (fresh, rig) in [&free, &riding, &free] {
+        assert_eq!(&list_step(&mut kept, rig, &none, &cloth), fresh);
+    }
+}
+
+#[test]
+fn kept_pairs_follow_an_intersection_that_comes_or_goes() {
+    let mut rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 1.0));
+    rig.mesh.vertices[1].position = Vec3::new(0.3, 0.2, 1.1);
+    rig.mesh.vertices[0].position = Vec3::new(0.31, 0.15, 0.999);
+    rig.mesh.vertices.iter_mut().for_each(|vertex| vertex.suspicion = Suspicion::Crossing);
+    let (cloth, none, tangle) = (positions(&rig), Intersections::default(), Intersections::find(&rig.world(), &[]));
+    let fresh = |intersections| list_step(&mut Pairs::default(), &rig, intersections, &cloth);
+    assert_ne!(fresh(&none), fresh(&tangle));
+    let mut kept = Pairs::default();
+    for intersections in [&none, &tangle, &none] {
+        assert_eq!(list_step(&mut kept, &rig, intersections, &cloth), fresh(intersections));
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(60))]
 
@@ -76,13 +124,26 @@ proptest! {
         }
     }
 
+    /// Some vertices start the second step away from where the first listed them, and some end it so.
+    #[test]
+    fn kept_pairs_hold_every_hit_of_the_next_step(moves in [vectors::<25>(0.3), vectors::<25>(0.5), vectors::<25>(0.5)], strays in any::<[[bool; 25]; 2]>()) {
+        let (mut rig, none, mut pairs) = (Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 0.1)), Intersections::default(), Pairs::default());
+        let listed: Vec<Vec3> = positions(&rig).iter().zip(moves[0]).map(|(position, moved)| position + moved).collect();
+        list_step(&mut pairs, &rig, &none, &listed);
+        let [start, end] = [0, 1].map(|k| (0..25).map(|i| listed[i] + moves[k + 1][i] * if strays[k][i] { 1.0 } else { 0.0005 }).collect::<Vec<_>>());
+        rig.mesh.vertices.iter_mut().zip(start).for_each(|(vertex, position)| vertex.position = position);
+        let found: BTreeSet<Pair> = list_step(&mut pairs, &rig, &none, &end).into_iter().map(|each| each.0).collect();
+        let meets = |pair: &Pair| rig.world().examine(*pair, 1e-5, &end).is_some_and(|touch| touch.hit);
+        prop_assert!(every_pair(&rig, &Topology::new(&rig.mesh)).into_iter().filter(meets).all(|pair| found.contains(&pair)));
+    }
+
     /// No solver ends with anything this wild. Some of these need impact zones.
     #[test]
     fn the_failsafe_leaves_no_hit_whatever_it_is_given(moves in vectors::<25>(0.7)) {
         let mut rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 0.1));
         let (topology, none) = (Topology::new(&rig.mesh), Intersections::default());
         let mut cloth: Vec<Vec3> = rig.mesh.vertices.iter().zip(moves).map(|(each, moved)| each.position + moved).collect();
-        let mut contacts = Contacts::new(rig.world(), &topology, &none, Vec::new(), &WarmStart::default());
+        let mut contacts = Contacts::new(rig.world(), &topology, &none, Vec::new(), &WarmStart::default(), Pairs::default());
         prop_assert!(resolve(&mut contacts, &[1.0; 25], &mut cloth).crossed.is_empty());
         prop_assert!(every_pair(&rig, &topology).into_iter().all(|pair| rig.world().examine(pair, 1e-5, &cloth).is_none_or(|touch| !touch.hit)));
         rig.mesh.vertices.iter_mut().zip(cloth).for_each(|(vertex, position)| vertex.position = position);

@@ -1,9 +1,12 @@
 //! One step of an island, as in Piddington's algorithm 1.
 
+use std::mem::take;
+
 use super::report::{find_intersections, mark};
 use super::run::Run;
 use super::{halving, keyed, layering};
 use crate::contact::active_set::Contacts;
+use crate::contact::broad_phase::{ColliderPairs, Pairs};
 use crate::contact::failsafe::{Repairs, resolve};
 use crate::contact::intersection::Intersections;
 use crate::contact::warm_start::WarmStart;
@@ -13,7 +16,6 @@ use crate::eol::transfer::{board, release};
 use crate::eol::unknowns::Motion;
 use crate::error::{Error, Fault, Warning};
 use crate::fallbacks::Fallback;
-use crate::geometry::tree::Tree;
 use crate::island::{Island, cover};
 use crate::mesh::topology::Topology;
 use crate::mesh::{Suspicion, VertexId};
@@ -35,7 +37,7 @@ pub struct Workspace {
     cholesky: Cholesky,
     /// These last until the mesh is edited. The second topology is the fabric's, if the island has rigid bodies.
     topology: Option<(Topology, Option<Topology>)>,
-    tree: Option<Tree>,
+    pairs: Pairs,
 }
 
 /// A step that has been solved, and is yet to be taken.
@@ -157,10 +159,13 @@ impl Run<'_> {
             &self.island.mesh,
             self.interval.surroundings(self.island, &intersections.tangled, fractions),
         );
-        let (world, Workspace { cholesky, topology, tree }) =
+        let (world, Workspace { cholesky, topology, pairs }) =
             (World { mesh, sheets: &setup.sheets, colliders: &self.colliders }, workspace);
         if topology.take_if(|known| !known.0.fits(mesh)).is_some() {
-            *tree = None;
+            *pairs = Pairs::default();
+        }
+        if !self.moved.is_empty() {
+            pairs.colliders = ColliderPairs::default();
         }
         let (topology, fabric) = &*topology.get_or_insert_with(|| {
             let has_bodies = self.island.cloths.iter().any(|&cloth| setup.sheets[cloth].is_rigid());
@@ -177,8 +182,7 @@ impl Run<'_> {
         let seats = potential.riders.iter().map(|rider| rider.seat(&world));
         let guides = self.interval.guides(&world, &around.stitches, fractions);
         let standing = seats.chain(intersections.constraints(&world, around.seconds)).chain(guides).collect();
-        let mut contacts = Contacts::new(world, topology, intersections, standing, &self.island.contacts);
-        *contacts.tree() = tree.take();
+        let contacts = Contacts::new(world, topology, intersections, standing, &self.island.contacts, take(pairs));
         self.stats.count_step(mesh.vertices.len(), mesh.faces.len(), potential.riders.len());
         let (fallbacks, cancel) = (&mut self.report.fallbacks, self.interval.cancel);
         let mut stepper = Stepper { potential: &potential, contacts, stats: &mut self.stats, fallbacks, cancel };
@@ -204,7 +208,7 @@ impl Run<'_> {
             (mesh.vertex_ids().map(|vertex| weight(vertex).recip()).collect(), motion.positions.clone());
         let repairs =
             stepper.stats.time(Phase::Collision, || resolve(&mut stepper.contacts, &mobilities, &mut motion.positions));
-        *tree = stepper.contacts.tree().take();
+        *pairs = stepper.contacts.take_pairs();
         for &vertex in &repairs.moved {
             motion.velocities[vertex] += (motion.positions[vertex] - unrepaired[vertex]) / around.seconds;
         }

@@ -20,13 +20,15 @@ use crate::threads::{self, Batched};
 #[derive(Default)]
 pub struct ClothPairs {
     pub list: List,
+    /// Stands in for that until the step's first search.
+    known: Option<List>,
     faces: Vec<Listed>,
     /// Whether each vertex's faces cannot touch each other.
     open: Vec<bool>,
     /// The mesh's positions, close together.
     starts: Vec<Vec3>,
-    /// Of the faces. Its shape may come from an earlier step of the same mesh.
-    pub tree: Option<Tree>,
+    /// Of the faces. Its shape may come from an earlier step.
+    tree: Option<Tree>,
 }
 
 /// A face as it was last listed.
@@ -38,9 +40,15 @@ struct Listed {
 }
 
 impl ClothPairs {
-    /// Starts with only the `known` pairs, until `complete`.
-    pub fn new(known: impl Iterator<Item = (Pair, f64)>) -> Self {
-        Self { list: List { pairs: known.collect(), ends: Vec::new() }, ..Self::default() }
+    pub(super) fn begin_step(&mut self, known: Vec<(Pair, f64)>) {
+        self.known = Some(List { pairs: known, ends: Vec::new() });
+        self.faces.clear();
+        self.starts.clear();
+    }
+
+    /// The pairs that the step knows of so far.
+    pub fn so_far(&self) -> &List {
+        self.known.as_ref().unwrap_or(&self.list)
     }
 
     /// Lists again the pairs of every vertex that has strayed, so that none is missed on the way to `cloth`.
@@ -50,6 +58,7 @@ impl ClothPairs {
         if !collides {
             return;
         }
+        self.known = None;
         self.test_fans(world, topology, cloth);
         let Some(strays) = self.list.drop_strays(world, cloth) else { return };
         let sieves = self.prepare(world, topology, &strays);
@@ -80,6 +89,8 @@ impl ClothPairs {
             self.open = vec![true; cloth.len()];
             let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
             hems.flat_map(|edge| edge.ends).for_each(|vertex| self.open[vertex] = false);
+        }
+        if self.starts.is_empty() {
             self.starts = mesh.vertices.iter().map(|vertex| vertex.position).collect();
         }
         let closes = |vertex: VertexId| {

@@ -54,13 +54,21 @@ impl List {
         self.ends[vertex] = Vec3::repeat(f64::INFINITY);
     }
 
+    /// Before another step. An earlier path stands for a vertex's new one only if that starts where the earlier ended.
+    pub fn forget_displaced(&mut self, world: &World) {
+        for vertex in world.mesh.vertex_ids().take(self.ends.len()) {
+            if has_strayed(world, vertex, &world.mesh.vertices[vertex].position, &self.ends[vertex]) {
+                self.forget(vertex);
+            }
+        }
+    }
+
     /// Drops the pairs of the vertices that have strayed at `cloth`, if there are any.
     pub fn drop_strays(&mut self, world: &World, cloth: &[Vec3]) -> Option<Strays> {
         let is_first = self.ends.is_empty();
         self.ends.resize(cloth.len(), Vec3::zeros());
         let stray = |(vertex, end): (VertexId, &mut Vec3)| {
-            let strays =
-                is_first || (cloth[vertex] - *end).norm_squared() > (STRAYING * world.sheet(vertex).gap()).powi(2);
+            let strays = is_first || has_strayed(world, vertex, &cloth[vertex], end);
             *end = if strays { cloth[vertex] } else { *end };
             strays
         };
@@ -85,6 +93,11 @@ impl List {
             made
         })
     }
+}
+
+#[inline]
+fn has_strayed(world: &World, vertex: VertexId, position: &Vec3, listed: &Vec3) -> bool {
+    (position - listed).norm_squared() > (STRAYING * world.sheet(vertex).gap()).powi(2)
 }
 
 /// A face at the start of the step and at `ends`.

@@ -1,7 +1,7 @@
 //! Finds the pairs that touch or collide during a step.
 //!
-//! Pairs are listed with some leeway, and kept from one Newton iteration to the next. Only those of a vertex that
-//! strays beyond it are searched for again.
+//! Pairs are listed with some leeway, and kept from one Newton iteration and step to the next. Only those of a vertex
+//! that strays beyond it are searched for again.
 
 mod cloth;
 mod colliders;
@@ -10,3 +10,40 @@ mod list;
 
 pub use cloth::ClothPairs;
 pub use colliders::ColliderPairs;
+
+use super::intersection::Intersections;
+use super::pair::Pair;
+use super::world::World;
+
+/// The pairs of one mesh. They hold until it is edited, and those with colliders only while these stand still.
+#[derive(Default)]
+pub struct Pairs {
+    pub cloth: ClothPairs,
+    pub colliders: ColliderPairs,
+}
+
+impl Pairs {
+    /// Until its first search, the step knows of only the `known` pairs of cloth and cloth.
+    pub fn begin_step(&mut self, world: &World, intersections: &Intersections, known: Vec<(Pair, f64)>) {
+        self.cloth.begin_step(known);
+        self.cloth.list.forget_displaced(world);
+        self.colliders.list.forget_displaced(world);
+        self.forget_changing(world, intersections);
+    }
+
+    /// Before the mesh moves on.
+    pub fn end_step(&mut self, world: &World, intersections: &Intersections) {
+        self.forget_changing(world, intersections);
+    }
+
+    /// A rider's gaps, and which pairs an intersection exempts, hold for one step only.
+    fn forget_changing(&mut self, world: &World, intersections: &Intersections) {
+        for list in [&mut self.cloth.list, &mut self.colliders.list].into_iter().filter(|list| !list.ends.is_empty()) {
+            for (vertex, state) in world.mesh.vertex_ids().zip(&world.mesh.vertices) {
+                if state.ride.is_some() || intersections.involves(vertex) {
+                    list.forget(vertex);
+                }
+            }
+        }
+    }
+}
