@@ -46,6 +46,11 @@ impl ClothPairs {
         self.starts.clear();
     }
 
+    /// Keeps only the tree.
+    pub(super) fn clear(&mut self) {
+        *self = Self { tree: self.tree.take(), ..Self::default() };
+    }
+
     /// The pairs that the step knows of so far.
     pub fn so_far(&self) -> &List {
         self.known.as_ref().unwrap_or(&self.list)

@@ -25,10 +25,10 @@ pub struct Pairs {
 impl Pairs {
     /// Until its first search, the step knows of only the `known` pairs of cloth and cloth.
     pub fn begin_step(&mut self, world: &World, intersections: &Intersections, known: Vec<(Pair, f64)>) {
+        self.forget_changing(world, intersections);
         self.cloth.begin_step(known);
         self.cloth.list.forget_displaced(world);
         self.colliders.list.forget_displaced(world);
-        self.forget_changing(world, intersections);
     }
 
     /// Before the mesh moves on.
@@ -36,14 +36,15 @@ impl Pairs {
         self.forget_changing(world, intersections);
     }
 
-    /// A rider's gaps, and which pairs an intersection exempts, hold for one step only.
+    /// Which pairs an intersection exempts, and a rider's gaps, hold for one step only.
     fn forget_changing(&mut self, world: &World, intersections: &Intersections) {
+        if world.mesh.vertex_ids().any(|vertex| intersections.involves(vertex)) {
+            self.cloth.clear();
+            self.colliders = ColliderPairs::default();
+        }
+        let riders = || world.mesh.vertex_ids().filter(|&vertex| world.mesh.vertices[vertex].ride.is_some());
         for list in [&mut self.cloth.list, &mut self.colliders.list].into_iter().filter(|list| !list.ends.is_empty()) {
-            for (vertex, state) in world.mesh.vertex_ids().zip(&world.mesh.vertices) {
-                if state.ride.is_some() || intersections.involves(vertex) {
-                    list.forget(vertex);
-                }
-            }
+            riders().for_each(|vertex| list.forget(vertex));
         }
     }
 }
