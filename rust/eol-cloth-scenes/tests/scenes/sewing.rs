@@ -67,6 +67,26 @@ fn a_third_panel_stays_on_its_seam() {
     assert_near(bake.last().extent()[0].z, -0.3, 0.03);
 }
 
+/// Only one stitch of each bunch can be welded. The others once crushed the layers between their ends, and shook them for ever.
+#[test]
+fn a_seam_through_many_layers_comes_to_rest() {
+    for (inner, cells) in [2, 3].into_iter().flat_map(|inner| [8, 10, 14].map(|cells| (inner, cells))) {
+        let layer = |place: u32, length: f64| panel([0.1, length], [cells, 1], Vec3::y() * 0.0015 * f64::from(place));
+        let outer = layer(0, 0.05).joined(&layer(inner + 1, 0.05));
+        let (mut stage, row) = (Stage::default(), cells + 1);
+        let cloth = stage.cloth((1..=inner).fold(outer, |stack, place| stack.joined(&layer(place, 0.0498))));
+        cloth.stitches =
+            (1..=inner + 1).flat_map(|k| (row..2 * row).map(move |end| [end, end + 2 * k * row])).collect();
+        cloth.min_edge = 0.007;
+        stage.pin(|point| point.z == 0.0, |point, _| point);
+        for shot in &stage.bake(60).expect("a bake").shots[52..] {
+            assert!(shot.fallbacks.count(Fallback::Unwelded) > 0);
+            assert_eq!([Fallback::Unconverged, Fallback::OpenStitch].map(|kind| shot.fallbacks.count(kind)), [0, 0]);
+            assert!(shot.cloths[0].velocities.as_flattened().iter().all(|speed| speed.abs() < 0.1));
+        }
+    }
+}
+
 /// Each hem is turned back through the other's fold, as in a felled seam, so its stitches run through both panels.
 #[test]
 fn hems_that_are_hooked_into_each_other_are_untied() {

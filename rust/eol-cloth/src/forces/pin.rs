@@ -83,6 +83,11 @@ impl Pin {
         Self { target, stiffness: mass * LEASH_FREQUENCY.powi(2), most_force, reach }
     }
 
+    /// For a stitch. It then only pulls, to its target's length or to `shortest`.
+    pub fn as_thread(&self, shortest: f64) -> Self {
+        Self { target: Vec3::zeros(), reach: self.target.norm().max(shortest), ..*self }
+    }
+
     /// How far a position is beyond its reach.
     pub fn miss(&self, position: &Vec3) -> Vec3 {
         let offset = position - self.target;

@@ -9,9 +9,10 @@ use crate::geometry::Vec3;
 use crate::island::Island;
 use crate::mesh::{Mesh, VertexId};
 use crate::remesh::sewing::SEWN_LENGTH;
+use crate::scene::Remeshing;
 
-/// A stitch that passes through fabric is drawn in to this many thicknesses, which leaves room for two layers.
-const BLOCKED_LENGTH: f64 = 3.0;
+/// A stitch of this many thicknesses leaves room for two layers in its way.
+const LOOSE_LENGTH: f64 = 3.0;
 
 pub struct Stitch {
     pub vertex: VertexId,
@@ -71,7 +72,7 @@ impl Interval<'_> {
         let (mesh, stitches) = (&island.mesh, self.stitches(island, fractions[0]));
         let lines: Vec<Line> = stitches.iter().map(|stitch| (stitch.ends(), mesh.world(stitch.ends()))).collect();
         let ties = stitches.iter().zip(meet_own_cloth(mesh, &lines));
-        let ties = ties.map(|(stitch, is_blocked)| self.tie(mesh, stitch, is_blocked, fractions));
+        let ties = ties.flat_map(|(stitch, is_blocked)| self.ties_of(mesh, stitch, is_blocked, fractions)).flatten();
         let is_tangled = |end: VertexId| tangled.binary_search(&end).is_ok();
         ties.filter(|tie| tie.other.is_none_or(|other| !is_tangled(tie.vertex) && !is_tangled(other))).collect()
     }
@@ -83,7 +84,9 @@ impl Interval<'_> {
             let schedule = &self.setup.schedules[world.mesh.vertices[tie.vertex].cloth];
             Some((ends, schedule.gentle_force(world.sheet(tie.vertex), width(world.mesh, ends))))
         };
-        guides(world, &Vec::from_iter(stitches.iter().filter_map(with_force)), self.seconds(fractions))
+        let mut stitches = Vec::from_iter(stitches.iter().filter_map(with_force));
+        stitches.dedup_by_key(|(ends, _)| *ends);
+        guides(world, &stitches, self.seconds(fractions))
     }
 
     fn hook(&self, cloth: usize, hook: u32, fraction: f64) -> Vec3 {
@@ -91,41 +94,46 @@ impl Interval<'_> {
         from.lerp(&to, fraction)
     }
 
-    /// A stitch that `is_blocked` by fabric would only crush that by pulling harder.
-    fn tie(
+    /// One stitch's. One that `is_blocked` by fabric would only crush that by pulling harder.
+    fn ties_of(
         &self,
         mesh: &Mesh,
         &Stitch { vertex, other, offset }: &Stitch,
         is_blocked: bool,
         fractions: [f64; 2],
-    ) -> Tie {
+    ) -> [Option<Tie>; 2] {
         let cloth = mesh.vertices[vertex].cloth;
         let (sheet, schedule, times) =
             (&self.setup.sheets[cloth], &self.setup.schedules[cloth], fractions.map(|each| self.time(each)));
-        match other {
-            End::Vertex(other) => {
-                let width = width(mesh, [vertex, other]);
-                let closed = sheet.fabric.thickness * if is_blocked { BLOCKED_LENGTH } else { SEWN_LENGTH };
-                let force = if !is_blocked && !sheet.gapes(offset.norm(), true) {
-                    schedule.holding_force(sheet, width)
-                } else if is_blocked || [vertex, other].iter().all(|&end| mesh.vertices[end].hold >= 1.0) {
-                    schedule.gentle_force(sheet, width)
-                } else {
-                    schedule.closing_force(sheet, width, times[1])
-                };
-                let mut pin = schedule.pin(sheet, offset, force, closed, times);
-                // Here it only pulls. Holding both layers' hems on their courses would crumple them as they pass.
-                if [vertex, other].iter().any(|&end| mesh.vertices[end].is_unsorted) {
-                    (pin.target, pin.reach) = (Vec3::zeros(), pin.target.norm());
-                }
-                Tie { vertex, other: Some(other), pin }
-            }
+        let other = match other {
+            End::Vertex(other) => other,
             End::Hook(hook) => {
                 let force = schedule.gentle_force(sheet, width(mesh, [vertex; 2]));
                 let mut pin = schedule.pin(sheet, offset, force, 0.0, times);
                 pin.target += self.hook(cloth, hook, fractions[1]);
-                Tie { vertex, other: None, pin }
+                return [Some(Tie { vertex, other: None, pin }), None];
             }
+        };
+        let (width, ends) = (width(mesh, [vertex, other]), [vertex, other].map(|end| &mesh.vertices[end]));
+        let gentle = schedule.gentle_force(sheet, width);
+        let force = if !is_blocked && !sheet.gapes(offset.norm(), true) {
+            schedule.holding_force(sheet, width)
+        } else if is_blocked || ends.iter().all(|end| end.hold >= 1.0) {
+            gentle
+        } else {
+            schedule.closing_force(sheet, width, times[1])
+        };
+        let [sewn, loose] = [SEWN_LENGTH, LOOSE_LENGTH].map(|length| length * sheet.fabric.thickness);
+        // Another layer has kept it from being welded. Squeezed hard, that would never come to rest.
+        let is_stuck = sheet.remeshing != Remeshing::None && schedule.is_overdue(times[0]) && !is_blocked;
+        let drawing = if is_stuck { gentle } else { force };
+        let mut pin = schedule.pin(sheet, offset, drawing, if is_blocked { loose } else { sewn }, times);
+        // Holding both layers' hems on their courses would crumple them as they pass.
+        if ends.iter().any(|end| end.is_unsorted) {
+            pin = pin.as_thread(0.0);
         }
+        let rest =
+            (force > drawing).then(|| schedule.pin(sheet, offset, force - drawing, loose, times).as_thread(loose));
+        [Some(pin), rest].map(|pin| Some(Tie { vertex, other: Some(other), pin: pin? }))
     }
 }
