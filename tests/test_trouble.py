@@ -92,3 +92,17 @@ def test_next_trouble_goes_round_the_worst_frames():
     assert visited == [3, 7, 3]
     assert bpy.ops.eol_cloth.show_trouble(frame=5) == {"CANCELLED"}
     assert bpy.context.scene.frame_current == 3
+
+
+def test_a_rider_that_the_failsafe_releases_is_not_stuck_for_the_rest_of_the_bake():
+    """Just under a corner, one boarded again on every step, and two steps in three were cut short."""
+    bpy.ops.mesh.primitive_cube_add(size=1, location=(0, 0, 0.375))
+    bpy.ops.eol_cloth.add_collider()
+    bpy.context.object.scale, bpy.context.object.eol_collider.friction = (1, 0.6, 0.75), 0.5
+    signs, (cos, sin) = ((-1, -1), (1, -1), (-1, 1), (1, 1)), (np.cos(np.radians(17)), np.sin(np.radians(17)))
+    corners = [(0.75 * x * cos - 0.55 * y * sin, 0.75 * x * sin + 0.55 * y * cos, 0.8) for x, y in signs]
+    cloth = stage.mesh("Cloth", corners, [(0, 1, 3, 2)])
+    cloth.data.uv_layers.new().data.foreach_set("uv", (0, 0, 1, 0, 1, 1, 0, 1))
+    bpy.ops.eol_cloth.add_cloth()
+    bake(73)
+    assert addon("storage.folders").summary(bpy.context.scene).fallbacks.get("Steps cut short", 0) < 25

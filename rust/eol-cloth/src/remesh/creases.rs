@@ -12,6 +12,7 @@ use crate::contact::pair::{Node, Pair};
 use crate::contact::warm_start::WarmStart;
 use crate::eol::rider::Rider;
 use crate::eol::transfer::release;
+use crate::fallbacks::Fallback;
 use crate::geometry::distance::{Kind, closest};
 use crate::geometry::triangle::sides;
 use crate::geometry::{Vec3, blend, unit};
@@ -212,8 +213,12 @@ fn insert<const N: usize>(
     let point = blend(&mesh.world(span), &weights);
     let distance = |vertex: VertexId| (mesh.vertices[vertex].position - point).norm();
     let nearest = span.into_iter().min_by(|&one, &other| distance(one).total_cmp(&distance(other)))?;
+    // One that the failsafe has released must first step aside, which a rider cannot, or it would be released on every step.
+    let is_released = mesh.vertices[nearest].marks.has(Fallback::Projected);
     let is_taken = match (mesh.vertices[nearest].ride, feature) {
-        (Some(Feature::Edge(_)), Feature::Corner(_)) | (None, _) => mesh.vertices[nearest].freedom.is_fixed(),
+        (Some(Feature::Edge(_)), Feature::Corner(_)) | (None, _) => {
+            is_released || mesh.vertices[nearest].freedom.is_fixed()
+        }
         _ => true,
     };
     // Cloth that a free collider presses on another lies flat, and a crease would only get in the way of its sliding.
