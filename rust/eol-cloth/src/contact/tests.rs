@@ -111,7 +111,7 @@ proptest! {
     fn the_search_finds_every_hit(first in vectors::<25>(0.5), second in vectors::<25>(0.4), strays in any::<[bool; 25]>()) {
         let rig = Rig::new(4, Vec::new(), |x, y| Vec3::new(x, y, 0.1));
         let (world, topology) = (rig.world(), Topology::new(&rig.mesh));
-        let (mut pairs, mut cloth) = (ClothPairs::default(), rig.mesh.vertices.iter().map(|each| each.position).collect::<Vec<_>>());
+        let (mut pairs, mut cloth) = (ClothPairs::default(), positions(&rig));
         let mut on_colliders = ColliderPairs::default();
         for moves in [first, std::array::from_fn(|i| second[i] * if strays[i] { 1.0 } else { 0.005 })] {
             cloth.iter_mut().zip(moves).for_each(|(position, moved)| *position += moved);

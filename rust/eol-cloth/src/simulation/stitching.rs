@@ -125,7 +125,7 @@ impl Interval<'_> {
         };
         let [sewn, loose] = [SEWN_LENGTH, LOOSE_LENGTH].map(|length| length * sheet.fabric.thickness);
         // Another layer has kept it from being welded. Squeezed hard, that would never come to rest.
-        let is_stuck = sheet.remeshing != Remeshing::None && schedule.is_overdue(times[0]) && !is_blocked;
+        let is_stuck = sheet.remeshing != Remeshing::None && schedule.is_overdue(times[0]);
         let drawing = if is_stuck { gentle } else { force };
         let mut pin = schedule.pin(sheet, offset, drawing, if is_blocked { loose } else { sewn }, times);
         // Holding both layers' hems on their courses would crumple them as they pass.

@@ -42,9 +42,9 @@ impl Pairs {
             self.cloth.clear();
             self.colliders = ColliderPairs::default();
         }
-        let riders = || world.mesh.vertex_ids().filter(|&vertex| world.mesh.vertices[vertex].ride.is_some());
+        let riders = world.mesh.riding();
         for list in [&mut self.cloth.list, &mut self.colliders.list].into_iter().filter(|list| !list.ends.is_empty()) {
-            riders().for_each(|vertex| list.forget(vertex));
+            riders.iter().for_each(|&(vertex, _)| list.forget(vertex));
         }
     }
 }
