@@ -1,6 +1,6 @@
 """What the panels share."""
 
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Panel, PropertyGroup, UILayout
 
 from ..baking.job import Job
 from ..settings.properties import DRAFT_SOLVERS
@@ -14,6 +14,14 @@ def greyed(layout: UILayout, when: bool) -> UILayout:
     column = layout.column(align=True)
     column.active = not when
     return column
+
+
+def draw_vector(layout: UILayout, settings: PropertyGroup, name: str, title: str) -> None:
+    """The title has a line of its own, since beside the fields it is cut off before its unit."""
+    column = layout.column(align=True)
+    column.label(text=title)
+    for index, axis in enumerate("XYZ"):
+        column.prop(settings, name, index=index, text=axis)
 
 
 class PhysicsPanel(Panel):

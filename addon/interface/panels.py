@@ -12,7 +12,7 @@ from ..settings.fabrics import PRESETS
 from ..storage import playback
 from ..tools import converting
 from . import bake_status, fit_overlay
-from .layout import PhysicsPanel, greyed, is_draft
+from .layout import PhysicsPanel, draw_vector, greyed, is_draft
 from .operators.fabric import PRESET_FOLDER
 from .operators.view import speckled
 from .text import paragraph
@@ -116,8 +116,8 @@ class EOL_CLOTH_PT_collider(PhysicsPanel):
         if settings.use_free:
             column.prop(settings, "mass", text="Mass (kg)")
             column.prop(settings, "bounce")
-            column.prop(settings, "start_velocity", text="Start Velocity (m/s)")
-            column.prop(settings, "start_spin", text="Start Spin (per s)")
+            draw_vector(column, settings, "start_velocity", "Start Velocity (m/s)")
+            draw_vector(column, settings, "start_spin", "Start Spin (per s)")
             self.layout.operator("eol_cloth.motion_to_keyframes", icon="KEY_HLT")
         if playback.cloths(context.scene):
             bake_status.draw(self.layout, context)
