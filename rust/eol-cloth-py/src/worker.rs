@@ -63,9 +63,10 @@ impl Worker<'_> {
         if self.target.lead_in_frames > 0 {
             upkeep::check_replaceable(&lock, &header)?;
         }
-        let input = self.lead_in(start.digest, |pose| {
+        let input = self.lead_in(start.digest, |pose, is_seen| {
             counts.add(simulation.fallbacks().iter());
-            let advanced = simulation.advance(pose, &progress.cancel);
+            let advance = if is_seen { Simulation::advance } else { Simulation::advance_unseen };
+            let advanced = advance(&mut simulation, pose, &progress.cancel);
             progress.figures().simulator = simulation.stats();
             advanced
         })?;
@@ -80,7 +81,7 @@ impl Worker<'_> {
     fn resume(&mut self, start: Start, lock: Lock) -> Result<Option<Opened>, Failure> {
         let (recording, state) = Recording::resume(lock, self.target.header())?;
         let checkpoint = state.decode()?;
-        let Some(input) = self.lead_in(start.digest, |_| Ok(()))? else { return Ok(None) };
+        let Some(input) = self.lead_in(start.digest, |_, _| Ok(()))? else { return Ok(None) };
         recording.check(self.target.frame_start, input)?;
         let simulation = Simulation::resume(start.scene, start.pose, checkpoint)?;
         self.progress.count_frame();
@@ -94,11 +95,12 @@ impl Worker<'_> {
         Ok(Some(Opened { simulation, recording, unwritten: None }))
     }
 
-    /// Hands `advance` each pose up to the first frame's. Returns the digest of that frame, which covers them all.
+    /// Hands `advance` each pose up to the first frame's, and whether it is that one. Returns the digest of that frame,
+    /// which covers them all.
     fn lead_in(
         &mut self,
         start: Digest,
-        mut advance: impl FnMut(Pose) -> Result<(), Error>,
+        mut advance: impl FnMut(Pose, bool) -> Result<(), Error>,
     ) -> Result<Option<Digest>, Failure> {
         let mut digest = start;
         for done in 1..=self.target.lead_in_frames {
@@ -106,7 +108,7 @@ impl Worker<'_> {
             let placed = |failure: Failure| failure.in_lead_in(done);
             let Some((pose, next)) = self.feed.next().map_err(placed)? else { return Ok(None) };
             digest = digest.then(next);
-            match advance(pose) {
+            match advance(pose, done == self.target.lead_in_frames) {
                 Err(Error::Cancelled) => return Ok(None),
                 advanced => advanced.map_err(|error| placed(error.into()))?,
             }

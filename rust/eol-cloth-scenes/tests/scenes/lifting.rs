@@ -23,6 +23,21 @@ fn lifted_layers_cross_nothing_and_resume_with_the_same_bits() {
 }
 
 #[test]
+fn a_frame_after_unseen_ones_is_lifted_as_ever_even_if_the_cloth_sleeps() {
+    let (mut stage, cancel) = (on_a_ball(1), AtomicBool::new(false));
+    stage.scene.cloths[0].direction.output = eol_cloth::Output::Input;
+    let bake = stage.bake(144).expect("a bake");
+    let mut simulation = Simulation::new(stage.scene.clone(), stage.pose(0)).expect("a start");
+    for (unseen, seen, is_asleep) in [(1..6, 6, false), (7..144, 144, true)] {
+        unseen.for_each(|frame| simulation.advance_unseen(stage.pose(frame), &cancel).expect("a frame"));
+        let steps = simulation.stats().steps;
+        simulation.advance(stage.pose(seen), &cancel).expect("a frame");
+        assert_eq!(simulation.stats().steps == steps, is_asleep);
+        assert!(simulation.frames() == bake.shots[seen].cloths, "frame {seen}");
+    }
+}
+
+#[test]
 fn lifted_cloth_stays_close_and_does_not_tremble() {
     let bake = sound(&on_a_ball(1), 72);
     let on_top = surface(&bake.last().cloths[0]).points.into_iter().filter(|point| point.z > 0.9 * RADIUS);

@@ -200,16 +200,17 @@ impl<'a> View<'a> {
 
     fn over_obstacle(&self, face: FaceId, obstacle: &Obstacle) -> Option<Vec3> {
         let (colliders, corners, mut primitives) = (self.world.colliders, self.simulated(face), Vec::new());
+        obstacle.visit(&self.bounds[face], |each| primitives.extend(each.is_face().then_some(each.points)));
+        primitives.first()?;
         let (normal, patch) = (unit(area_normal(&corners)), self.cage.patch(&self.surface, face));
         // What stays clear of the patch's plane needs no lift, unless a render rounds it.
         let heights =
             patch.iter().flat_map(|[rim, _, centre]| [rim, centre]).chain(&corners).map(|point| normal.dot(point));
         let [low, high] = heights.fold([f64::MAX, f64::MIN], |[low, high], height| [low.min(height), high.max(height)]);
         let [low, high] = [low - self.clearance(face), high + self.clearance(face)];
-        obstacle.visit(&self.bounds[face], |primitive| {
-            let [a, b, c] = gather(&colliders.end, primitive.points).map(|point| normal.dot(&point));
-            let is_near = obstacle.is_rounded || a.max(b).max(c) > low && a.min(b).min(c) < high;
-            primitives.extend((is_near && primitive.is_face()).then_some(primitive.points));
+        primitives.retain(|&points| {
+            let [a, b, c] = gather(&colliders.end, points).map(|point| normal.dot(&point));
+            obstacle.is_rounded || a.max(b).max(c) > low && a.min(b).min(c) < high
         });
         primitives.first()?;
         let foot = colliders.foot_on(obstacle, &(corners.iter().sum::<Vec3>() / 3.0))?;

@@ -53,7 +53,7 @@ pub struct Simulation {
     state: Checkpoint,
     /// For each cloth that has the input as its output.
     inputs: Vec<Option<InputFrame>>,
-    /// For each cloth, how far frames show its vertices from their positions.
+    /// For each cloth, how far frames show its vertices from their positions. Empty if it has moved since it was shown.
     lifts: Vec<Vec<Vec3>>,
     fallbacks: Fallbacks,
     stats: Stats,
@@ -77,7 +77,15 @@ impl Simulation {
         self.advance_beside(next, cancel, || ())
     }
 
-    /// Likewise, while one of the simulation's threads runs `aside`. A further thread would push one of them off its
+    /// Likewise for a frame that nobody will see, such as a lead-in's. Until the next `advance`, `frames` has no
+    /// input meshes, and may lack the lifts.
+    pub fn advance_unseen(&mut self, next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
+        Arc::clone(&self.threads).run(|| self.simulate(next, cancel))?;
+        self.inputs.fill(None);
+        Ok(())
+    }
+
+    /// Like `advance`, while one of the simulation's threads runs `aside`. A further thread would push one of them off its
     /// core in the middle of work that the others wait for.
     pub fn advance_beside(
         &mut self,
@@ -85,7 +93,8 @@ impl Simulation {
         cancel: &AtomicBool,
         aside: impl FnOnce() + Send,
     ) -> Result<(), Error> {
-        Arc::clone(&self.threads).run(|| threads::join(aside, || self.simulate(next, cancel)).1)
+        let threads = Arc::clone(&self.threads);
+        threads.run(|| threads::join(aside, || self.simulate(next, cancel).map(|()| self.show())).1)
     }
 
     /// Each cloth as it is now.
@@ -125,9 +134,18 @@ impl Simulation {
     fn from(Start { setup, colliders, state, fallbacks }: Start) -> Self {
         let (inputs, stats, threads) = (vec![None; setup.sheets.len()], Stats::default(), Arc::new(Threads::new()));
         let mut simulation = Self { setup, colliders, state, inputs, lifts: Vec::new(), fallbacks, stats, threads };
-        simulation.lift();
-        simulation.place_inputs();
+        simulation.show();
         simulation
+    }
+
+    /// Works out what `frames` adds to the simulated cloth.
+    fn show(&mut self) {
+        let started = Instant::now();
+        if self.lifts.is_empty() {
+            self.lift();
+        }
+        self.place_inputs();
+        self.stats.seconds += started.elapsed().as_secs_f64();
     }
 
     fn place_inputs(&mut self) {
@@ -207,9 +225,8 @@ impl Simulation {
         };
         (self.colliders, self.fallbacks) = (colliders, report.fallbacks);
         if !is_as_it_was {
-            self.lift();
+            self.lifts.clear();
         }
-        self.place_inputs();
         self.stats.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }
