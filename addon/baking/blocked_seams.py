@@ -8,7 +8,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,19 +62,25 @@ def is_warning(text: str) -> bool:
 
 def find(scene: inputs.Scene, pose: inputs.Pose) -> Iterator[Blocked]:
     """`pose` is the one that the simulation starts from."""
+
+    # A crowd's cloths all meet the same colliders, whose tree is most of the work.
+    @lru_cache(maxsize=1)
+    def obstacles_of(met: tuple[int, ...]) -> _Obstacles:
+        return _Obstacles([(scene.colliders[index], pose.colliders[index]) for index in met])
+
     for cloth, points in zip(scene.cloths, pose.cloths, strict=True):
         direction: dict[str, Any] = cloth.direction
         if not len(cloth.stitches):
             continue
-        both = enumerate(zip(scene.colliders, pose.colliders, strict=True))
-        met = [each for index, each in both if index not in direction["ignored_colliders"] and len(each[0].triangles)]
+        solid = (index for index, collider in enumerate(scene.colliders) if len(collider.triangles))
+        met = tuple(index for index in solid if index not in direction["ignored_colliders"])
         # The simulator refuses what is not finite, and says where it is.
-        if not met or not all(np.isfinite(each).all() for each in (points, *(placed for _, placed in met))):
+        if not met or not all(np.isfinite(each).all() for each in (points, *(pose.colliders[index] for index in met))):
             continue
         collides = np.array(direction["groups"].get("NoObjectCollision") or np.zeros(len(points))) < 0.5
         ladders = seams.ladders(points, cloth.triangles, cloth.stitches[collides[cloth.stitches].all(axis=1)])
         edges = {rung: _Edge(Vector(points[rung[0]]), Vector(points[rung[-1]])) for rung in ladders}
-        obstacles, found = _Obstacles(met), defaultdict(list)
+        obstacles, found = obstacles_of(met), defaultdict(list)
         crossings = {rung: crossing for rung, edge in edges.items() if (crossing := obstacles.crossing(edge))}
         inwards = partial(seams.inwards, points, cloth.triangles)
         for run in _runs(crossings, ladders):
