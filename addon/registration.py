@@ -5,7 +5,7 @@ import bpy
 from . import command
 from .baking import handlers
 from .interface import fit_overlay, notice, overlay, panels, plot, subpanels
-from .interface.operators import apply, baking, example, fabric, fit, problem, roles, tools, trouble, view
+from .interface.operators import apply, baking, example, fabric, fit, problem, roles, shot, tools, trouble, view
 from .settings import properties
 from .storage import upgrade
 
@@ -20,6 +20,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             problem,
             trouble,
             fit,
+            shot,
             apply,
             example,
             tools,

@@ -13,12 +13,13 @@ from bpy.types import Scene, ViewLayer
 from eol_cloth_native import BakeError, Summary
 
 from ..reading import fingerprint, inputs
+from ..reading.course import Course
 from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import frames, groups, versions
 from ..storage import folders, ownership, playback, upgrade
-from . import checks, live_frames, rendering
+from . import checks, live_frames, loops, rendering
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
 _LOOKAHEAD = 8
@@ -115,6 +116,8 @@ class Job:
             blocked = checks.sewing(self.reader, described, lead_in)
             # They are worth stopping for, so they are shown at once.
             self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
+            self._course = Course(self.reader, described, lead_in)
+            self.early_warnings += loops.faults(self.reader, self._course.figures, lead_in.loop)
             warnings = self._target.warnings + self.early_warnings
             self._bake = eol_cloth_native.Bake(
                 described, replace(self._target, warnings=warnings, baked_inputs=baked_inputs)
@@ -286,7 +289,7 @@ class Job:
             # Taken once, or a simulator that keeps up with the reading would hold the window here to the end.
             last = min(self.frame_done + _LOOKAHEAD, self.frame_end)
             for frame in range(self._next, last + 1) if self._is_low else ():
-                self._bake.push(self.reader.pose(frame))
+                self._bake.push(self._course.pose(frame))
                 self._next += 1
                 if self.is_live and time.monotonic() > deadline:
                     break

@@ -110,6 +110,11 @@ class EOL_CLOTH_PT_collider(PhysicsPanel):
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_collider, self.settings_column()
         column.prop(settings, "friction")
+        if context.object.vertex_groups or settings.friction_group:
+            column.prop_search(settings, "friction_group", context.object, "vertex_groups")
+            greyed(column, not settings.friction_group).prop(settings, "friction_painted", text="Painted")
+        if any(each.type == "MASK" for each in context.object.modifiers):
+            greyed(column, settings.use_free).prop(settings, "ignore_masks")
         column.prop(settings, "margin", text="Margin (m)")
         greyed(column, settings.use_free).prop(settings, "sharp_angle")
         column.prop(settings, "use_free")

@@ -90,6 +90,25 @@ class EOL_CLOTH_PT_damage(_Subpanel):
         tearing.prop(settings, "tear_strength", text="Tear Strength N/m")
         greyed(tearing, not settings.use_sewing).prop(settings, "seam_strength")
         _group(tearing, context.object, "tear_group").prop(settings, "tear_painted", text="Painted N/m")
+        column.separator()
+        _group(column, context.object, "zip_group", "Zip Group").prop(settings, "zip_open", text="Open")
+
+
+class EOL_CLOTH_PT_shot(_Subpanel):
+    bl_label = "Shot"
+
+    def draw(self, context: Context) -> None:
+        settings, shot, column = context.object.eol_cloth, context.scene.eol_cloth, self.settings_column()
+        for name in ("use_loop", "use_start_speed", "use_jumps", "jumps", "not_jumps"):
+            column.prop(shot, name)
+        row = column.row(align=True)
+        row.operator("eol_cloth.mark_jump", text="Mark Jump").is_jump = True
+        row.operator("eol_cloth.mark_jump", text="Unmark Jump").is_jump = False
+        column.separator()
+        column.prop(settings, "carrier")
+        if settings.carrier and settings.carrier.type == "ARMATURE":
+            column.prop_search(settings, "carrier_bone", settings.carrier.data, "bones", text="Bone")
+        greyed(column, not settings.carrier).prop(settings, "carried")
 
 
 class EOL_CLOTH_PT_cache(_Subpanel):
@@ -159,6 +178,7 @@ class EOL_CLOTH_PT_painted(_Subpanel):
         _group(column, obj, "shear_group", "Shear Group").prop(settings, "shear_painted", text="Painted Ratio")
         _bending(_group(column, obj, "bending_group", "Bending Group"), obj, "bending_painted", "Painted µN·m")
         _group(column, obj, "density_group", "Density Group").prop(settings, "density_painted", text="Painted kg/m²")
+        _group(column, obj, "friction_group", "Friction Group").prop(settings, "friction_painted", text="Painted")
         detail = _group(greyed(column, settings.remeshing != "ADAPTIVE"), obj, "detail_group", "Detail Group")
         detail.prop(settings, "min_edge_painted", text="Min Edge (m)")
         detail.prop(settings, "max_edge_painted", text="Max Edge (m)")
@@ -170,6 +190,7 @@ class EOL_CLOTH_PT_fields(_Subpanel):
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
         column.prop(settings, "field_collection")
+        column.prop(context.scene.eol_cloth, "use_wind_shadow")
         for names in (("weight_gravity", "weight_all"), FIELD_WEIGHTS.values()):
             weights = column.column(align=True)
             for name in names:
@@ -212,6 +233,6 @@ class EOL_CLOTH_PT_counts(_Subpanel):
 
 CLASSES = (
     *(EOL_CLOTH_PT_fabric, EOL_CLOTH_PT_pressure, EOL_CLOTH_PT_damage),
-    *(EOL_CLOTH_PT_cache, EOL_CLOTH_PT_shape, EOL_CLOTH_PT_collisions),
+    *(EOL_CLOTH_PT_shot, EOL_CLOTH_PT_cache, EOL_CLOTH_PT_shape, EOL_CLOTH_PT_collisions),
     *(EOL_CLOTH_PT_painted, EOL_CLOTH_PT_fields, EOL_CLOTH_PT_remeshing, EOL_CLOTH_PT_output, EOL_CLOTH_PT_counts),
 )

@@ -7,7 +7,7 @@ from eol_cloth_native import BakeError
 from ..settings.animation import Present
 from ..settings.fabrics import COTTON
 from ..settings.measured import Measurement
-from . import inputs, meshes
+from . import controls, inputs, meshes
 from .inputs import Floats
 
 # Half of it is kept from other colliders, in metres.
@@ -23,6 +23,7 @@ def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats, lead_in
     )
     velocity, spin = settings.start_velocity[:], settings.start_spin[:]
     launch = {"delay": lead_in, "velocity": velocity, "spin": spin} if any(velocity + spin) else None
+    weights = friction_weights(obj, mesh)
     return inputs.Cloth(
         name=obj.name,
         triangles=triangles,
@@ -43,6 +44,7 @@ def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats, lead_in
         use_self_collision=False,
         direction={
             "output": "Input",
+            "groups": {"Friction": weights.tolist()} if len(weights) else {},
             "is_rigid": True,
             "sharp_angle": settings.sharp_angle,
             "bounce": settings.bounce,
@@ -51,6 +53,16 @@ def describe(obj: Object, settings: Present, mesh: Mesh, points: Floats, lead_in
     )
 
 
+def friction_weights(obj: Object, mesh: Mesh) -> Floats:
+    """Of any collider's own mesh. Empty if it is not painted."""
+    if not obj.eol_collider.friction_group:
+        return np.empty(0)
+    return controls.group(obj, "friction_group", meshes.point_values(obj, mesh), "eol_collider")
+
+
 def keyed(settings: Present, first_fabric: dict[str, float]) -> inputs.Plain:
     is_same = settings.friction == first_fabric["friction"]
-    return {"fabric": None if is_same else {**first_fabric, "friction": settings.friction}}
+    return {
+        "fabric": None if is_same else {**first_fabric, "friction": settings.friction},
+        "painted": {"friction": settings.friction_painted if settings.friction_group else 0.0},
+    }

@@ -9,7 +9,7 @@ from eol_cloth_native import BakeError
 from ..settings.animation import Present
 from ..settings.controls import FIELD_WEIGHTS, GROUPS
 from ..settings.fabrics import Fabric
-from . import meshes
+from . import meshes, zips
 from .inputs import Floats, Plain
 
 _PAINTED = {
@@ -18,14 +18,15 @@ _PAINTED = {
     "bending": "bending",
     "density": "density",
     "tear_strength": "tear",
+    "friction": "friction",
 }
 
 
-def group(obj: Object, setting: str, weights: Mapping[str, Floats]) -> Floats:
+def group(obj: Object, setting: str, weights: Mapping[str, Floats], role: str = "eol_cloth") -> Floats:
     """The weights of the vertex group that a setting names."""
-    name = getattr(obj.eol_cloth, setting)
+    name = getattr(getattr(obj, role), setting)
     if name not in weights:
-        label = obj.eol_cloth.bl_rna.properties[setting].name
+        label = getattr(obj, role).bl_rna.properties[setting].name
         raise BakeError(f"'{obj.name}' has no vertex group '{name}'. Choose another {label}")
     return weights[name].ravel().clip(0, 1)
 
@@ -50,7 +51,7 @@ def folds(obj: Object, mesh: Mesh) -> list[tuple[list[int], float]]:
 
 
 def direction(
-    obj: Object, weights: Mapping[str, Floats], rest: Floats | None, folds: object, colliders: list[Object]
+    obj: Object, mesh: Mesh, weights: Mapping[str, Floats], rest: Floats | None, colliders: list[Object]
 ) -> Plain:
     settings = obj.eol_cloth
     named = [
@@ -67,8 +68,9 @@ def direction(
             index for index, counts in enumerate(_within(settings.collider_collection, colliders)) if not counts
         ],
         "output": settings.output.title(),
-        "folds": folds,
+        "folds": folds(obj, mesh),
         "layer": settings.layer,
+        "zip": zips.order(obj, mesh, group(obj, "zip_group", weights)).tolist() if settings.zip_group else [],
     }
 
 
@@ -97,6 +99,7 @@ def keyed(
         "seam_strength": settings.seam_strength,
         "gravity": settings.weight_gravity,
         "fields": [] if all(weight == 1 for weight in weights) else weights,
+        "zip": settings.zip_open if settings.zip_group else 0.0,
     }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from bpy.types import ID, Driver, FCurve, Object, Property, Scene, bpy_struct
 from numpy.typing import NDArray
 
-from ..settings import animation, versions
+from ..settings import animation, frames, versions
 from ..settings.properties import DRAFT_SOLVERS
 from ..storage import playback
 from ..storage.stretching import Stretch
@@ -58,6 +58,9 @@ def _of(hasher: "_Hasher", scene: Scene, participants: Participants) -> str:
     hasher.fields(scene.unit_settings, ("scale_length",))
     hasher.fields(scene.eol_cloth, ("solver", "liveliness") if scene.eol_cloth.solver in DRAFT_SOLVERS else ("solver",))
     hasher.fields(scene.eol_cloth, ("preroll", "use_rest_pose", "speed", "quality"))
+    hasher.fields(scene.eol_cloth, ("jumps", "not_jumps"))
+    if scene.eol_cloth.use_loop:
+        hasher.add("loop", frames.first(scene), frames.last(scene))
     hasher.add(*(switch for switch in versions.ONCE_IGNORED if versions.is_on(scene, switch)))
     for obj in participants.cloths:
         hasher.object(obj)
@@ -71,6 +74,8 @@ def _of(hasher: "_Hasher", scene: Scene, participants: Participants) -> str:
         for each in (obj, *(instances.sources(obj) if versions.is_on(scene, "use_instances") else ())):
             hasher.object(each)
             hasher.fields(each.eol_collider, _names(each.eol_collider))
+            if each.eol_collider.friction_group and each.type == "MESH" and not each.data.is_editmode:
+                hasher.add(meshes.weights(each, each.data).get(each.eol_collider.friction_group))
     for obj in participants.fields:
         hasher.object(obj)
         hasher.fields(obj.field, _FIELD)

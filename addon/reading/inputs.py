@@ -62,6 +62,8 @@ class Collider:
     sharp_angle: float
     margin: float
     is_rounded: bool
+    friction_weights: Floats
+    painted_friction: float
 
 
 @dataclass
@@ -71,6 +73,15 @@ class Scene:
     frame_seconds: float
     solver: object
     textures: list[Plain]
+
+
+@dataclass
+class Carrier:
+    """Of one cloth on one frame. The native module is given its motion, among a pose's `staging`."""
+
+    share: float
+    # Its origin, and a point a metre along each of its axes.
+    points: Floats
 
 
 @dataclass
@@ -84,6 +95,8 @@ class Pose:
     controls: list[Plain]
     frictions: list[float]
     pace: Plain
+    carriers: dict[int, Carrier]
+    staging: Plain
 
 
 @dataclass

@@ -1,22 +1,37 @@
 """The frames that are simulated before a bake's first, and not shown."""
 
+import math
 from dataclasses import dataclass
 
 from bpy.types import Scene
 from eol_cloth_native import BakeError
 
+from ..settings import frames
 from ..settings.properties import LONGEST_LEAD_IN
 
 # From the rest pose, a lead-in has these equal parts: the cloth is sewn, the character moves, and the cloth settles.
 _PARTS = 3
+# A loop is led back to its start over its last two thirds, or this many seconds if that is less.
+_LEADING_SECONDS = 1.5
+# The frames that it is led to come after at least this many seconds, in which cloth gets into its swing.
+_WARMING_SECONDS = 2.0
+# In frames. A shorter loop leaves none to be led in.
+_SHORTEST_LOOP = 6
 
 
 @dataclass(frozen=True)
 class LeadIn:
-    """Its frames are numbered on from the shot's, backwards. The scene stands still at the shot's first frame."""
+    """Its frames are numbered on from the shot's, backwards.
+
+    The scene is `standing` at the shot's first frame. If the shot is a `loop`, whole passes of that follow.
+    """
 
     frames: range
+    standing: range
     from_rest_pose: bool
+    loop: range
+    # How many of the loop's last frames are led back to its start.
+    led: int
 
     @classmethod
     def before(cls, frame_start: int, scene: Scene) -> "LeadIn":
@@ -28,11 +43,31 @@ class LeadIn:
                 f"From Rest Pose needs a Lead-in of at least {_PARTS} frames to move in. "
                 "Give it a few seconds, or switch From Rest Pose off"
             )
-        return cls(range(frame_start - count, frame_start), from_rest_pose)
+        loop, led, passes = range(0), 0, 0
+        if scene.eol_cloth.use_loop:
+            loop, rate = range(frame_start, frames.last(scene) + 1), scene.render.fps / scene.render.fps_base
+            if len(loop) < _SHORTEST_LOOP:
+                raise BakeError(f"A loop needs at least {_SHORTEST_LOOP} frames. Lengthen the range, or switch Loop off")
+            led = min(2 * len(loop) // 3, math.ceil(_LEADING_SECONDS * rate))
+            passes = math.ceil((_WARMING_SECONDS * rate + led) / len(loop))
+        start = frame_start - passes * len(loop) - count
+        return cls(range(start, frame_start), range(start, start + count), from_rest_pose, loop, led)
+
+    def shown(self, frame: int) -> int:
+        """The scene's frame that one of the simulation's is read from."""
+        if frame < self.standing.stop:
+            return self.frames.stop
+        return self.loop[(frame - self.loop.start) % len(self.loop)] if self.loop else frame
+
+    def looping(self, frame: int) -> object:
+        """As `Looping` in `rust/eol-cloth/src/scene/staging.rs`."""
+        if self.loop and self.loop.start - self.led - 1 <= frame < self.loop.start:
+            return "Traced"
+        return {"Led": index} if self.loop and (index := frame - self.loop[-self.led - 1]) > 0 else "Free"
 
     def share_posed(self, frame: int) -> float:
         """From 0 in the rest pose to 1 in the animated one. It starts and ends with no speed."""
         if not self.from_rest_pose:
             return 1.0
-        time = min(max(_PARTS * (frame - self.frames.start) / len(self.frames) - 1, 0.0), 1.0)
+        time = min(max(_PARTS * (frame - self.standing.start) / len(self.standing) - 1, 0.0), 1.0)
         return time * time * (3 - 2 * time)

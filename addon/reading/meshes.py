@@ -73,11 +73,15 @@ def edges(mesh: Mesh) -> Indices:
 
 
 def loose_edges(mesh: Mesh) -> Indices:
-    return np.delete(edges(mesh), _topology(mesh, ".corner_edge").ravel(), axis=0)
+    return np.delete(edges(mesh), corner_edges(mesh), axis=0)
 
 
 def corner_vertices(mesh: Mesh) -> Indices:
     return _topology(mesh, ".corner_vert").ravel()
+
+
+def corner_edges(mesh: Mesh) -> Indices:
+    return _topology(mesh, ".corner_edge").ravel()
 
 
 def connectivity(mesh: Mesh) -> tuple[int, int, bytes]:
@@ -90,7 +94,7 @@ def hard_edges(mesh: Mesh, *, flat_faces: bool) -> Indices:
     hard = read(mesh.edges, "use_edge_sharp", dtype=np.bool_).ravel()
     if flat_faces:
         flat = ~read(mesh.polygons, "use_smooth", dtype=np.bool_).ravel()
-        hard[_topology(mesh, ".corner_edge").ravel()[np.repeat(flat, read(mesh.polygons, "loop_total").ravel())]] = True
+        hard[corner_edges(mesh)[np.repeat(flat, read(mesh.polygons, "loop_total").ravel())]] = True
     return edges(mesh).compress(hard, axis=0)
 
 

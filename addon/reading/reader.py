@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import bpy
 import numpy as np
-from bpy.types import Mesh, Object, Scene, ViewLayer
+from bpy.types import Mesh, Modifier, Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 from mathutils import Matrix
 
@@ -14,7 +14,7 @@ from ..settings import animation, measured, roles, versions
 from ..settings.properties import DRAFT_SOLVERS
 from ..storage import playback
 from ..storage.stretching import Stretch
-from . import bodies, controls, fields, inputs, instances, meshes, modifiers, quads, rest_key, rigs, switches
+from . import bodies, carriers, controls, fields, inputs, instances, masks, meshes, modifiers, quads, rest_key, rigs, switches
 from .inputs import Floats, Indices
 from .lead_in import LeadIn
 from .participants import Participants
@@ -42,6 +42,8 @@ class Reader:
             for part in (participants.simulated, participants.colliders, participants.fields)
         )
         self._bodies = {obj.session_uid for obj in participants.bodies}
+        # For each collider, the names of the modifiers that cloth meets it without.
+        self._unmet = {obj.session_uid: [each.name for each in masks.unmet(scene, obj)] for obj in participants.colliders}
         self._connectivity: dict[int, object] = {}
         # For each piece of a collider, as the simulation starts.
         self._splits: dict[int, list[Indices]] = {}
@@ -82,16 +84,24 @@ class Reader:
     def rigs(self) -> list[Object]:
         return rigs.moving(self._objects(self._cloths + self._colliders))
 
+    @property
+    def pinned(self) -> list[bool]:
+        """Whether each cloth's input is read on every frame."""
+        return [_follows_pose(obj) and obj.session_uid not in self._bodies for obj in self.cloths]
+
     @contextmanager
     def inputs_shown(self) -> Iterator[None]:
         """While this lasts, each cloth evaluates to the simulation's input. `describe` and `pose` need it."""
         later = [modifier for obj in self.cloths for modifier in playback.stack(obj)[1]]
         with (
-            switches.held(later, "show_viewport", False),
+            switches.held(later + self._unmet_modifiers(), "show_viewport", False),
             self._enabled(),
             instances.shown(self._objects(self._instancers), self.view_layer),
         ):
             yield
+
+    def _unmet_modifiers(self) -> list[Modifier]:
+        return [obj.modifiers[name] for obj in self.colliders for name in self._unmet[obj.session_uid] if name in obj.modifiers]
 
     def first_unplayed(self, frame: int) -> Object | None:
         """A cloth on which Blender does not show this baked frame."""
@@ -141,7 +151,7 @@ class Reader:
             return meshes.whole(mesh, meshes.weights(obj, mesh))
 
     def pose(self, frame: int) -> inputs.Pose:
-        scene, shown = self.scene, max(frame, self._lead_in.frames.stop)
+        scene, shown = self.scene, self._lead_in.shown(frame)
         # Blender's own simulations, which may move a collider, only step on from the frame before.
         if scene.frame_current not in (shown - 1, shown):
             scene.frame_set(shown - 1)
@@ -170,6 +180,12 @@ class Reader:
             controls=[self._controls(obj, first, sources) for obj, first in zip(cloths, self._fabrics, strict=True)],
             frictions=[] if frictions == self._frictions else frictions,
             pace={"speed": pace.speed, "quality": pace.quality},
+            carriers={
+                index: carriers.read(obj, self._settings(obj), self.view_layer.depsgraph, metres_per_unit(scene))
+                for index, obj in enumerate(cloths)
+                if obj.eol_cloth.carrier and obj.session_uid not in self._bodies
+            },
+            staging={},
         )
 
     def _field(self, obj: Object, earlier: list[Object]) -> inputs.Plain:
@@ -251,7 +267,7 @@ class Reader:
     def _cloth(self, obj: Object) -> inputs.Cloth:
         if obj.session_uid in self._bodies:
             points = self._points(obj)
-            with self._mesh(obj) as mesh:
+            with self._mesh(obj, all_layers=bool(obj.eol_collider.friction_group)) as mesh:
                 return bodies.describe(obj, self._collider_settings(obj), mesh, points, len(self._lead_in.frames))
         settings, rest = obj.eol_cloth, self._rest_points(obj)
         with self._mesh(obj, all_layers=True) as mesh:
@@ -278,7 +294,7 @@ class Reader:
                 use_anisotropy=settings.use_anisotropy,
                 use_eol=settings.use_eol,
                 use_self_collision=settings.use_self_collision,
-                direction=controls.direction(obj, weights, rest, controls.folds(obj, mesh), self.colliders),
+                direction=controls.direction(obj, mesh, weights, rest, self.colliders),
             )
 
     def _collider(self, obj: Object) -> inputs.Collider:
@@ -297,7 +313,18 @@ class Reader:
         settings = self._collider_settings(obj)
         arrays = np.concatenate(triangles), np.concatenate(loose_edges)
         is_rounded = any(map(modifiers.rounds_in_renders, obj.modifiers))
-        return inputs.Collider(obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin, is_rounded)
+        weights = self._friction_weights(obj, count)
+        painted = weights, settings.friction_painted if len(weights) else 0.0
+        return inputs.Collider(
+            obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin, is_rounded, *painted
+        )
+
+    def _friction_weights(self, obj: Object, count: int) -> Floats:
+        """A collider's instances come after its own mesh, and are not painted."""
+        if not obj.eol_collider.friction_group or obj.type != "MESH" or obj.session_uid in self._stand_ins:
+            return np.empty(0)
+        with self._mesh(obj, all_layers=True) as mesh:
+            return np.pad(bodies.friction_weights(obj, mesh), (0, count - len(mesh.vertices)))
 
     def _collider_shape(self, obj: Object) -> tuple[Floats, Indices]:
         """Its points, and its flipped quads. A piece that it did not start with is reported later."""

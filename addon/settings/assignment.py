@@ -65,7 +65,7 @@ def _value(prop: Property, text: str) -> object:
     if prop.type == "STRING":
         return text
     if prop.type == "POINTER":
-        return bpy.data.collections[text] if text else None
+        return (bpy.data.objects if _names_object(prop) else bpy.data.collections)[text] if text else None
     if prop.type == "BOOLEAN":
         return _SWITCH[text.lower()]
     if prop.type == "ENUM":
@@ -78,9 +78,13 @@ def _value(prop: Property, text: str) -> object:
     return number
 
 
+def _names_object(prop: Property) -> bool:
+    return bool(prop.fixed_type.identifier == "Object")
+
+
 def _wanted(prop: Property) -> str:
     if prop.type == "POINTER":
-        return "the name of a collection"
+        return f"the name of {'an object' if _names_object(prop) else 'a collection'}"
     if prop.type == "BOOLEAN":
         return "true or false"
     if prop.type == "ENUM":

@@ -6,7 +6,7 @@ from typing import Any
 from bpy.props import EnumProperty, IntProperty
 
 from .fabrics import COTTON
-from .kinds import OVERRIDABLE, collection, keyed, micro, number, switch, text
+from .kinds import OVERRIDABLE, an_object, collection, keyed, micro, number, switch, text
 
 # Each setting that names a painted group, and the simulator's name for that.
 GROUPS = {
@@ -18,6 +18,7 @@ GROUPS = {
     "pressure_group": "Pressure",
     "leash_group": "Leash",
     "tear_group": "Tear",
+    "friction_group": "Friction",
     "detail_group": "Detail",
     "object_collision_group": "NoObjectCollision",
     "self_collision_group": "NoSelfCollision",
@@ -61,6 +62,12 @@ class Controls:
     leash: keyed("Leash Length", "How far the cloth may stray from the animated mesh, in metres", 0.1, 1.0)
     leash_group: text("Leash Group", "Vertex group that multiplies the length. At a weight of 0 the cloth cannot stray")
 
+    carrier: an_object("Carrier", "An object whose motion the cloth and its air go along with, and so do not feel")
+    carrier_bone: text("Carrier Bone", "The bone of that armature which carries. Empty means the object")
+    carried: keyed(
+        "Carried", "The share of the carrier's motion that the cloth is spared", 1.0, 1.0, max=1.0, subtype="FACTOR"
+    )
+
     shrink: _shrink("Shrink", "0.2 makes the fabric 20% shorter both ways, and below 0 it grows")
     shrink_group: text("Shrink Group", "Vertex group that multiplies Shrink")
     shrink_elsewhere: _shrink("Shrink Elsewhere", "The shrink where the Shrink Group has a weight of 0")
@@ -94,6 +101,16 @@ class Controls:
     tear_group: text("Tear Group", "Vertex group that blends from Tear Strength to its painted value")
     tear_painted: keyed(
         "Painted Tear Strength", "Tear Strength at a weight of 1, in N/m. 0 never tears", 0.0, 5000.0, precision=0
+    )
+
+    zip_group: text("Zip Group", "Vertex group on a seam or a line of edges that opens as a zip does")
+    zip_open: keyed(
+        "Zip Open",
+        "How much of the zip is open, from its upper end. Key it. It does not close again",
+        0.0,
+        1.0,
+        max=1.0,
+        subtype="FACTOR",
     )
 
     pressure: keyed(
@@ -147,6 +164,10 @@ class Controls:
     )
     density_group: text("Density Group", "Vertex group that blends from Density to its painted value")
     density_painted: keyed("Painted Density", "Density at a weight of 1, in kg/m²", COTTON.density, 1.5, min=0.001)
+    friction_group: text("Friction Group", "Vertex group that blends from the usual friction to its painted value")
+    friction_painted: keyed(
+        "Painted Friction", "Coefficient of friction at a weight of 1, against colliders and cloth alike", 1.0, 1.5
+    )
     detail_group: text("Detail Group", "Vertex group that blends from Min Edge and Max Edge to their painted values")
     min_edge_painted: number("Painted Min Edge", "Min Edge at a weight of 1, in metres. 0 leaves it as it is", 0.0, 0.1)
     max_edge_painted: number("Painted Max Edge", "Max Edge at a weight of 1, in metres. 0 leaves it as it is", 0.0, 1.0)

@@ -1,6 +1,9 @@
-"""The frames that a scene bakes."""
+"""The frames that a scene bakes, and those that are marked in it."""
+
+import re
 
 from bpy.types import Scene
+from eol_cloth_native import BakeError
 
 
 def first(scene: Scene) -> int:
@@ -9,3 +12,12 @@ def first(scene: Scene) -> int:
 
 def last(scene: Scene) -> int:
     return int(scene.eol_cloth.bake_end if scene.eol_cloth.use_bake_range else scene.frame_end)
+
+
+def listed(scene: Scene, setting: str) -> set[int]:
+    """Those in a setting's text."""
+    words = re.findall(r"[^\s,;]+", getattr(scene.eol_cloth, setting))
+    if wrong := next((word for word in words if not re.fullmatch(r"-?\d{1,7}", word)), None):
+        label = scene.eol_cloth.bl_rna.properties[setting].name
+        raise BakeError(f"{label} in the scene '{scene.name}' has '{wrong}'. List frame numbers, such as 25, 49")
+    return set(map(int, words))

@@ -43,7 +43,7 @@ def _follow(obj: Object, old: str, new: str) -> None:
     for owner in filter(None, (*owners, *shapes, *(user.eol_cloth for user in users))):
         for prop in owner.bl_rna.properties:
             names_group = prop.type == "STRING" and (
-                "vertex_group" in prop.identifier or prop.identifier in {"pin_group", *GROUPS}
+                "vertex_group" in prop.identifier or prop.identifier in {"pin_group", "zip_group", *GROUPS}
             )
             if names_group and getattr(owner, prop.identifier) == old:
                 setattr(owner, prop.identifier, new)

@@ -62,6 +62,10 @@ def collection(name: str, description: str) -> Any:
     return PointerProperty(name=name, description=description, type=bpy.types.Collection, override=OVERRIDABLE)
 
 
+def an_object(name: str, description: str) -> Any:
+    return PointerProperty(name=name, description=description, type=bpy.types.Object, override=OVERRIDABLE)
+
+
 def frame(name: str, description: str, default: int) -> Any:
     """Within Blender's own limits."""
     limits = {"min": 0, "max": 1_048_574}

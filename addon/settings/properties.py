@@ -9,7 +9,7 @@ from ..storage import folders, ownership
 from . import kinds, versions
 from .controls import Controls
 from .fabrics import COTTON
-from .kinds import OVERRIDABLE, hidden_text, keyed, micro, number, switch
+from .kinds import OVERRIDABLE, hidden_text, keyed, micro, number, switch, text
 
 # In frames. Cloth settles in seconds, and this is seven minutes at 24 frames a second.
 LONGEST_LEAD_IN = 10_000
@@ -172,6 +172,11 @@ class ColliderSettings(bpy.types.PropertyGroup):
     version: kinds.version()
     enabled: switch("EoL Collider", "EoL cloth collides with this object, even without a Collision modifier", False)
     friction: keyed("Friction", "Coefficient of friction against cloth. 0 is ice, and 1 is like rubber", 0.5, 1.5)
+    friction_group: text("Friction Group", "Vertex group that blends from Friction to its painted value")
+    friction_painted: number("Painted Friction", "Friction at a weight of 1", 1.0, 1.5)
+    ignore_masks: switch(
+        "Ignore Masks", "Cloth also meets the skin that Mask modifiers hide. Parts that they remove whole stay out", False
+    )
     sharp_angle: number(
         "Sharp Angle",
         "Edges whose faces meet at this angle or more crease the cloth",
@@ -259,6 +264,17 @@ class SceneSettings(bpy.types.PropertyGroup):
         "Animated Pin Weights", "Read the weights of pins on every frame, and not only on the first", True
     )
     use_instances: switch("Instanced Colliders", "Collide with the instances of colliders", True)
+    use_collision_order: switch(
+        "Stop at Collision", "Meet a collider as it is at its Collision modifier, without the modifiers below that", True
+    )
+    use_jumps: switch("Find Jumps", "Take cloth along when what it is on jumps, as in a cut or a looped walk", True)
+    jumps: text("Jumps", "Further frames that are reached by a jump, such as 25, 49")
+    not_jumps: text("Not Jumps", "Frames that only seem to be reached by a jump, such as 25, 49")
+    use_start_speed: switch("Start at Speed", "Worn and pinned cloth starts at the speed of what it is on", True)
+    use_wind_shadow: switch("Wind Shadow", "Colliders and other cloths shelter cloth from Wind fields", True)
+    use_loop: switch(
+        "Loop", "Lead the last frame into the first. The frames are simulated at least twice for that", False
+    )
     preroll: IntProperty(
         name="Lead-in",
         description="Frames that are simulated before the first and not shown, so that cloth starts sewn and settled",

@@ -7,8 +7,11 @@ from ..storage import nodes, playback
 
 # Raise this when a stored setting changes its meaning, and convert older files on loading.
 SETTINGS_VERSION = 1
-# A scene's switches for what release 0.1.0 ignored.
-ONCE_IGNORED = ("use_all_fields", "use_animated_pins", "use_instances")
+# A scene's switches for what an earlier release ignored.
+ONCE_IGNORED = (
+    *("use_all_fields", "use_animated_pins", "use_instances"),
+    *("use_jumps", "use_start_speed", "use_wind_shadow", "use_collision_order"),
+)
 
 
 def store_defaults(settings: PropertyGroup) -> None:
@@ -22,7 +25,7 @@ def store_defaults(settings: PropertyGroup) -> None:
 
 
 def is_on(scene: Scene, switch: str) -> bool:
-    """A switch that release 0.1.0 lacked is off in the scenes that it set up."""
+    """A switch is off in the scenes that were set up by a release that lacked it."""
     settings = scene.eol_cloth
     return bool(getattr(settings, switch) and (settings.is_property_set(switch) or not settings.version))
 

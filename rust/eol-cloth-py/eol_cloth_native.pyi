@@ -44,6 +44,9 @@ class Summary:
     uncounted_frames: int
 
 def default_fabric() -> dict[str, float]: ...
+def rigid_motion(start: object, end: object, weights: object) -> tuple[object, float]:
+    """The one that best takes an array of points to another, and the farthest that it misses any. Weights may be empty."""
+
 def read_summary(folder: PathLike[str]) -> Summary | None: ...
 def is_vacant(folder: PathLike[str]) -> bool:
     """Whether it has no file of a bake."""

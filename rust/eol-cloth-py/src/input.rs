@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use eol_cloth::{
     Cloth, Collider, Controls, Curves, Direction, Fabric, Field, Pace, Point, Pose, Remeshing, RestShape, Solver,
-    Texture,
+    Staging, Texture,
 };
 use eol_cloth_cache::{Domain, Header, Kind, Layer, Mesh};
 use pyo3::buffer::{Element, PyBuffer};
@@ -106,13 +106,36 @@ pub struct ColliderInput {
     sharp_angle: f64,
     margin: f64,
     is_rounded: bool,
+    #[pyo3(from_py_with = array)]
+    friction_weights: Vec<f64>,
+    painted_friction: f64,
 }
 
 impl From<ColliderInput> for Collider {
     fn from(
-        ColliderInput { name, triangles, loose_edges, friction, sharp_angle, margin, is_rounded }: ColliderInput,
+        ColliderInput {
+            name,
+            triangles,
+            loose_edges,
+            friction,
+            sharp_angle,
+            margin,
+            is_rounded,
+            friction_weights,
+            painted_friction,
+        }: ColliderInput,
     ) -> Self {
-        Self { name, triangles, loose_edges, friction, sharp_angle, margin, is_rounded }
+        Self {
+            name,
+            triangles,
+            loose_edges,
+            friction,
+            sharp_angle,
+            margin,
+            is_rounded,
+            friction_weights,
+            painted_friction,
+        }
     }
 }
 
@@ -134,13 +157,15 @@ pub struct PoseInput {
     frictions: Vec<f64>,
     #[pyo3(from_py_with = plain)]
     pace: Pace,
+    #[pyo3(from_py_with = plain)]
+    staging: Staging,
 }
 
 impl From<PoseInput> for Pose {
     fn from(
-        PoseInput { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace, .. }: PoseInput,
+        PoseInput { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace, staging, .. }: PoseInput,
     ) -> Self {
-        Self { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace }
+        Self { cloths, colliders, flipped_quads, gravity, fields, controls, frictions, pace, staging }
     }
 }
 
@@ -184,12 +209,12 @@ fn plain<T: DeserializeOwned>(value: &Bound<'_, PyAny>) -> PyResult<T> {
     Ok(pythonize::depythonize(value)?)
 }
 
-fn array<T: Element>(value: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
+pub fn array<T: Element>(value: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
     // An empty array's pointer need not be aligned, which `PyBuffer` would refuse.
     if value.is_empty()? { Ok(Vec::new()) } else { PyBuffer::get(value)?.to_vec(value.py()) }
 }
 
-fn rows<T: Element, const WIDTH: usize>(value: &Bound<'_, PyAny>) -> PyResult<Vec<[T; WIDTH]>> {
+pub fn rows<T: Element, const WIDTH: usize>(value: &Bound<'_, PyAny>) -> PyResult<Vec<[T; WIDTH]>> {
     match array(value)?.as_chunks() {
         (rows, []) => Ok(rows.to_vec()),
         _ => Err(PyValueError::new_err(format!("expected rows of {WIDTH} numbers"))),

@@ -13,7 +13,7 @@ mod eol_cloth_native {
     use std::collections::BTreeMap;
     use std::path::PathBuf;
 
-    use eol_cloth::Fabric;
+    use eol_cloth::{Fabric, Point, RigidMotion};
     use eol_cloth_cache::{Error, Folder, Lock, Tally, upkeep};
     use pyo3::prelude::*;
 
@@ -22,6 +22,7 @@ mod eol_cloth_native {
     #[pymodule_export]
     use crate::failure::BakeError;
     use crate::failure::guarded;
+    use crate::input::{array, rows};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -62,6 +63,17 @@ mod eol_cloth_native {
     #[pyfunction]
     fn default_fabric(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
         Ok(pythonize::pythonize(py, &Fabric::default())?)
+    }
+
+    #[pyfunction]
+    fn rigid_motion(
+        py: Python<'_>,
+        #[pyo3(from_py_with = rows)] start: Vec<Point>,
+        #[pyo3(from_py_with = rows)] end: Vec<Point>,
+        #[pyo3(from_py_with = array)] weights: Vec<f64>,
+    ) -> PyResult<(Bound<'_, PyAny>, f64)> {
+        let motion = guarded(|| Ok(RigidMotion::between(&start, &end, &weights)))?;
+        Ok((pythonize::pythonize(py, &motion)?, motion.miss(&start, &end, &weights)))
     }
 
     #[pyfunction]

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use eol_cloth::{
     CHECKPOINT_VERSION, Checkpoint, Cloth, ClothFrame, Collider, Controls, Curves, Direction, Error, Fabric, Fallbacks,
-    Field, Group, Pace, Pose, Remeshing, RestShape, Scene, Shown, Simulation, Solver, Stats, Warning,
+    Field, Group, Pose, Remeshing, RestShape, Scene, Shown, Simulation, Solver, Stats, Warning,
 };
 
 use crate::measure::area;
@@ -106,11 +106,9 @@ impl Stage {
         self.scene.colliders.push_mut(Collider {
             name,
             triangles,
-            loose_edges: Vec::new(),
             friction,
             sharp_angle: SHARP_ANGLE,
-            margin: 0.0,
-            is_rounded: false,
+            ..Collider::default()
         })
     }
 
@@ -169,12 +167,9 @@ impl Stage {
         let mut pose = Pose {
             cloths: posed(&self.cloths),
             colliders: posed(&self.colliders),
-            flipped_quads: Vec::new(),
             gravity: self.gravity.into(),
             fields: self.fields.clone(),
-            controls: Vec::new(),
-            frictions: Vec::new(),
-            pace: Pace::default(),
+            ..Pose::default()
         };
         self.keys.iter().for_each(|key| key(&mut pose, time));
         pose

@@ -1,6 +1,6 @@
 //! Refusals, failures and warnings, in words for an artist.
 
-use crate::finding::Finding;
+use crate::finding::{Finding, rounded, when};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
@@ -84,6 +84,13 @@ pub enum Warning {
     Overfilled { cloth: String },
     #[error("'{outer}' cannot get outside '{inner}', as their Layers ask. Unpin it there, or change the Layers")]
     Unsorted { inner: String, outer: String },
+    #[error("'{object}' jumps {}, and its cloth goes along. If that is real motion, unmark the jump in the Shot panel", when(.frames))]
+    Jumped { object: String, frames: Vec<[i32; 2]> },
+    #[error(
+        "'{cloth}' ends up to {} cm from where it starts, so its loop shows. Give it a Lead-in to settle in, or a longer loop",
+        rounded(100.0 * .miss)
+    )]
+    Unlooped { cloth: String, miss: f64 },
     /// From before the checkpoint that the bake went on from.
     #[error("{0}")]
     Earlier(String),

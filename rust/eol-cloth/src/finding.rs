@@ -61,26 +61,27 @@ impl Finding {
         }
         sums
     }
+}
 
-    fn when(&self) -> String {
-        let range =
-            |&[first, last]: &[i32; 2]| if first == last { format!("{first}") } else { format!("{first} to {last}") };
-        let (listed, more) = self.frames.split_at(self.frames.len().min(RANGES_IN_A_SENTENCE));
-        let more: i32 = more.iter().map(|[first, last]| last - first + 1).sum();
-        let plural = if matches!(self.frames[..], [[first, last]] if first == last) { "" } else { "s" };
-        let rest = if more > 0 { format!(" and {more} more") } else { String::new() };
-        format!("on frame{plural} {}{rest}", Vec::from_iter(listed.iter().map(range)).join(", "))
-    }
+/// Of some runs of frames.
+pub(crate) fn when(frames: &[[i32; 2]]) -> String {
+    let range =
+        |&[first, last]: &[i32; 2]| if first == last { format!("{first}") } else { format!("{first} to {last}") };
+    let (listed, more) = frames.split_at(frames.len().min(RANGES_IN_A_SENTENCE));
+    let more: i32 = more.iter().map(|[first, last]| last - first + 1).sum();
+    let plural = if matches!(frames[..], [[first, last]] if first == last) { "" } else { "s" };
+    let rest = if more > 0 { format!(" and {more} more") } else { String::new() };
+    format!("on frame{plural} {}{rest}", Vec::from_iter(listed.iter().map(range)).join(", "))
 }
 
 /// To two digits, or to a whole number.
-fn rounded(value: f64) -> String {
+pub(crate) fn rounded(value: f64) -> String {
     format!("{value:.*}", (1.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let (Self { cloth, flaw, size, height, .. }, when) = (self, self.when());
+        let (Self { cloth, flaw, size, height, .. }, when) = (self, when(&self.frames));
         let shows = format!("Up to {} cm² of that shows {when}", rounded(1e4 * size));
         formatter.write_str(&match flaw {
             Flaw::StartsInside(collider) => format!(

@@ -31,8 +31,9 @@ pub use fallbacks::{Fallback, Fallbacks};
 pub use finding::{Finding, Flaw, Shown};
 pub use frame::{ClothFrame, InputFrame, Source};
 pub use scene::{
-    Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, Falloff, Field, FieldKind, FieldOptions, Group,
-    Launch, Output, Pace, Painted, Point, Pose, Remeshing, RestShape, Scene, Shape, Side, Solver, Texture,
+    Carriage, Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, Falloff, Field, FieldKind, FieldOptions,
+    Group, Holder, Jump, Launch, Looping, Output, Pace, Painted, Point, Pose, Remeshing, RestShape, RigidMotion, Scene,
+    Shape, Side, Solver, Staging, Texture,
 };
 pub use simulation::Simulation;
 pub use stats::Stats;

@@ -51,6 +51,8 @@ pub fn still_air() -> Surroundings<'static> {
         contents: vec![Default::default()],
         stuffings: vec![0.0],
         fields: Fields::default(),
+        airs: vec![Default::default()],
+        steering: Vec::new(),
         leashes: Vec::new(),
         targets: Vec::new(),
         stitches: Vec::new(),
@@ -104,8 +106,7 @@ impl Rig {
             loose_edges: vec![[0, 1]],
             friction: 0.4,
             sharp_angle: 0.5,
-            margin: 0.0,
-            is_rounded: false,
+            ..Collider::default()
         };
         let colliders = Colliders::new(&[line], &[vec![[0.0, -2.0, 0.0], [0.0, 2.0, 0.0]]]);
         let mut sheet = Sheet::new(&cloth, 4.0, Default::default()).expect("usable settings");

@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Fault};
 use crate::scene::{
-    Cloth, Controls, Curves, Envelope, Fabric, Field, FieldKind, Group, Point, Pose, Scene, Shape, Texture,
+    Carriage, Cloth, Controls, Curves, Envelope, Fabric, Field, FieldKind, Group, Holder, Jump, Point, Pose,
+    RigidMotion, Scene, Shape, Staging, Texture,
 };
 
 /// A step takes about 7 kB for each, so more would not fit in a workstation's memory.
@@ -16,6 +17,7 @@ const MOST_CURVE_POINTS: usize = 64;
 /// These bound the steps in a frame.
 const MOST_SPEED: f64 = 100.0;
 const MOST_QUALITY: f64 = 16.0;
+const MOST_JUMP_FRAMES: u32 = 64;
 /// At 1, fabric would have no size, or be infinitely stiff when stretched both ways.
 const MOST_RATIO: f64 = 0.95;
 
@@ -37,7 +39,10 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
         let indices = [cloth.triangles.as_flattened(), cloth.cuts.as_flattened(), cloth.stitches.as_flattened()];
         let direction = &cloth.direction;
         let matching = [0, cloth.triangles.len()].contains(&cloth.uvs.len())
-            && [cloth.pins.len(), direction.rest_points.len()].iter().all(|count| [0, points.len()].contains(count))
+            && [cloth.pins.len(), direction.rest_points.len(), direction.zip.len()]
+                .iter()
+                .all(|count| [0, points.len()].contains(count))
+            && are_weights(&direction.zip)
             && direction.folds.iter().all(|(_, angle)| angle.is_finite())
             && direction.groups.values().all(|weights| weights.len() == points.len() && are_weights(weights));
         mesh(&indices, points, cloth.triangles.len(), MOST_CLOTH_TRIANGLES)
@@ -54,8 +59,12 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
         let indices = [collider.triangles.as_flattened(), collider.loose_edges.as_flattened()];
         let setting =
             |name, value: f64| if (0.0..f64::INFINITY).contains(&value) { Ok(()) } else { Err(Fault::Setting(name)) };
+        let is_painted =
+            [0, points.len()].contains(&collider.friction_weights.len()) && are_weights(&collider.friction_weights);
         mesh(&indices, points, collider.triangles.len(), MOST_COLLIDER_TRIANGLES)
             .and(setting("Friction", collider.friction))
+            .and(setting("Painted Friction", collider.painted_friction))
+            .and(is_painted.then_some(()).ok_or(Fault::Inconsistent))
             .and(setting("Sharp Angle", collider.sharp_angle))
             .and(setting("Margin", collider.margin))
             .map_err(|fault| fault.of(&collider.name))?;
@@ -118,11 +127,33 @@ pub fn pose(scene: &Scene, last: &Pose, next: &Pose) -> Result<(), Error> {
     for (collider, &friction) in scene.colliders.iter().zip(&next.frictions) {
         first_unusable([("Friction", is_size(friction))]).map_err(|name| Fault::Setting(name).of(&collider.name))?;
     }
+    staging(scene, &next.staging)?;
     if next.fields.iter().all(|field| is_usable_field(scene, field)) {
         Ok(())
     } else {
         Err(Error::Scene("wind or force field"))
     }
+}
+
+fn staging(scene: &Scene, Staging { jumps, opening, carriages, .. }: &Staging) -> Result<(), Error> {
+    let exists = |holder: Holder| match holder {
+        Holder::Pins(cloth) => cloth < scene.cloths.len(),
+        Holder::Collider(collider) => collider < scene.colliders.len(),
+    };
+    let is_jump = |jump: &Jump| {
+        exists(jump.holder)
+            && jump.motions.iter().all(RigidMotion::is_finite)
+            && (1..=MOST_JUMP_FRAMES).contains(&jump.frames)
+    };
+    if !jumps.iter().all(is_jump) || !opening.iter().all(|(holder, motion)| exists(*holder) && motion.is_finite()) {
+        return Err(Error::Scene("animation"));
+    }
+    carriages.iter().try_for_each(|Carriage { cloth, share, motions, earlier_speed }| {
+        let cloth = scene.cloths.get(*cloth).ok_or(Error::Scene("count of objects"))?;
+        let is_carrier = motions.iter().all(RigidMotion::is_finite) && is_size(*earlier_speed);
+        first_unusable([("Carried", are_weights(&[*share])), ("Carrier", is_carrier)])
+            .map_err(|name| Fault::Setting(name).of(&cloth.name))
+    })
 }
 
 /// This and the next three fail with the name of the first setting that is out of range.
@@ -169,6 +200,8 @@ fn controls(cloth: &Cloth, own: &Controls) -> Result<(), &'static str> {
         ("Painted Shear", lacks(Group::Shear) || is_positive(own.painted.shear_ratio)),
         ("Painted Bending", lacks(Group::Bending) || is_size(own.painted.bending)),
         ("Painted Density", lacks(Group::Density) || is_positive(own.painted.density)),
+        ("Painted Friction", is_size(own.painted.friction)),
+        ("Zip Open", are_weights(&[own.zip])),
         ("Pin Group", are_weights(&own.pins)),
         ("Pin Strength", are_weights(&[own.pin_strength])),
         ("Shrink", is_usable(&own.shrink) && own.shrink.iter().all(|&shrink| shrink <= MOST_RATIO)),

@@ -1,8 +1,8 @@
 //! The input that release 0.1.0 did not have. Each value is hashed under a frozen name, and only if it is not its default.
 
 use eol_cloth::{
-    Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Launch, Output, Pace, Painted, Pose,
-    Scene, Shape, Side, Texture,
+    Carriage, Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Holder, Launch, Looping,
+    Output, Pace, Painted, Pose, RigidMotion, Scene, Shape, Side, Staging, Texture,
 };
 use serde::Serialize;
 
@@ -42,6 +42,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             launch,
             sharp_angle,
             layer,
+            zip,
         } = &cloth.direction;
         changes.owner = index;
         changes.add("poisson", cloth.fabric.poisson, 0.0);
@@ -60,6 +61,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("launch", launch.map(|Launch { delay, velocity, spin }| (delay, velocity, spin)), None);
         changes.add("sharp angle", *sharp_angle, 0.0);
         changes.add("layer", *layer, 0);
+        changes.add_list("zip", zip);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);
         changes.add("dynamic rest", *use_dynamic_rest, false);
@@ -71,6 +73,8 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
     for (index, collider) in scene.colliders.iter().enumerate() {
         changes.owner = index;
         changes.add("margin", collider.margin, 0.0);
+        changes.add_list("friction weights", &collider.friction_weights);
+        changes.add("collider's painted friction", collider.painted_friction, 0.0);
     }
     for (index, Texture { first, spacing, count, vectors }) in scene.textures.iter().enumerate() {
         changes.owner = index;
@@ -83,6 +87,7 @@ pub fn of_pose(pose: &Pose) -> Vec<Digest> {
     let (mut changes, Pace { speed, quality }) = (Changes::default(), pose.pace);
     changes.add("pace", [speed, quality], [1.0; 2]);
     changes.add_list("frictions", &pose.frictions);
+    add_staging(&mut changes, &pose.staging);
     for (index, own) in pose.controls.iter().enumerate() {
         changes.owner = index;
         add_controls(&mut changes, own);
@@ -92,6 +97,30 @@ pub fn of_pose(pose: &Pose) -> Vec<Digest> {
         add_options(&mut changes, &field.options);
     }
     changes.digests
+}
+
+/// The motions of jumps and of the opening follow from the points.
+fn add_staging(
+    changes: &mut Changes,
+    Staging { jumps, opening, is_opening, carriages, looping, use_wind_shadow }: &Staging,
+) {
+    let holder = |holder: Holder| match holder {
+        Holder::Pins(index) => (0_u8, index),
+        Holder::Collider(index) => (1, index),
+    };
+    let carriage = |&Carriage { cloth, share, motions: [_, RigidMotion(motion)], earlier_speed: _ }: &Carriage| {
+        (cloth, share, <[f64; 3]>::from(motion.translation.vector), <[f64; 4]>::from(motion.rotation.coords))
+    };
+    let looping = match *looping {
+        Looping::Free => None,
+        Looping::Traced => Some(0),
+        Looping::Led(index) => Some(index),
+    };
+    changes.add_list("jumps", &Vec::from_iter(jumps.iter().map(|jump| (holder(jump.holder), jump.is_certain))));
+    changes.add_list("opening", &Vec::from_iter(opening.iter().map(|each| (holder(each.0), *is_opening))));
+    changes.add_list("carriages", &Vec::from_iter(carriages.iter().map(carriage)));
+    changes.add("looping", looping, None);
+    changes.add("wind shadow", *use_wind_shadow, false);
 }
 
 fn add_controls(changes: &mut Changes, controls: &Controls) {
@@ -110,8 +139,9 @@ fn add_controls(changes: &mut Changes, controls: &Controls) {
         seam_strength,
         gravity,
         fields,
+        zip,
     } = controls;
-    let Painted { stretch, shear_ratio, bending, density, tear_strength: painted_tear } = *painted;
+    let Painted { stretch, shear_ratio, bending, density, tear_strength: painted_tear, friction } = *painted;
     changes.add(
         "fabric",
         keyed.map(|keyed| (fabric(&keyed), keyed.poisson, keyed.bending_ratio, keyed.plasticity, keyed.yield_radius)),
@@ -124,6 +154,8 @@ fn add_controls(changes: &mut Changes, controls: &Controls) {
     changes.add("shrink", *shrink, [0.0; 2]);
     changes.add("contents", [*pressure, *volume, *fluid_density, *stuffing], [0.0; 4]);
     changes.add("tearing", [*tear_strength, painted_tear, *seam_strength], [0.0, 0.0, 1.0]);
+    changes.add("painted friction", friction, 0.0);
+    changes.add("zip open", *zip, 0.0);
     changes.add("leash", *leash, None);
     changes.add("gravity", *gravity, 1.0);
     changes.add_list("field weights", fields);
@@ -165,6 +197,7 @@ fn group_name(group: Group) -> &'static str {
         Group::Shrink => "shrink group",
         Group::Pressure => "pressure group",
         Group::Tear => "tear group",
+        Group::Friction => "friction group",
         Group::Leash => "leash group",
         Group::Detail => "detail group",
         Group::NoObjectCollision => "object collision group",

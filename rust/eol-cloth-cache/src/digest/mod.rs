@@ -36,7 +36,17 @@ impl Digest {
 
     pub fn of_pose(pose: &Pose, placements: &[Placement]) -> Self {
         // Flipped quads follow from the points.
-        let Pose { cloths, colliders, flipped_quads: _, gravity, fields, controls: _, frictions: _, pace: _ } = pose;
+        let Pose {
+            cloths,
+            colliders,
+            flipped_quads: _,
+            gravity,
+            fields,
+            controls: _,
+            frictions: _,
+            pace: _,
+            staging: _,
+        } = pose;
         let first = Self::of(&((cloths, colliders, gravity, each(fields, field)), each(placements, placement)));
         later::of_pose(pose).into_iter().fold(first, Self::then)
     }
@@ -151,7 +161,17 @@ fn fabric(fabric: &Fabric) -> [f64; 10] {
 
 fn collider(collider: &Collider) -> impl Serialize {
     // Rounding changes no checkpoint, and the colliders of stored bakes have it without saying so.
-    let Collider { name: _, triangles, loose_edges, friction, sharp_angle, margin: _, is_rounded: _ } = collider;
+    let Collider {
+        name: _,
+        triangles,
+        loose_edges,
+        friction,
+        sharp_angle,
+        margin: _,
+        is_rounded: _,
+        friction_weights: _,
+        painted_friction: _,
+    } = collider;
     (NO_NAME, triangles, loose_edges, friction, sharp_angle)
 }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::warnings::in_words;
-use super::{Checkpoint, Eased, version_2 as stored};
+use super::{Checkpoint, Eased, Trace, version_2 as stored};
 use crate::contact::ease_out::Offsets;
 use crate::contact::pair::{Node, Pair};
 use crate::contact::warm_start::WarmStart;
@@ -18,7 +18,7 @@ use crate::mesh::panels::Flat;
 use crate::mesh::reference::Spot;
 use crate::mesh::{Feature, Freedom, Mesh, Place, PlaceId, Suspicion, Vertex, VertexId};
 use crate::remesh::sewing::Seams;
-use crate::scene::{Pace, Pose};
+use crate::scene::Pose;
 
 /// Converts both ways between an enum and its stored twin, whose variants are spelt the same.
 macro_rules! twins {
@@ -42,7 +42,20 @@ twins!(Feature: Edge(ends); Corner(point););
 twins!(Flaw: StartsInside(name); PinnedInside(name); Pinched(name); Tangled {}; OpenSeam {}; TooSmall {};);
 
 pub fn store(
-    Checkpoint { islands, panels, offsets, pose, eased, frames_done, frames_gained, keeps_weight, warnings, findings }: &Checkpoint,
+    Checkpoint {
+        islands,
+        panels,
+        offsets,
+        pose,
+        eased,
+        frames_done,
+        frames_gained,
+        keeps_weight,
+        warnings,
+        findings,
+        jumps,
+        traces,
+    }: &Checkpoint,
 ) -> stored::State {
     let flat = |&Flat { panel, is_curved, vertices, corners }| stored::Flat {
         panel,
@@ -72,6 +85,11 @@ pub fn store(
         warnings: Vec::new(),
         worded: warnings.iter().map(ToString::to_string).collect(),
         findings: findings.iter().cloned().map(finding).collect(),
+        jumps: jumps.clone(),
+        traces: traces
+            .iter()
+            .map(|trace| stored::Trace { places: trace.places.clone(), faces: trace.faces.clone() })
+            .collect(),
     }
 }
 
@@ -87,6 +105,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       hold,
                       lag,
                       wake,
+                      shelter: _,
                       is_torn,
                       freedom,
                       ride,
@@ -171,6 +190,8 @@ pub fn restore(
         warnings,
         worded,
         findings,
+        jumps,
+        traces,
     }: stored::State,
 ) -> Option<Checkpoint> {
     let flat = |stored::Flat { panel, is_curved, vertices, corners }| Flat {
@@ -195,27 +216,23 @@ pub fn restore(
     let mut eased: Vec<Eased> = eased.into_iter().map(unpack).collect();
     eased.resize(pose.cloths.len(), Eased::default());
     let stored::Pose { cloths, colliders, gravity } = pose;
-    let (fields, controls, frictions) = (Vec::new(), Vec::new(), Vec::new());
+    let trace = |stored::Trace { places, faces }| {
+        let fits = !faces.is_empty() && faces.as_flattened().iter().all(|&place| (place as usize) < places.len());
+        fits.then(|| Trace { places, faces }.into())
+    };
     Some(Checkpoint {
         islands: islands.into_iter().map(restore_island).collect::<Option<_>>()?,
         panels: panels.map(|panels| panels.into_iter().map(|flats| flats.into_iter().map(flat).collect()).collect()),
         offsets: Offsets(offsets.into_iter().map(|(point, offset)| (point, offset.into())).collect()),
-        pose: Pose {
-            cloths,
-            colliders,
-            flipped_quads: Vec::new(),
-            gravity,
-            fields,
-            controls,
-            frictions,
-            pace: Pace::default(),
-        },
+        pose: Pose { cloths, colliders, gravity, ..Pose::default() },
         eased,
         frames_done,
         frames_gained,
         keeps_weight,
         warnings: warnings.into_iter().map(in_words).chain(worded).map(Warning::Earlier).collect(),
         findings: findings.into_iter().map(finding).collect(),
+        jumps,
+        traces: traces.into_iter().map(trace).collect::<Option<_>>()?,
     })
 }
 
@@ -270,6 +287,7 @@ fn restore_island(
             hold,
             lag: lag.into(),
             wake: wake.unwrap_or_default().into(),
+            shelter: 0.0,
             is_torn,
             freedom: freedom.into(),
             ride: ride.map(Into::into),

@@ -5,6 +5,7 @@
 
 mod convert;
 mod eased;
+mod trace;
 mod version_1;
 mod version_2;
 mod warnings;
@@ -18,6 +19,7 @@ use crate::island::Island;
 use crate::mesh::panels::Flat;
 use crate::scene::Pose;
 pub use eased::Eased;
+pub use trace::Trace;
 
 /// The layout that `Checkpoint::encode` writes.
 pub const CHECKPOINT_VERSION: u32 = 2;
@@ -40,6 +42,10 @@ pub struct Checkpoint {
     pub(crate) warnings: Vec<Warning>,
     /// Each is of one frame, counted from the start.
     pub(crate) findings: Vec<Finding>,
+    /// Each object that cloth has jumped with, and the frame, likewise.
+    pub(crate) jumps: Vec<(String, u32)>,
+    /// The frames that a loop is led back to.
+    pub(crate) traces: Vec<Arc<Trace>>,
 }
 
 impl Checkpoint {

@@ -137,6 +137,8 @@ impl State {
             warnings,
             worded: Vec::new(),
             findings: Vec::new(),
+            jumps: Vec::new(),
+            traces: Vec::new(),
         })
     }
 }

@@ -31,6 +31,19 @@ pub struct State {
     pub worded: Vec<String>,
     #[serde(default)]
     pub findings: Vec<Finding>,
+    /// Each object that cloth has jumped with, and the frame, counted from the start.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub jumps: Vec<(String, u32)>,
+    /// The frames that a loop is led back to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub traces: Vec<Trace>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Trace {
+    /// Each one's panel, material coordinates and position.
+    pub places: Vec<(u32, [f32; 2], [f32; 3])>,
+    pub faces: Vec<[u32; 3]>,
 }
 
 #[derive(Serialize, Deserialize)]

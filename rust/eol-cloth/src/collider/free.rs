@@ -28,7 +28,7 @@ impl Colliders {
             friction: sheet.fabric.friction,
             sharp_angle,
             margin: sheet.gap(),
-            is_rounded: false,
+            ..Collider::default()
         };
         let obstacle = Obstacle::new(&collider, first..self.end.len(), &self.end);
         Arc::make_mut(&mut self.adjacency).add(&obstacle, &self.end);

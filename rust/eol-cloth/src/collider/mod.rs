@@ -135,9 +135,19 @@ impl Colliders {
     }
 
     /// The closest point of any collider, if one is within `reach`.
-    pub fn nearest(&self, point: &Vec3, mut reach: f64) -> Option<Vec3> {
+    pub fn nearest(&self, point: &Vec3, reach: f64) -> Option<Vec3> {
+        self.nearest_obstacle(point, reach, |_| true).map(|(_, foot)| foot)
+    }
+
+    /// Likewise of the `chosen` ones, with the one that it is on.
+    pub fn nearest_obstacle(
+        &self,
+        point: &Vec3,
+        mut reach: f64,
+        chosen: impl Fn(usize) -> bool,
+    ) -> Option<(usize, Vec3)> {
         let mut best = None;
-        for obstacle in &self.obstacles {
+        for (index, obstacle) in self.obstacles.iter().enumerate().filter(|each| chosen(each.0)) {
             let foot = |primitive: usize| {
                 let corners = gather(&self.end, obstacle.primitives[primitive].points);
                 blend(&corners, &on_triangle(point, &corners))
@@ -145,7 +155,7 @@ impl Colliders {
             if let Some(primitive) =
                 obstacle.tree.nearest(point, reach, |primitive| (foot(primitive) - point).norm_squared())
             {
-                reach = (best.insert(foot(primitive)).to_owned() - point).norm();
+                reach = (best.insert((index, foot(primitive))).1 - point).norm();
             }
         }
         best

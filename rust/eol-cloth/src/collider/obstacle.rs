@@ -41,6 +41,9 @@ impl Primitive {
 #[derive(Clone)]
 pub struct Obstacle {
     pub friction: f64,
+    /// As `Collider` has them.
+    friction_weights: Arc<[f64]>,
+    painted_friction: f64,
     pub sharp_angle: f64,
     pub margin: f64,
     pub is_rounded: bool,
@@ -62,6 +65,8 @@ impl Obstacle {
             primitives.iter().map(|primitive| Bounds::still(&gather(points, primitive.points), 0.0)).collect();
         Self {
             friction: collider.friction,
+            friction_weights: collider.friction_weights.as_slice().into(),
+            painted_friction: collider.painted_friction,
             sharp_angle: collider.sharp_angle,
             margin: collider.margin,
             is_rounded: collider.is_rounded,
@@ -70,6 +75,13 @@ impl Obstacle {
             primitives: Arc::new(primitives),
             tree: Arc::new(Tree::new(&bounds)),
         }
+    }
+
+    /// Its friction on the primitive with these points.
+    pub fn friction_on(&self, points: impl Iterator<Item = u32>) -> f64 {
+        let weights = points.filter_map(|point| self.friction_weights.get(point as usize - self.points.start));
+        let (sum, count) = weights.fold((0.0, 0.0_f64), |(sum, count), weight| (sum + weight, count + 1.0));
+        self.friction + (self.painted_friction - self.friction) * sum / count.max(1.0)
     }
 
     pub fn faces(&self) -> impl Iterator<Item = &Primitive> {

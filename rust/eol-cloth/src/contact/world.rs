@@ -147,9 +147,25 @@ impl World<'_> {
         pair.vertices().map(gap).fold(f64::INFINITY, f64::min)
     }
 
+    /// Where cloth is painted, its painted friction takes the place of the pair's. Two painted sides meet at their mean.
     pub fn friction(&self, pair: &Pair) -> f64 {
+        let (plain, (first, second)) = (self.plain_friction(pair), pair.primitives());
+        let painted = |nodes: &[Node]| {
+            let sheet = Some(self.sheet(nodes[0].vertex()?)).filter(|sheet| sheet.paint.has(Group::Friction))?;
+            let weight = |node: &Node| sheet.paint.on_vertex(Group::Friction, self.mesh, node.vertex()?);
+            Some((nodes.iter().filter_map(weight).sum::<f64>() / nodes.len() as f64, sheet.painted.friction))
+        };
+        let sides = [first, second].into_iter().filter_map(painted);
+        let (change, total) =
+            sides.fold((0.0, 0.0_f64), |sums, (weight, own)| (sums.0 + (own - plain) * weight, sums.1 + weight));
+        plain + change / total.max(1.0)
+    }
+
+    fn plain_friction(&self, pair: &Pair) -> f64 {
         match (self.obstacle(pair), pair.nodes) {
-            (Some(obstacle), _) => self.colliders.obstacles[obstacle].friction,
+            (Some(obstacle), nodes) => {
+                self.colliders.obstacles[obstacle].friction_on(nodes.into_iter().filter_map(Node::point))
+            }
             (None, [first, .., last]) => {
                 let sheets = || [first, last].into_iter().filter_map(Node::vertex).map(|each| self.sheet(each));
                 // Against cloth, a free collider has its own friction as any collider does.

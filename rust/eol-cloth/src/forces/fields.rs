@@ -24,6 +24,8 @@ const MOST_DRAG: f64 = 2.0;
 pub struct Effect {
     /// The air's velocity.
     pub wind: Vec3,
+    /// What it has besides, since it goes along with a carrier or meets cloth that is about to move.
+    pub air: Vec3,
     pub acceleration: Vec3,
     /// The acceleration against each m/s of the velocity that the step ends with,
     pub damping: f64,
@@ -36,6 +38,8 @@ pub struct Probe {
     pub position: Vec3,
     pub velocity: Vec3,
     pub normal: Vec3,
+    /// The fraction of a Wind field that does not reach it.
+    pub shelter: f64,
 }
 
 /// The fields during one step.
@@ -70,6 +74,17 @@ impl<'a> Fields<'a> {
         self.sources[field].share(point, &offset, &axis)
     }
 
+    /// What the Wind fields add up to at a point without their noise, and how far upwind the farthest of them is.
+    pub fn steady_wind(&self, weights: &[f64], point: &Vec3) -> (Vec3, f64) {
+        let winds = self.sources.iter().enumerate().filter(|(_, source)| matches!(source.field.kind, FieldKind::Wind));
+        winds.fold((Vec3::zeros(), 0.0), |(total, farthest), (index, source)| {
+            let (offset, axis) = source.seen_from(point);
+            let strength = source.field.strength * weights.get(index).unwrap_or(&1.0);
+            let wind = axis * (strength * source.share(point, &offset, &axis));
+            (total + wind, offset.dot(&unit(wind)).max(farthest))
+        })
+    }
+
     /// `weights` has one for each field, or none.
     pub fn effect(&self, weights: &[f64], probe: &Probe) -> Effect {
         let mut total = Effect::default();
@@ -99,7 +114,7 @@ impl<'a> Fields<'a> {
         let full = field.strength + source.gusts.as_ref().map_or(0.0, |gusts| field.options.noise * gust(gusts));
         let (strength, pushing) = (full * share, |acceleration: Vec3| Effect { acceleration, ..none });
         match field.kind {
-            FieldKind::Wind => Effect { wind: axis * full * share, ..none },
+            FieldKind::Wind => Effect { wind: axis * full * share * (1.0 - probe.shelter), ..none },
             FieldKind::Turbulence { size, .. } => {
                 // Eddies last as long as the air takes to cross them. Components sample far-apart times.
                 let place = from_origin + Vec3::from(field.options.eddy_shift);

@@ -4,6 +4,7 @@
 //! the layer's. The layer follows by `Dw/Dt = U (q − w) / λ`. Over long waves this is Lighthill's reactive force
 //! `m Dq/Dt`, with the added mass `m = ρ κ λ`, and that makes a flag flap. Over short ones it is drag, which is stable.
 
+use crate::geometry::drift::Drift;
 use crate::geometry::{Vec3, reject};
 use crate::mesh::{Mesh, VertexId};
 use crate::sheet::Sheet;
@@ -35,8 +36,8 @@ pub fn grip(sheet: &Sheet, wind: &Vec3, velocity: &Vec3, normal: &Vec3, seconds:
     GRIP * stream(wind, velocity, normal).norm() / (1.0 + (memories / RESOLVED).powi(4))
 }
 
-/// One implicit upwind sweep, in the order in which the wind passes. `winds` has one for each vertex.
-pub fn advance(mesh: &mut Mesh, sheets: &[Sheet], winds: &[Vec3], seconds: f64) {
+/// One implicit upwind sweep, in the order in which the wind passes. `winds` has one for each vertex, and `airs` one for each cloth.
+pub fn advance(mesh: &mut Mesh, sheets: &[Sheet], winds: &[Vec3], airs: &[Drift], seconds: f64) {
     let (downwind, mut order): (Vec3, Vec<VertexId>) = (winds.iter().sum(), mesh.vertex_ids().collect());
     order.sort_by(|&one, &other| {
         mesh.vertices[one].position.dot(&downwind).total_cmp(&mesh.vertices[other].position.dot(&downwind))
@@ -44,7 +45,8 @@ pub fn advance(mesh: &mut Mesh, sheets: &[Sheet], winds: &[Vec3], seconds: f64) 
     // The layer is linear in the upwash. The sweep leaves that out, and notes how much of it each vertex would have.
     let (mut shares, mut means) = (vec![0.0; order.len()], vec![(Vec3::zeros(), 0.0); sheets.len()]);
     for vertex in order {
-        let (state, velocity, normal) = (&mesh.vertices[vertex], mesh.fabric_velocity(vertex), mesh.normal(vertex));
+        let (state, normal) = (&mesh.vertices[vertex], mesh.normal(vertex));
+        let velocity = mesh.fabric_velocity(vertex) - airs[state.cloth].at(&state.position);
         let (stream, size) = (stream(&winds[vertex], &velocity, &normal), sheets[state.cloth].size);
         let (rate, followed) = (stream.norm() / (MEMORY * size), normal * normal.dot(&(velocity - winds[vertex])));
         let (wake, share) = upstream(mesh, vertex, &stream).map_or((Vec3::zeros(), 1.0), |[(one, a), (other, b)]| {

@@ -27,3 +27,8 @@ pub fn pierces([p, q]: &[Vec3; 2], [a, b, c]: &[Vec3; 3]) -> bool {
     let turns = [volume(p, q, a, b), volume(p, q, b, c), volume(p, q, c, a)];
     turns.iter().all(|&turn| turn >= 0.0) || turns.iter().all(|&turn| turn <= 0.0)
 }
+
+/// The fraction of a segment at which it pierces a triangle.
+pub fn pierced_at(ends @ [p, q]: &[Vec3; 2], corners @ [a, b, c]: &[Vec3; 3]) -> Option<f64> {
+    pierces(ends, corners).then(|| volume(a, b, c, p) / (volume(a, b, c, p) - volume(a, b, c, q)))
+}

@@ -6,10 +6,12 @@ pub mod ccd;
 pub mod crossing;
 pub mod curve;
 pub mod distance;
+pub mod drift;
 pub mod hull;
 pub mod lanes;
 pub mod program;
 pub mod rotation;
+pub mod soup;
 pub mod symmetric;
 #[cfg(test)]
 mod tests;

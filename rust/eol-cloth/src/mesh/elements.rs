@@ -73,6 +73,8 @@ pub struct Vertex {
     pub lag: Vec3,
     /// The velocity that the air beside it has on top of the wind's.
     pub wake: Vec3,
+    /// The fraction of the wind that does not reach it. It is set afresh before each frame.
+    pub shelter: f32,
     /// It lies on the border of a tear.
     pub is_torn: bool,
     pub freedom: Freedom,

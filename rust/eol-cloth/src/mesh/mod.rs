@@ -1,6 +1,7 @@
 //! The editable triangle mesh that holds all cloths, and the unchanging reference surface behind it.
 
 mod adjacency;
+pub mod atlas;
 mod charts;
 mod elements;
 pub mod folds;

@@ -284,6 +284,7 @@ fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         hold: pin,
         lag: Vec3::zeros(),
         wake: Vec3::zeros(),
+        shelter: 0.0,
         is_torn: false,
         freedom: Freedom::Fixed,
         ride: None,

@@ -20,3 +20,4 @@ mod template;
 #[cfg(test)]
 mod tests;
 pub mod yielding;
+pub mod zip;

@@ -34,6 +34,9 @@ pub struct Direction {
     pub sharp_angle: f64,
     /// A higher one lies outside a lower one. Zero has no order.
     pub layer: u32,
+    /// For each input vertex on the seam that opens, how far along that it is, from above 0 to 1. Zero for the others, and
+    /// empty if there is no such seam.
+    pub zip: Vec<f64>,
 }
 
 /// The speed that a free collider starts with.
@@ -62,6 +65,7 @@ pub enum Group {
     /// Likewise through itself.
     NoSelfCollision,
     Tear,
+    Friction,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -103,12 +107,22 @@ pub struct Controls {
     pub gravity: f64,
     /// Multiplies each of the pose's fields. Empty if all count in full.
     pub fields: Vec<f64>,
+    /// How far `Direction::zip` is open, from 0 to 1. It does not close again.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub zip: f64,
 }
 
 impl Controls {
     pub const NONE: Self = Self {
         fabric: None,
-        painted: Painted { stretch: 0.0, shear_ratio: 0.0, bending: 0.0, density: 0.0, tear_strength: 0.0 },
+        painted: Painted {
+            stretch: 0.0,
+            shear_ratio: 0.0,
+            bending: 0.0,
+            density: 0.0,
+            tear_strength: 0.0,
+            friction: 0.0,
+        },
         pins: Vec::new(),
         pin_strength: 1.0,
         shrink: [0.0; 2],
@@ -121,6 +135,7 @@ impl Controls {
         seam_strength: 1.0,
         gravity: 1.0,
         fields: Vec::new(),
+        zip: 0.0,
     };
 }
 
@@ -132,10 +147,19 @@ impl Default for Controls {
 
 /// The fabric where each value's group is 1. A value without a group is not used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Painted {
     pub stretch: f64,
     pub shear_ratio: f64,
     pub bending: f64,
     pub density: f64,
     pub tear_strength: f64,
+    /// Against colliders and cloth alike.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub friction: f64,
+}
+
+/// Checkpoints hold a hash of the controls, which a new field must not change.
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }

@@ -2,11 +2,13 @@
 
 mod controls;
 mod fields;
+mod staging;
 
 use serde::{Deserialize, Serialize};
 
 pub use controls::{Controls, Direction, Group, Launch, Output, Painted};
 pub use fields::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
+pub use staging::{Carriage, Holder, Jump, Looping, RigidMotion, Staging};
 
 /// A position or direction in the world.
 pub type Point = [f64; 3];
@@ -58,7 +60,7 @@ impl Solver {
 }
 
 /// Where everything is on one frame. Points move in straight lines from one pose to the next.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Pose {
     /// Each cloth's input vertices. The first pose gives its start; later ones give the pins' targets.
     pub cloths: Vec<Vec<Point>>,
@@ -74,6 +76,8 @@ pub struct Pose {
     /// For each collider, in place of its own. Empty if none is keyed.
     pub frictions: Vec<f64>,
     pub pace: Pace,
+    #[serde(default)]
+    pub staging: Staging,
 }
 
 impl Pose {
@@ -232,7 +236,7 @@ pub enum Remeshing {
 }
 
 /// Any mesh. Vertices that no triangle or edge uses are sharp points.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Collider {
     pub name: String,
     pub triangles: Vec<[u32; 3]>,
@@ -246,4 +250,9 @@ pub struct Collider {
     /// A render subdivides it further, so that its faces bulge. Frames allow for that, and the simulation does not.
     #[serde(default)]
     pub is_rounded: bool,
+    /// A weight from 0 to 1 for each point, which blends from `friction` to `painted_friction`. Empty if there is none.
+    #[serde(default)]
+    pub friction_weights: Vec<f64>,
+    #[serde(default)]
+    pub painted_friction: f64,
 }

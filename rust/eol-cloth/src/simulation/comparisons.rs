@@ -10,7 +10,7 @@ use crate::geometry::Vec3;
 use crate::geometry::triangle::fold_angle;
 use crate::mesh::topology::Topology;
 use crate::mesh::{Freedom, Mesh};
-use crate::scene::{Cloth, Collider, Fabric, Pace, Pose, Scene, Solver};
+use crate::scene::{Cloth, Collider, Fabric, Pose, Scene, Solver};
 use crate::sheet::Rival;
 use crate::testing::{Rig, STEP_SECONDS, square};
 
@@ -25,16 +25,8 @@ fn bake(
     let plain = |points: Vec<Vec3>| points.into_iter().map(Into::into).collect();
     let (colliders, solids) = collider.into_iter().map(|(collider, points)| (collider, plain(points))).unzip();
     let scene = Scene { cloths: vec![cloth], colliders, frame_seconds: 1.0 / 24.0, solver, textures: Vec::new() };
-    let pose = Pose {
-        cloths: vec![plain(points)],
-        colliders: solids,
-        flipped_quads: Vec::new(),
-        gravity: [0.0, 0.0, -GRAVITY],
-        fields: Vec::new(),
-        controls: Vec::new(),
-        frictions: Vec::new(),
-        pace: Pace::default(),
-    };
+    let pose =
+        Pose { cloths: vec![plain(points)], colliders: solids, gravity: [0.0, 0.0, -GRAVITY], ..Pose::default() };
     let mut simulation = Simulation::new(scene, pose.clone()).expect("a start");
     simulation.setup.sheets[0].rival = rival;
     let frame = |_| {
@@ -87,8 +79,7 @@ fn compare_wedges() {
             loose_edges: Vec::new(),
             friction: 0.0,
             sharp_angle: 0.5,
-            margin: 0.0,
-            is_rounded: false,
+            ..Collider::default()
         };
         let corners = [-2.0, 0.0, 2.0].into_iter().flat_map(|along| [roof(along, -1.0), roof(along, 1.0)]).collect();
         let cloth = Cloth { fabric, min_edge: 0.02, max_edge: 0.05, ..cloth };

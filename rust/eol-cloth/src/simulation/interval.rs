@@ -2,28 +2,38 @@
 
 use std::sync::atomic::AtomicBool;
 
+use super::looping::Lead;
 use super::setup::Setup;
+use super::shelter::Windbreaks;
 use crate::checkpoint::Eased;
 use crate::forces::fields::Fields;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
+use crate::geometry::drift::Drift;
 use crate::scene::{Launch, Pose};
 use crate::sheet::Sheet;
 
 /// One frame. A step within it is given by the `fractions` of the frame at which it starts and ends.
+#[derive(Clone, Copy)]
 pub struct Interval<'a> {
     pub setup: &'a Setup,
     pub poses: [&'a Pose; 2],
     /// The colliders' points in those poses.
     pub points: [&'a [Vec3]; 2],
     /// The colliders that move, each with the room that it takes up.
-    pub moving: Vec<(usize, Bounds)>,
+    pub moving: &'a [(usize, Bounds)],
     /// Each cloth's controls in those poses.
     pub eased: [&'a [Eased]; 2],
     /// How many frames have been simulated before it,
     pub done: u32,
     /// and the simulated time at its start, in frames.
     pub frames: f64,
+    /// It takes the time of this many frames, which is more than one only after a jump.
+    pub length: u32,
+    /// The velocity of still air for each cloth.
+    pub airs: &'a [Drift],
+    pub windbreaks: Option<&'a Windbreaks>,
+    pub lead: Option<&'a Lead<'a>>,
     pub cancel: &'a AtomicBool,
 }
 
@@ -33,7 +43,7 @@ impl<'a> Interval<'a> {
     }
 
     pub fn seconds(&self, fractions: [f64; 2]) -> f64 {
-        self.setup.frame_seconds(self.poses[1]) * (fractions[1] - fractions[0])
+        self.setup.frame_seconds(self.poses[1]) * f64::from(self.length) * (fractions[1] - fractions[0])
     }
 
     pub fn velocity(&self, point: u32) -> Vec3 {

@@ -66,10 +66,11 @@ fn blow(interval: &Interval, mesh: &mut Mesh, fractions: [f64; 2]) {
         return;
     }
     let winds = threads::map(mesh.vertices.len(), |vertex: VertexId| {
-        let probe = Probe { position: mesh.vertices[vertex].position, velocity: Vec3::zeros(), normal: Vec3::zeros() };
-        fields.effect(&pose.controls(mesh.vertices[vertex].cloth).fields, &probe).wind
+        let (state, none) = (&mesh.vertices[vertex], Vec3::zeros());
+        let probe = Probe { position: state.position, velocity: none, normal: none, shelter: state.shelter.into() };
+        fields.effect(&pose.controls(state.cloth).fields, &probe).wind
     });
-    wake::advance(mesh, &interval.setup.sheets, &winds, interval.seconds(fractions));
+    wake::advance(mesh, &interval.setup.sheets, &winds, interval.airs, interval.seconds(fractions));
 }
 
 /// Gives the vertices that edits have made the pins of a pose.

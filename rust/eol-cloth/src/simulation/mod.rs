@@ -11,11 +11,14 @@ mod interval;
 mod keyed;
 mod layering;
 mod loads;
+mod looping;
 mod output;
 mod report;
 mod run;
 mod setup;
+mod shelter;
 mod sleep;
+mod staging;
 mod start;
 mod step;
 mod stitching;
@@ -25,7 +28,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
-use crate::checkpoint::{Checkpoint, Eased};
+use crate::checkpoint::{Checkpoint, Eased, Trace};
 use crate::collider::{Colliders, flatten};
 use crate::contact::world::World;
 use crate::error::{Error, Warning};
@@ -38,13 +41,16 @@ use crate::island::{Island, cover, groups, regroup};
 use crate::lifting::lifts;
 use crate::mesh::Vertex;
 use crate::rigid::State;
-use crate::scene::{Pose, Scene};
+use crate::scene::{Looping, Pose, Scene};
 use crate::stats::Stats;
 use crate::threads::{self, Threads};
 use crate::validate;
 use interval::Interval;
+use looping::Lead;
 use report::Report;
 use setup::Setup;
+use shelter::Windbreaks;
+use staging::Staged;
 use start::Start;
 
 pub struct Simulation {
@@ -114,7 +120,7 @@ impl Simulation {
     /// Everything that has been worth a warning so far, in a shot of these frames.
     pub fn warnings(&self, shown: Shown) -> Vec<Warning> {
         let found = Finding::summed(&self.state.findings, shown).into_iter().map(Warning::Found);
-        self.state.warnings.iter().cloned().chain(found).collect()
+        self.state.warnings.iter().cloned().chain(found).chain(report::jumps(&self.state.jumps, shown)).collect()
     }
 
     /// What was approximated or given up on during the last frame.
@@ -184,33 +190,55 @@ impl Simulation {
             return Err(Error::Cancelled);
         }
         self.setup.follow(&next, &mut self.colliders);
-        let (started, swept) = (Instant::now(), self.foreseen_reach(&next));
+        let started = Instant::now();
+        let unstaged = staging::acts(&next.staging).then(|| (self.state.clone(), self.colliders.clone()));
+        let staged = staging::begin(&self.setup, &mut self.state, &mut self.colliders, &next);
+        let outcome = self.simulate_staged(next, &staged, cancel);
+        if let (Err(_), Some(unstaged)) = (&outcome, unstaged) {
+            (self.state, self.colliders) = unstaged;
+        }
+        self.stats.seconds += started.elapsed().as_secs_f64();
+        outcome
+    }
+
+    fn simulate_staged(&mut self, next: Pose, staged: &[Staged], cancel: &AtomicBool) -> Result<(), Error> {
+        let swept = self.foreseen_reach(&next);
         burden::assign(&mut self.setup.sheets, &self.state.islands, &swept, &next);
         let (state, setup) = (&self.state, &self.setup);
         let (posed, eased) = (flatten(&next.colliders), Eased::of(&next));
         let swellings = self.colliders.swellings(&next.flipped_quads, &posed, &setup.sides);
         let offsets = state.offsets.after(setup.frame_seconds(&next)).or(swellings);
         let points = [state.offsets.added_to(flatten(&state.pose.colliders)), offsets.added_to(posed)];
+        let (lead, windbreaks) =
+            (Lead::new(&state.traces, &next.staging), Windbreaks::new(&setup.scene, &state.islands, &next));
         let interval = Interval {
             setup,
             poses: [&state.pose, &next],
             points: [&points[0], &points[1]],
-            moving: self.colliders.moving([&points[0], &points[1]]),
+            moving: &self.colliders.moving([&points[0], &points[1]]),
             eased: [&state.eased, &eased],
             done: state.frames_done,
             frames: f64::from(state.frames_done) + state.frames_gained,
+            length: 1,
+            airs: &Vec::from_iter(staged.iter().map(|each| each.air)),
+            windbreaks: windbreaks.as_ref(),
+            lead: lead.as_ref(),
             cancel,
         };
         let mut colliders = self.colliders.clone();
         colliders.stand_at(&points[1]);
-        let (islands, report, work) = self.run_islands(&interval, &colliders, swept)?;
+        let (mut islands, mut report, work) = self.run_islands(&interval, staged, &colliders, swept)?;
+        staging::end(&mut islands, staged);
+        lead.iter().flat_map(|lead| lead.misses(&islands, &setup.sheets)).for_each(|miss| report.warn(miss));
+        let mut traces = state.traces.clone();
+        traces.extend((next.staging.looping == Looping::Traced).then(|| Trace::of(&islands).into()));
         islands.iter().for_each(|island| colliders.stand_free(&island.mesh));
         self.stats.add(&work);
         let findings = report.findings_after(&state.findings);
         let is_as_it_was = points[0] == points[1] && state.islands.iter().chain(&islands).all(sleep::is_asleep);
         let (panels, frames_done) = (state.panels.clone(), state.frames_done + 1);
         let (frames_gained, warnings) = (state.frames_gained + (next.pace.rate() - 1.0), report.warnings);
-        let pose = next;
+        let (pose, jumps) = (next, state.jumps.clone());
         self.state = Checkpoint {
             islands,
             panels,
@@ -221,13 +249,14 @@ impl Simulation {
             frames_gained,
             warnings,
             findings,
+            jumps,
+            traces,
             ..*state
         };
         (self.colliders, self.fallbacks) = (colliders, report.fallbacks);
         if !is_as_it_was {
             self.lifts.clear();
         }
-        self.stats.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }
 
@@ -236,6 +265,7 @@ impl Simulation {
     fn run_islands(
         &self,
         interval: &Interval,
+        staged: &[Staged],
         after: &Colliders,
         mut swept: Vec<Bounds>,
     ) -> Result<(Vec<Island>, Report, Stats), Error> {
@@ -243,7 +273,10 @@ impl Simulation {
         let report = || Report::new(state.frames_done + 1, state.warnings.clone());
         loop {
             let mut islands = regroup(&state.islands, &swept);
-            let run = |island: &mut Island| run::frame(interval, island, [&self.colliders, after], &swept, report());
+            let run = |island: &mut Island| {
+                let length = island.cloths.iter().filter_map(|&cloth| Some(staged[cloth].jump?.0)).fold(1, u32::max);
+                run::frame(&Interval { length, ..*interval }, island, [&self.colliders, after], &swept, report())
+            };
             let (outcomes, mut report, mut is_void) =
                 (threads::each(islands.iter_mut().collect(), run), report(), false);
             for (outcome, island) in outcomes.into_iter().zip(&islands) {

@@ -1,5 +1,7 @@
 //! What a frame has to tell the artist, and marks on the vertices that it is about.
 
+use std::collections::BTreeMap;
+
 use super::setup::Setup;
 use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
@@ -7,7 +9,7 @@ use crate::contact::world::World;
 use crate::eol::transfer::release;
 use crate::error::Warning;
 use crate::fallbacks::{Fallback, Fallbacks};
-use crate::finding::{Finding, Flaw};
+use crate::finding::{Finding, Flaw, Shown};
 use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
@@ -51,6 +53,15 @@ pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh)
     }
     mark(mesh, mesh.vertex_ids().filter(|&vertex| found.involves(vertex)), Fallback::Hidden);
     found
+}
+
+/// A warning for each object that has jumped within the shot. `all` are as a checkpoint has them.
+pub fn jumps(all: &[(String, u32)], Shown { lead_in, first }: Shown) -> impl Iterator<Item = Warning> {
+    let mut of_each = BTreeMap::<&String, Vec<[i32; 2]>>::new();
+    for (object, frame) in all.iter().filter(|each| each.1 as i32 > lead_in) {
+        of_each.entry(object).or_default().push([first + *frame as i32 - lead_in; 2]);
+    }
+    of_each.into_iter().map(|(object, frames)| Warning::Jumped { object: object.clone(), frames })
 }
 
 impl Report {

@@ -17,6 +17,7 @@ use crate::island::{Island, Rest};
 use crate::mesh::VertexId;
 use crate::remesh::editor::Editor;
 use crate::remesh::strategy;
+use crate::remesh::zip::Zip;
 use crate::sheet::Sheet;
 use crate::stats::{Phase, Stats};
 
@@ -79,6 +80,7 @@ impl Run<'_> {
         let speed = sleep::speed(self.interval, self.island);
         let steps = sleep::steps(self.interval, self.island, speed);
         self.remesh(steps);
+        self.shelter();
         let mut workspace = Workspace::default();
         for step in 0..steps {
             self.step([step, step + 1].map(|end| end as f64 / steps as f64), 0, &mut workspace)?;
@@ -92,11 +94,28 @@ impl Run<'_> {
     /// Before the steps, so that they smooth what it has changed before a frame shows that.
     fn remesh(&mut self, steps: usize) {
         let seconds = self.interval.seconds([0.0, 1.0]);
-        let (setup, Island { mesh, cloths, .. }) = (self.interval.setup, &mut *self.island);
+        let (setup, Island { mesh, cloths, seams, .. }) = (self.interval.setup, &mut *self.island);
         self.colliders.stand_free(mesh);
         let mut editor = Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, seconds / steps as f64);
         self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, cloths, &setup.strategies, seconds));
+        for &cloth in cloths.iter() {
+            let (order, open) =
+                (&setup.scene.cloths[cloth].direction.zip[..], self.interval.poses[1].controls(cloth).zip);
+            if !order.is_empty() && open > 0.0 {
+                Zip { cloth, order, open }.draw(&mut editor, seams);
+            }
+        }
         keyed::repin(setup, self.interval.poses[1], mesh);
+    }
+
+    fn shelter(&mut self) {
+        let (interval, mesh) = (self.interval, &mut self.island.mesh);
+        let world = World { mesh, sheets: &interval.setup.sheets, colliders: &self.colliders };
+        let shelters =
+            interval.windbreaks.map(|all| all.shelters(&world, &interval.fields([0.0, 1.0]), interval.poses[1]));
+        for (index, vertex) in mesh.vertices.iter_mut().enumerate() {
+            vertex.shelter = shelters.as_ref().map_or(0.0, |shelters| shelters[index] as f32);
+        }
     }
 
     fn inspect(&mut self) {

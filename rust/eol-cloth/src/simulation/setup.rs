@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::input_mesh::Followers;
 use super::layering;
 use crate::collider::{Colliders, Sides};
@@ -19,10 +21,11 @@ use crate::mesh::paint::Paint;
 use crate::mesh::panels::Flat;
 use crate::mesh::parts::{FLAT, Parts};
 use crate::mesh::reference::{Layout, Reference};
+use crate::mesh::tidy::edges_of;
 use crate::remesh::sewing::Seams;
 use crate::remesh::strategy::Strategy;
 use crate::rigid::Mass;
-use crate::scene::{Cloth, Fabric, Output, Point, Pose, Scene, Solver};
+use crate::scene::{Cloth, Fabric, Holder, Output, Point, Pose, Scene, Solver};
 use crate::sheet::Sheet;
 use crate::validate;
 
@@ -53,10 +56,20 @@ pub struct Loaded {
     pub warnings: Vec<Warning>,
 }
 
+/// Makes the zip an outline, which remeshing keeps. An edge across the corner of a panel is no part of it.
+fn cut_along_zip(Cloth { triangles, cuts, direction, .. }: &mut Cloth) {
+    let is_on_zip = |&end: &u32| direction.zip.get(end as usize).is_some_and(|&order| order > 0.0);
+    let edges = edges_of(triangles.iter().copied().filter(|_| !direction.zip.is_empty()));
+    let border = FxHashSet::from_iter(edges.iter().filter(|(_, faces)| faces.len() == 1).flat_map(|(ends, _)| ends));
+    let along = edges.iter().filter(|(ends, faces)| faces.len() == 1 || !ends.iter().all(|end| border.contains(end)));
+    cuts.extend(along.map(|(&ends, _)| ends).filter(|ends| ends.iter().all(is_on_zip)));
+}
+
 impl Setup {
     /// `layout` says where each cloth's panels come from.
-    pub fn load<'a>(scene: Scene, first: &Pose, layout: impl Fn(usize) -> Layout<'a>) -> Result<Loaded, Error> {
+    pub fn load<'a>(mut scene: Scene, first: &Pose, layout: impl Fn(usize) -> Layout<'a>) -> Result<Loaded, Error> {
         validate::scene(&scene, first)?;
+        scene.cloths.iter_mut().for_each(cut_along_zip);
         let (mut colliders, count) = (Colliders::new(&scene.colliders, &first.colliders), scene.cloths.len());
         let (mut mesh, mut reference, mut seams) = (Mesh::new(count), Reference::default(), Seams::default());
         let (mut sheets, mut schedules, mut panels, mut warnings) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
@@ -142,6 +155,13 @@ impl Setup {
         }
         for (index, (obstacle, collider)) in colliders.obstacles.iter_mut().zip(&self.scene.colliders).enumerate() {
             obstacle.friction = pose.frictions.get(index).copied().unwrap_or(collider.friction);
+        }
+    }
+
+    pub fn name(&self, holder: Holder) -> &str {
+        match holder {
+            Holder::Pins(cloth) => &self.scene.cloths[cloth].name,
+            Holder::Collider(collider) => &self.scene.colliders[collider].name,
         }
     }
 

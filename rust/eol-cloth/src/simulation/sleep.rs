@@ -3,6 +3,7 @@
 use super::interval::Interval;
 use crate::fallbacks::Fallback;
 use crate::geometry::bounds::Bounds;
+use crate::geometry::drift::Drift;
 use crate::geometry::{Vec2, Vec3};
 use crate::island::{Island, Rest};
 use crate::scene::{Field, Solver};
@@ -34,12 +35,14 @@ pub fn is_disturbed(interval: &Interval, island: &Island, bounds: &[Bounds]) -> 
             (field.strength != 0.0 || field.options.noise != 0.0) && weights.get(index) != Some(&0.0)
         };
         is_sewing
+            || interval.airs[cloth] != Drift::default()
             || interval.launch(cloth).is_some()
             || before.cloths[cloth] != after.cloths[cloth]
             || interval.eased[0][cloth] != interval.eased[1][cloth]
             || after.fields.iter().enumerate().any(blows)
     };
     before.gravity != after.gravity
+        || interval.lead.is_some()
         || island.mesh.vertices.iter().any(|vertex| vertex.lag != Vec3::zeros())
         || island.cloths.iter().any(is_driven)
         || !interval.moving_near(&island.cloths, bounds, |_| 0.0).is_empty()
@@ -61,7 +64,7 @@ pub fn steps(interval: &Interval, island: &Island, speed: f64) -> usize {
     let [last, fastest] = island.rest.earlier_speeds;
     let is_settling = speed < fastest && interval.setup.scene.solver == Solver::Accurate;
     let share = if is_settling { (last.max(speed) / CALM_SPEED).clamp(LONGEST_STEP.recip(), 1.0) } else { 1.0 };
-    (interval.setup.steps_per_frame(interval.poses[1]) as f64 * share).ceil() as usize
+    (interval.setup.steps_per_frame(interval.poses[1]) as f64 * f64::from(interval.length) * share).ceil() as usize
 }
 
 /// After a frame that the island started at `earlier_speed`, and in which it was not disturbed.

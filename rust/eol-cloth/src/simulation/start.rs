@@ -65,6 +65,8 @@ impl Start {
             keeps_weight: false,
             warnings: report.warnings,
             findings: report.findings,
+            jumps: Vec::new(),
+            traces: Vec::new(),
         };
         Ok(Self { setup, colliders, state, fallbacks: report.fallbacks })
     }

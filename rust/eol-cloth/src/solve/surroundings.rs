@@ -9,6 +9,7 @@ use crate::forces::inertia::{self, Displacement, Quadratic};
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
 use crate::forces::wake;
+use crate::geometry::drift::Drift;
 use crate::geometry::triangle::{area_normal, mixed_areas};
 use crate::geometry::{Mat3, Vec3, unit};
 use crate::mesh::{FaceId, VertexId};
@@ -20,7 +21,7 @@ const FLOATING_SECONDS: f64 = 0.1;
 /// The rows that a rigid body does not use are held at zero, and have this mass so that they count for nothing.
 const IDLE_MASS: f64 = 1e-30;
 
-/// The first six lists are by cloth.
+/// The first seven lists are by cloth.
 pub struct Surroundings<'a> {
     pub seconds: f64,
     /// How far its sewing has ended, from 0 to 1.
@@ -32,7 +33,11 @@ pub struct Surroundings<'a> {
     pub field_weights: Vec<&'a [f64]>,
     pub contents: Vec<Contents>,
     pub stuffings: Vec<f64>,
+    /// The velocity of still air.
+    pub airs: Vec<Drift>,
     pub fields: Fields<'a>,
+    /// What leads each vertex to the end of a loop. Empty at other times.
+    pub steering: Vec<Effect>,
     /// Each pinned vertex and where it should end.
     pub targets: Vec<(VertexId, Vec3)>,
     pub stitches: Vec<Tie>,
@@ -49,13 +54,18 @@ pub(super) struct Corner {
 
 impl Surroundings<'_> {
     pub(super) fn effect(&self, &World { mesh, .. }: &World, vertex: VertexId) -> Effect {
-        if self.fields.is_empty() {
-            return Effect::default();
+        let (state, mut effect) = (&mesh.vertices[vertex], Effect::default());
+        if !self.fields.is_empty() {
+            let (velocity, normal, shelter) = (mesh.fabric_velocity(vertex), mesh.normal(vertex), state.shelter.into());
+            let probe = Probe { position: state.position, velocity, normal, shelter };
+            effect = self.fields.effect(self.field_weights[state.cloth], &probe);
         }
-        let state = &mesh.vertices[vertex];
-        let probe =
-            Probe { position: state.position, velocity: mesh.fabric_velocity(vertex), normal: mesh.normal(vertex) };
-        self.fields.effect(self.field_weights[state.cloth], &probe)
+        if let Some(steering) = self.steering.get(vertex.0 as usize) {
+            effect.acceleration += steering.acceleration;
+            effect.damping += steering.damping;
+            effect.stiffness += steering.stiffness;
+        }
+        Effect { air: self.airs[state.cloth].at(&state.position), ..effect }
     }
 
     #[inline]
@@ -78,12 +88,13 @@ impl Surroundings<'_> {
         let (cloth, density) = (mesh.vertices[vertex].cloth, start.density + start.carried);
         let (mass, velocity) = (density * area, mesh.corner_velocity(face, vertex));
         let kept = 1.0 - (1.0 - self.sewn[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
-        let grip = wake::grip(sheet, &effect.wind, &velocity, &start.normal, self.seconds);
-        let air = Air { wind: effect.wind, wake: mesh.vertices[vertex].wake, grip };
+        let grip = wake::grip(sheet, &effect.wind, &(velocity - effect.air), &start.normal, self.seconds);
+        let air = Air { wind: effect.wind + effect.air, wake: mesh.vertices[vertex].wake, grip };
         let drag = air::spring(sheet.fabric.air_drag * area, &start.normal, &velocity, &air, self.seconds);
         // A fluid's weight arrives as pressure.
         let acceleration = self.gravities[cloth] * (start.density / density) + effect.acceleration;
-        let (stiffness, target) = inertia::spring(mass, &(velocity * kept), &acceleration, self.seconds);
+        let (stiffness, target) =
+            inertia::spring(mass, &(effect.air + (velocity - effect.air) * kept), &acceleration, self.seconds);
         let held = 1.0 + (effect.damping + effect.stiffness * self.seconds) * self.seconds;
         Corner { mass, springs: [(stiffness * held, target / held), drag] }
     }
@@ -120,7 +131,7 @@ impl Surroundings<'_> {
     pub(super) fn on_body(&self, &World { mesh, .. }: &World, flight: &Flight) -> [Quadratic; 2] {
         let (Flight { start, turned, radius, .. }, seconds, [mut moving, mut turning]) =
             (flight, self.seconds, <[Quadratic; 2]>::default());
-        let probe = Probe { position: start.centre, velocity: start.velocity, normal: Vec3::zeros() };
+        let probe = Probe { position: start.centre, velocity: start.velocity, normal: Vec3::zeros(), shelter: 0.0 };
         let (mut effect, mut gravity) = (Effect::default(), Vec3::zeros());
         if !self.is_waiting[start.cloth] {
             (effect, gravity) =

@@ -82,6 +82,17 @@ impl Seams {
         }
     }
 
+    /// Drops the stitches whose ends are both `chosen`, and the spans beside them.
+    pub fn let_go(&mut self, editor: &mut Editor, chosen: impl Fn(&Mesh, VertexId) -> bool) {
+        let names = editor.mesh.names();
+        let are_chosen = |ends: &mut [u32; 2]| ends.iter().all(|name| chosen(editor.mesh, names[name]));
+        let loose = FxHashSet::from_iter(self.stitches.extract_if(.., are_chosen).flatten());
+        self.spans.retain(|span| !span.as_flattened().iter().any(|name| loose.contains(name)));
+        let mut vertices = Vec::from_iter(loose.iter().map(|name| names[name]));
+        vertices.sort_unstable();
+        self.finish(editor, &vertices);
+    }
+
     fn match_hems(&mut self, editor: &mut Editor) {
         let names = editor.mesh.names();
         for span in std::mem::take(&mut self.spans).into_iter().filter(|[one, other]| one != other) {

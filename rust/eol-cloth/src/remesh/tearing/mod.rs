@@ -18,7 +18,7 @@ use crate::mesh::{FaceId, Freedom, Mesh, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 use crate::threads;
-use parting::part;
+pub use parting::part;
 use rays::{Ray, Rays};
 
 /// The mean tension around a tear's tip counts this many times. The mesh cannot show the peak that is there.

@@ -11,13 +11,11 @@ use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::fallbacks::{Fallback, Fallbacks};
 use crate::frame::InputFrame;
-use crate::geometry::bounds::Bounds;
-use crate::geometry::distance::on_triangle;
 use crate::geometry::symmetric::eigenvalues;
-use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
-use crate::geometry::{Mat3, Vec2, Vec3, blend, unit};
+use crate::geometry::{Mat3, Vec3, blend, unit};
 use crate::lifting::Covering;
+use crate::mesh::atlas::Atlas;
 use crate::mesh::reference::{Intake, Spot};
 use crate::mesh::{FaceId, Mesh};
 use crate::rigid::State;
@@ -93,21 +91,15 @@ impl Followers {
         let (reference, pressures) =
             (&setup.reference, contact_pressure::at_vertices(world, contacts, setup.scene.solver));
         let (mesh, sheet, faces) = (world.mesh, &world.sheets[cloth], world.mesh.faces_of(cloth));
-        // Panels are stacked far apart, so that one tree holds them all.
-        let stacked = |panel: u32, point: Vec2| point.push(f64::from(panel) * sheet.size);
-        let flat = |face: FaceId| mesh.material(mesh.faces[face].places).map(|point| stacked(mesh.panel(face), point));
-        let tree = Tree::new(&Vec::from_iter(faces.iter().map(|&face| Bounds::still(&flat(face), 0.0))));
+        let atlas = Atlas::of(mesh, &faces, sheet.size);
         let mut followers = threads::map(self.corners.len(), |vertex: usize| {
             let Some((facet, corner)) = self.corners[vertex] else {
                 return Follower { position: pose.cloths[cloth][vertex].into(), ..Follower::default() };
             };
-            let point = stacked(reference.flat(facet).panel, reference.flat(facet).corners[corner]);
-            let weights = |face: FaceId| on_triangle(&point, &flat(face));
-            let miss = |leaf: usize| (blend(&flat(faces[leaf]), &weights(faces[leaf])) - point).norm_squared();
-            let face = faces[tree.nearest(&point, f64::INFINITY, miss).unwrap_or_default()];
+            let hit = atlas.find((reference.flat(facet).panel, reference.flat(facet).corners[corner]));
             let spot = Spot { triangle: facet as u32, weights: Vec3::ith(corner, 1.0).into() };
             let rest = (sheet.rest_shape == RestShape::Modelled).then(|| reference.rest(&spot));
-            follow(mesh, lifts, pressures.as_deref(), face, &weights(face), rest)
+            follow(mesh, lifts, pressures.as_deref(), faces[hit.triangle], &hit.weights, rest)
         });
         let Self { triangles, stitches, .. } = self;
         let is_covering = followers.iter().any(|follower| follower.trouble >= 1.0)
