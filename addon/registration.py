@@ -4,8 +4,8 @@ import bpy
 
 from . import command
 from .baking import handlers
-from .interface import fit_overlay, notice, overlay, panels, plot, subpanels
-from .interface.operators import apply, baking, example, fabric, fit, problem, roles, shot, tools, trouble, view
+from .interface import fit_overlay, notice, overlay, panels, pieces_overlay, plot, subpanels
+from .interface.operators import apply, baking, example, fabric, fit, pieces, problem, roles, shot, tools, trouble, view
 from .settings import properties
 from .storage import upgrade
 
@@ -20,6 +20,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             problem,
             trouble,
             fit,
+            pieces,
             shot,
             apply,
             example,
@@ -31,7 +32,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         for cls in module.CLASSES
     ]
 )
-_HOOKS = (properties, fit_overlay, overlay, plot, panels, handlers, command)
+_HOOKS = (properties, fit_overlay, overlay, pieces_overlay, plot, panels, handlers, command)
 
 
 def register() -> None:

@@ -1,9 +1,10 @@
 """What is looked at before a bake starts, with the scene on its first frame."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import TypeVar
 
 import bpy
 import eol_cloth_native
@@ -18,6 +19,8 @@ from ..settings import animation, frames, versions
 from ..storage import folders, playback
 from . import blocked_seams
 from .blocked_seams import Blocked
+
+_Found = TypeVar("_Found")
 
 
 def faults(scene: Scene, view_layer: ViewLayer, participants: Participants, *, is_strict: bool) -> list[str]:
@@ -107,14 +110,20 @@ def sewing(reader: Reader, described: inputs.Scene, lead_in: LeadIn) -> list[Blo
 
 
 def present_sewing(scene: Scene, view_layer: ViewLayer) -> list[Blocked]:
-    """What a bake would find now, from any frame. Raises BakeError if the scene cannot be read."""
+    return as_it_starts(scene, view_layer, sewing)
+
+
+def as_it_starts(
+    scene: Scene, view_layer: ViewLayer, check: Callable[[Reader, inputs.Scene, LeadIn], _Found]
+) -> _Found:
+    """What a bake's check would find now, from any frame. Raises BakeError if the scene cannot be read."""
     frame, subframe, first = scene.frame_current, scene.frame_subframe, frames.first(scene)
     try:
         scene.frame_set(first)
         lead_in = LeadIn.before(first, scene)
         reader = Reader(scene, view_layer, Participants.of(scene, view_layer), lead_in, with_switches=True)
         with reader.inputs_shown():
-            return sewing(reader, reader.describe(first), lead_in)
+            return check(reader, reader.describe(first), lead_in)
     finally:
         scene.frame_set(frame, subframe=subframe)
 

@@ -8,7 +8,7 @@ from bpy.types import Depsgraph, Object, Scene
 
 from ..settings import versions
 from ..storage import guests, trims
-from . import live, recovery, saving, status
+from . import live, pieces, recovery, saving, status
 from .job import Job
 
 # The objects whose frames have been looked for: their session_uid, and whether they were linked then.
@@ -49,6 +49,7 @@ def _imported(*_: object) -> None:
 def _load_pre(*_: object) -> None:
     live.end()
     Job.stop_running()
+    pieces.forget()
 
 
 @persistent

@@ -19,7 +19,7 @@ from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import frames, groups, versions
 from ..storage import folders, ownership, playback, upgrade
-from . import checks, live_frames, loops, rendering
+from . import checks, live_frames, loops, pieces, rendering
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
 _LOOKAHEAD = 8
@@ -110,6 +110,7 @@ class Job:
         self.may_be_edited = False
         with self.reader.inputs_shown():
             described = self.reader.describe(self.frame_end)
+            pieces.remember(self.reader, described)
             baked_inputs = self.reader.baked_inputs()
             if needs_dry_run:  # Cloth without pins is read only once, which must be where it starts.
                 self.reader.pose(self._lead_in.start)

@@ -25,7 +25,11 @@ def faults(reader: Reader, figures: list[Figure], loop: range) -> Iterator[str]:
                 is_posed_alike = not _stands_out(np.array([holder.motion(*ends)[1] for ends in pairwise(poses)]), least)
                 yield (
                     f"'{holder.name}' does not loop: it jumps back from frame {loop[-1]} to frame {loop[0]}. "
-                    + ("Its cloth goes along. To hide that, keep it on the spot" if is_posed_alike else "Make its last pose lead into its first")
+                    + (
+                        "Its cloth goes along. To hide that, keep it on the spot"
+                        if is_posed_alike
+                        else "Make its last pose lead into its first"
+                    )
                 )
                 break
             if join < 1e-3 * min(before, after) and min(before, after) > least:
@@ -35,7 +39,11 @@ def faults(reader: Reader, figures: list[Figure], loop: range) -> Iterator[str]:
                 )
                 break
     values = [np.array([*_numbers(_keyed(pose))]) for pose in poses]
-    if values and len({*map(len, values)}) == 1 and _stands_out(abs(np.diff(values, axis=0)), _SEEN * abs(np.array(values)).max(0)):
+    if (
+        values
+        and len({*map(len, values)}) == 1
+        and _stands_out(abs(np.diff(values, axis=0)), _SEEN * abs(np.array(values)).max(0))
+    ):
         yield f"A force field or a keyed setting does not loop. Make it on frame {loop[-1]} lead into frame {loop[0]}"
 
 

@@ -6,11 +6,10 @@ import gpu
 import numpy as np
 from bpy.props import EnumProperty
 from bpy.types import Context, Object, RegionView3D
-from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from ..reading import meshes
-from ..reading.inputs import Floats, Indices
+from ..reading.inputs import Floats
 from . import fit, overlay
 
 KINDS = (
@@ -39,16 +38,6 @@ def _mapped(context: Context, kind: str) -> list[Object]:
     return [obj for obj in shown if fit.is_mapped(obj, depsgraph, kind)]
 
 
-def _fill(points: Floats, colours: Floats, triangles: Indices) -> None:
-    shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-    content = {"pos": np.ascontiguousarray(points, np.float32), "color": np.ascontiguousarray(colours, np.float32)}
-    batch_for_shader(shader, "TRIS", content, indices=triangles.astype(np.intc)).draw(shader)
-
-
-def _opaque(colours: Floats) -> Floats:
-    return np.column_stack([colours, np.ones(len(colours))])
-
-
 def _nearer(view: RegionView3D) -> Matrix:
     """Moves points along the line of sight, in the view's coordinates."""
     if view.is_perspective:
@@ -72,7 +61,9 @@ def _draw_map() -> None:
             facing = np.abs(meshes.read(mesh.vertex_normals, "vector", 3, np.float32) @ np.array(sight))
             colours = fit.colours(fit.levels(obj, depsgraph, kind)) * (_DARKEST + (1 - _DARKEST) * facing[:, None])
             if mesh.polygons:
-                _fill(meshes.transformed(meshes.points(mesh), matrix), _opaque(colours), meshes.triangles(mesh))
+                overlay.fill(
+                    meshes.transformed(meshes.points(mesh), matrix), overlay.opaque(colours), meshes.triangles(mesh)
+                )
     gpu.state.depth_mask_set(False)
     gpu.state.depth_test_set("NONE")
 
@@ -81,7 +72,7 @@ def _band(left: float, bottom: float, width: float, height: float, colours: Floa
     """A rectangle that runs through `colours` from left to right."""
     points = [(x, y, 0) for x in np.linspace(left, left + width, len(colours)) for y in (bottom, bottom + height)]
     triangles = np.arange(len(points) - 2)[:, None] + np.arange(3)
-    _fill(np.array(points), colours.repeat(2, axis=0), triangles.astype(np.uint32))
+    overlay.fill(np.array(points), colours.repeat(2, axis=0), triangles.astype(np.uint32))
 
 
 def _write(text: str, middle: float, bottom: float) -> None:
@@ -108,7 +99,7 @@ def _draw_legend() -> None:
     gpu.state.blend_set("NONE")
     for row, scale in enumerate(reversed(scales)):
         bottom = margin + 3 * row * line
-        _band(middle - bar / 2, bottom + 0.9 * line, bar, 0.7 * line, _opaque(fit.COLOURS))
+        _band(middle - bar / 2, bottom + 0.9 * line, bar, 0.7 * line, overlay.opaque(fit.COLOURS))
         for offset, label in zip(np.linspace(-bar / 2, bar / 2, len(scale.labels)), scale.labels, strict=True):
             _write(label, middle + offset, bottom)
         _write(scale.title, middle, bottom + 2 * line)

@@ -8,7 +8,7 @@ from bpy.types import Context, Depsgraph, Object
 from gpu_extras.batch import batch_for_shader
 
 from ..reading import meshes
-from ..reading.inputs import Floats
+from ..reading.inputs import Floats, Indices
 from ..storage import nodes, playback
 
 # A red dot inside a white one shows on cloth of any colour. Their sizes are in pixels, at a resolution scale of 1.
@@ -34,14 +34,27 @@ def _draw() -> None:
         return
     depsgraph = context.evaluated_depsgraph_get()
     found = [troubled_points(obj, depsgraph) for obj in playback.cloths(context.scene) if obj.visible_get()]
-    if not sum(map(len, found)):
-        return
+    if sum(map(len, found)):
+        draw_dots(np.concatenate(found))
+
+
+def fill(points: Floats, colours: Floats, triangles: Indices) -> None:
+    shader = gpu.shader.from_builtin("SMOOTH_COLOR")
+    content = {"pos": np.ascontiguousarray(points, np.float32), "color": np.ascontiguousarray(colours, np.float32)}
+    batch_for_shader(shader, "TRIS", content, indices=triangles.astype(np.intc)).draw(shader)
+
+
+def opaque(colours: Floats) -> Floats:
+    return np.column_stack([colours, np.ones(len(colours))])
+
+
+def draw_dots(points: Floats) -> None:
     shader = gpu.shader.from_builtin("POINT_UNIFORM_COLOR" if bpy.app.version >= (4, 5) else "UNIFORM_COLOR")
-    batch = batch_for_shader(shader, "POINTS", {"pos": np.concatenate(found).astype(np.float32)})
+    batch = batch_for_shader(shader, "POINTS", {"pos": points.astype(np.float32)})
     # Pinched cloth is hidden by what pinches it.
     gpu.state.depth_test_set("NONE")
     for pixels, colour in _DOTS:
-        gpu.state.point_size_set(pixels * context.preferences.system.ui_scale)
+        gpu.state.point_size_set(pixels * bpy.context.preferences.system.ui_scale)
         shader.uniform_float("color", colour)
         batch.draw(shader)
     gpu.state.point_size_set(1)

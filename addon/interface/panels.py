@@ -83,11 +83,12 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
         if context.scene.eol_cloth.preroll or context.scene.eol_cloth.use_rest_pose:
             column.prop(context.scene.eol_cloth, "use_rest_pose")
         column.prop(context.scene.eol_cloth, "use_live")
-        if off := [each for each in versions.ONCE_IGNORED if not versions.is_on(context.scene, each)]:
+        off = [(context.scene, each) for each in versions.ONCE_IGNORED if not versions.is_on(context.scene, each)]
+        if off := off + [(obj, each) for each in versions.never_chosen(obj)]:
             box = column.box()
             paragraph(box, context, "Off, as in an earlier EoL Cloth", "INFO")
-            for switch in off:
-                box.prop(context.scene.eol_cloth, switch)
+            for owner, switch in off:
+                box.prop(owner.eol_cloth, switch)
         bake_status.draw(self.layout, context)
         _draw_fit_map(self.layout, context)
         for notice in (*checks.lacking(context.scene, obj), *checks.left_behind(context.scene, obj)):

@@ -1,13 +1,16 @@
 """The cloth's closed subpanels, in the order of Blender's own."""
 
 from bpy.types import Context, Object, UILayout
+from eol_cloth_native import BakeError
 
-from ..baking import status
+from ..baking import pieces, status
 from ..baking.job import Job
+from ..reading.pieces import is_filled
 from ..settings import animation
 from ..settings.controls import FIELD_WEIGHTS
 from . import bake_status, plot
 from .layout import PhysicsPanel, greyed, is_draft
+from .text import paragraph
 
 
 def _group(layout: UILayout, obj: Object, setting: str, text: str = "Vertex Group") -> UILayout:
@@ -92,6 +95,28 @@ class EOL_CLOTH_PT_damage(_Subpanel):
         _group(tearing, context.object, "tear_group").prop(settings, "tear_painted", text="Painted N/m")
         column.separator()
         _group(column, context.object, "zip_group", "Zip Group").prop(settings, "zip_open", text="Open")
+
+
+class EOL_CLOTH_PT_pieces(_Subpanel):
+    bl_label = "Pieces"
+
+    def draw(self, context: Context) -> None:
+        obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
+        found = pieces.of(obj)
+        is_shown = bool(found and context.window_manager.eol_cloth_show_pieces)
+        self.layout.operator("eol_cloth.show_pieces", icon="HIDE_OFF", depress=is_shown).is_shown = not is_shown
+        try:
+            for line in found.summary() if found else ():
+                paragraph(self.layout, context, line, "DOT")
+        except BakeError as error:
+            paragraph(self.layout, context, error.args[0], "ERROR")
+        column.prop(settings, "use_trims")
+        column.prop(settings, "trim_density", text="Trims kg/m³")
+        column.prop(settings, "use_joins")
+        greyed(column, is_filled(obj)).prop(settings, "use_backs")
+        column.separator()
+        for setting in ("trim_group", "join_group", "apart_group"):
+            column.prop_search(settings, setting, obj, "vertex_groups")
 
 
 class EOL_CLOTH_PT_shot(_Subpanel):
@@ -232,7 +257,7 @@ class EOL_CLOTH_PT_counts(_Subpanel):
 
 
 CLASSES = (
-    *(EOL_CLOTH_PT_fabric, EOL_CLOTH_PT_pressure, EOL_CLOTH_PT_damage),
+    *(EOL_CLOTH_PT_fabric, EOL_CLOTH_PT_pressure, EOL_CLOTH_PT_damage, EOL_CLOTH_PT_pieces),
     *(EOL_CLOTH_PT_shot, EOL_CLOTH_PT_cache, EOL_CLOTH_PT_shape, EOL_CLOTH_PT_collisions),
     *(EOL_CLOTH_PT_painted, EOL_CLOTH_PT_fields, EOL_CLOTH_PT_remeshing, EOL_CLOTH_PT_output, EOL_CLOTH_PT_counts),
 )

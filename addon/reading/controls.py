@@ -9,7 +9,7 @@ from eol_cloth_native import BakeError
 from ..settings.animation import Present
 from ..settings.controls import FIELD_WEIGHTS, GROUPS
 from ..settings.fabrics import Fabric
-from . import meshes, zips
+from . import meshes, pieces, zips
 from .inputs import Floats, Plain
 
 _PAINTED = {
@@ -71,6 +71,7 @@ def direction(
         "folds": folds(obj, mesh),
         "layer": settings.layer,
         "zip": zips.order(obj, mesh, group(obj, "zip_group", weights)).tolist() if settings.zip_group else [],
+        "pieces": pieces.read(obj, lambda setting: group(obj, setting, weights)),
     }
 
 

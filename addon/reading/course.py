@@ -88,14 +88,18 @@ class Course:
         is_sought = self._finds_jumps or shown == self._lead_in.frames.stop
         if frame <= self._lead_in.standing.stop or shown in self._unmarked:
             return False
-        return self._is_marked(frame) or (is_sought and self._stands_out(figure.travel, frame, _LEAST_JUMP * figure.size))
+        return self._is_marked(frame) or (
+            is_sought and self._stands_out(figure.travel, frame, _LEAST_JUMP * figure.size)
+        )
 
     def _jumps(self, figure: Figure, frame: int) -> Iterator[Plain]:
         for holder in figure.holders if self._is_jump(figure, frame) else ():
             poses = [*map(self.read, (frame - 2, frame - 1, frame)), self._after(frame)]
             if holder.moves(poses[1], poses[2]):
                 motions, (before, across, after) = zip(*map(holder.motion, poses, poses[1:]), strict=False)
-                count = math.ceil(across / max(2 * before, 2 * after, _POSING * figure.size, across / _MOST_FRAMES, 1e-9))
+                count = math.ceil(
+                    across / max(2 * before, 2 * after, _POSING * figure.size, across / _MOST_FRAMES, 1e-9)
+                )
                 is_certain = figure.is_rigged or self._is_marked(frame)
                 yield {"holder": holder.plain, "is_certain": is_certain, "motions": motions, "frames": max(count, 1)}
 

@@ -47,7 +47,9 @@ class LeadIn:
         if scene.eol_cloth.use_loop:
             loop, rate = range(frame_start, frames.last(scene) + 1), scene.render.fps / scene.render.fps_base
             if len(loop) < _SHORTEST_LOOP:
-                raise BakeError(f"A loop needs at least {_SHORTEST_LOOP} frames. Lengthen the range, or switch Loop off")
+                raise BakeError(
+                    f"A loop needs at least {_SHORTEST_LOOP} frames. Lengthen the range, or switch Loop off"
+                )
             led = min(2 * len(loop) // 3, math.ceil(_LEADING_SECONDS * rate))
             passes = math.ceil((_WARMING_SECONDS * rate + led) / len(loop))
         start = frame_start - passes * len(loop) - count

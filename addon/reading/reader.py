@@ -14,7 +14,21 @@ from ..settings import animation, measured, roles, versions
 from ..settings.properties import DRAFT_SOLVERS
 from ..storage import playback
 from ..storage.stretching import Stretch
-from . import bodies, carriers, controls, fields, inputs, instances, masks, meshes, modifiers, quads, rest_key, rigs, switches
+from . import (
+    bodies,
+    carriers,
+    controls,
+    fields,
+    inputs,
+    instances,
+    masks,
+    meshes,
+    modifiers,
+    quads,
+    rest_key,
+    rigs,
+    switches,
+)
 from .inputs import Floats, Indices
 from .lead_in import LeadIn
 from .participants import Participants
@@ -43,13 +57,17 @@ class Reader:
         )
         self._bodies = {obj.session_uid for obj in participants.bodies}
         # For each collider, the names of the modifiers that cloth meets it without.
-        self._unmet = {obj.session_uid: [each.name for each in masks.unmet(scene, obj)] for obj in participants.colliders}
+        self._unmet = {
+            obj.session_uid: [each.name for each in masks.unmet(scene, obj)] for obj in participants.colliders
+        }
         self._connectivity: dict[int, object] = {}
         # For each piece of a collider, as the simulation starts.
         self._splits: dict[int, list[Indices]] = {}
         # Only pins, a leash and a moving rest shape need a cloth's input after the first frame.
         self._unpinned: dict[int, Floats] = {}
         self._ever_pinned: dict[int, Floats] = {}
+        # Each cloth's points, as `describe` found them.
+        self.starts: list[Floats] = []
         # As the simulation starts. Later values are sent only where they differ.
         self._fabrics: list[dict[str, float]] = []
         self._frictions: list[float] = []
@@ -101,7 +119,12 @@ class Reader:
             yield
 
     def _unmet_modifiers(self) -> list[Modifier]:
-        return [obj.modifiers[name] for obj in self.colliders for name in self._unmet[obj.session_uid] if name in obj.modifiers]
+        return [
+            obj.modifiers[name]
+            for obj in self.colliders
+            for name in self._unmet[obj.session_uid]
+            if name in obj.modifiers
+        ]
 
     def first_unplayed(self, frame: int) -> Object | None:
         """A cloth on which Blender does not show this baked frame."""
@@ -131,12 +154,10 @@ class Reader:
         scene.frame_set(self._lead_in.frames.stop)
         with self._posed(self._lead_in.share_posed(self._lead_in.frames.start)):
             cloths = [self._cloth(obj) for obj in self.cloths]
+            self.starts = [self._points(obj) for obj in self.cloths]
             colliders = [self._collider(obj) for obj in self.colliders]
             textured = [self._evaluated(obj) for obj in self._objects(self._fields) if obj.field.type == "TEXTURE"]
-            textures = [
-                fields.texture(obj, metres_per_unit(scene), np.concatenate([*map(self._points, self.cloths)]))
-                for obj in textured
-            ]
+            textures = [fields.texture(obj, metres_per_unit(scene), np.concatenate(self.starts)) for obj in textured]
         self._fabrics, self._frictions = [each.fabric for each in cloths], [each.friction for each in colliders]
         stretch = Stretch.of(scene)
         frame_seconds = scene.render.fps_base / scene.render.fps * (stretch.old / stretch.new)

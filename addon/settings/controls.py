@@ -23,6 +23,8 @@ GROUPS = {
     "object_collision_group": "NoObjectCollision",
     "self_collision_group": "NoSelfCollision",
 }
+# The settings that name other vertex groups.
+OTHER_GROUPS = ("pin_group", "zip_group", "trim_group", "join_group", "apart_group")
 # Blender's kinds of force field that act on cloth, and the setting that weighs each.
 FIELD_WEIGHTS = {
     "FORCE": "weight_force",
@@ -67,6 +69,22 @@ class Controls:
     carried: keyed(
         "Carried", "The share of the carrier's motion that the cloth is spared", 1.0, 1.0, max=1.0, subtype="FACTOR"
     )
+
+    use_trims: switch(
+        "Small Parts Ride", "Buttons, buckles and belts follow the fabric under them, and weigh on it", False
+    )
+    trim_density: number(
+        "Trim Density", "Of solid trims, in kg/m³. Plastic has 1,200 and brass 8,500", 1200.0, 9000.0, precision=0
+    )
+    use_joins: switch("Join Pieces", "Pockets, straps and panels that are modelled as joined stay joined", False)
+    use_backs: switch(
+        "Backs Follow", "Back faces, and the inner wall of a thin solid, follow one simulated sheet", False
+    )
+    trim_group: text(
+        "Trim Group", "Vertex group. Each piece with a vertex in it rides on the fabric, whatever its size"
+    )
+    join_group: text("Join Group", "Vertex group that is tacked to the nearest other fabric")
+    apart_group: text("Apart Group", "Vertex group. Each piece with a vertex in it is simulated as it is, on its own")
 
     shrink: _shrink("Shrink", "0.2 makes the fabric 20% shorter both ways, and below 0 it grows")
     shrink_group: text("Shrink Group", "Vertex group that multiplies Shrink")

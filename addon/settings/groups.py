@@ -8,7 +8,7 @@ from bpy.types import Object
 from eol_cloth_native import BakeError
 
 from ..storage import nodes
-from .controls import GROUPS
+from .controls import GROUPS, OTHER_GROUPS
 
 _TAKEN = {
     *("position", "material_index", "sharp_face", "sharp_edge", "custom_normal", "id", "velocity", "crease_edge"),
@@ -43,7 +43,7 @@ def _follow(obj: Object, old: str, new: str) -> None:
     for owner in filter(None, (*owners, *shapes, *(user.eol_cloth for user in users))):
         for prop in owner.bl_rna.properties:
             names_group = prop.type == "STRING" and (
-                "vertex_group" in prop.identifier or prop.identifier in {"pin_group", "zip_group", *GROUPS}
+                "vertex_group" in prop.identifier or prop.identifier in {*OTHER_GROUPS, *GROUPS}
             )
             if names_group and getattr(owner, prop.identifier) == old:
                 setattr(owner, prop.identifier, new)

@@ -175,7 +175,9 @@ class ColliderSettings(bpy.types.PropertyGroup):
     friction_group: text("Friction Group", "Vertex group that blends from Friction to its painted value")
     friction_painted: number("Painted Friction", "Friction at a weight of 1", 1.0, 1.5)
     ignore_masks: switch(
-        "Ignore Masks", "Cloth also meets the skin that Mask modifiers hide. Parts that they remove whole stay out", False
+        "Ignore Masks",
+        "Cloth also meets the skin that Mask modifiers hide. Parts that they remove whole stay out",
+        False,
     )
     sharp_angle: number(
         "Sharp Angle",
@@ -265,7 +267,9 @@ class SceneSettings(bpy.types.PropertyGroup):
     )
     use_instances: switch("Instanced Colliders", "Collide with the instances of colliders", True)
     use_collision_order: switch(
-        "Stop at Collision", "Meet a collider as it is at its Collision modifier, without the modifiers below that", True
+        "Stop at Collision",
+        "Meet a collider as it is at its Collision modifier, without the modifiers below that",
+        True,
     )
     use_jumps: switch("Find Jumps", "Take cloth along when what it is on jumps, as in a cut or a looped walk", True)
     jumps: text("Jumps", "Further frames that are reached by a jump, such as 25, 49")

@@ -37,6 +37,8 @@ def add_cloth(scene: Scene, obj: Object) -> None:
     if not playback.is_cloth(obj):
         playback.set_played(obj, is_played=False)
         playback.add(obj)
+        for switch in versions.never_chosen(obj):
+            setattr(obj.eol_cloth, switch, True)
         versions.store_defaults(obj.eol_cloth)
         versions.store_defaults(scene.eol_cloth)
         folders.enrol(scene, obj)

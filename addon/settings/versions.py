@@ -12,6 +12,8 @@ ONCE_IGNORED = (
     *("use_all_fields", "use_animated_pins", "use_instances"),
     *("use_jumps", "use_start_speed", "use_wind_shadow", "use_collision_order"),
 )
+# A cloth's. They are off by default, and marking a cloth switches them on.
+ONCE_IGNORED_PIECES = ("use_trims", "use_joins", "use_backs")
 
 
 def store_defaults(settings: PropertyGroup) -> None:
@@ -22,6 +24,11 @@ def store_defaults(settings: PropertyGroup) -> None:
         if prop.type in {"FLOAT", "INT", "BOOLEAN", "ENUM"} and not prop.identifier.endswith("_micro"):
             setattr(settings, prop.identifier, getattr(settings, prop.identifier))
     settings.version = settings.version or SETTINGS_VERSION
+
+
+def never_chosen(cloth: Object) -> list[str]:
+    """The switches that the release which marked it lacked."""
+    return [switch for switch in ONCE_IGNORED_PIECES if not cloth.eol_cloth.is_property_set(switch)]
 
 
 def is_on(scene: Scene, switch: str) -> bool:

@@ -1,4 +1,5 @@
 from os import PathLike
+from typing import Any
 
 VERSION: str
 
@@ -46,6 +47,9 @@ class Summary:
 def default_fabric() -> dict[str, float]: ...
 def rigid_motion(start: object, end: object, weights: object) -> tuple[object, float]:
     """The one that best takes an array of points to another, and the farthest that it misses any. Weights may be empty."""
+
+def find_pieces(cloth: object, points: object) -> dict[str, Any]:
+    """What a bake would make of a cloth's mesh, if that starts at these points."""
 
 def read_summary(folder: PathLike[str]) -> Summary | None: ...
 def is_vacant(folder: PathLike[str]) -> bool:

@@ -14,7 +14,7 @@ const SLIVER: f64 = 1e-4;
 const NO_WEIGHT: f64 = 1e-6;
 
 pub(crate) struct Folds {
-    /// The welded vertex of each corner.
+    /// The welded vertex of each corner. Those of back faces are numbered on from the last.
     vertices: Vec<u32>,
     /// Corners share a fan if they are at one vertex and no fold parts them.
     fans: Vec<usize>,
@@ -24,7 +24,7 @@ pub(crate) struct Folds {
 impl Folds {
     /// `hard` marks the edges of `joints` that Blender shades sharp.
     pub fn new(points: &[Point], vertices: Vec<u32>, joints: &Joints, hard: &[bool]) -> Self {
-        let point = |corner: usize| Vector3::from(points[vertices[corner] as usize]);
+        let point = |corner: usize| Vector3::from(points[vertices[corner] as usize % points.len()]);
         let inwards = |side: &Side| {
             let (base, apex) = (point(side.ends[1]) - point(side.ends[0]), point(side.apex) - point(side.ends[0]));
             (apex - base * (apex.dot(&base) / base.norm_squared())).try_normalize(SLIVER * base.norm())

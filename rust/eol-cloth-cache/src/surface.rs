@@ -21,10 +21,12 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// `hard_edges` are those that shade sharp. The ones that are also bent stay sharp on every frame.
+    /// `hard_edges` are those that shade sharp. The ones that are also bent stay sharp on every frame. `is_back` marks
+    /// the triangles that are flipped copies of others, with which they then share no edge. It may be empty.
     pub fn new(
         points: &[Point],
         triangles: Vec<[u32; 3]>,
+        is_back: &[bool],
         hard_edges: &[[u32; 2]],
         layers: Vec<Layer>,
         vertex_groups: Vec<String>,
@@ -36,9 +38,12 @@ impl Surface {
             return Err(Error::Layer(layer.name.clone()));
         }
         let welded = weld(points);
-        let corners: Vec<u32> = triangles.as_flattened().iter().map(|&v| welded[v as usize]).collect();
+        let (count, side) = (points.len() as u32, |corner: usize| u32::from(is_back.get(corner / 3) == Some(&true)));
+        let corners = triangles.as_flattened().iter().enumerate();
+        let corners: Vec<u32> = corners.map(|(corner, &v)| welded[v as usize] + side(corner) * count).collect();
         let joints = Joints::new(&corners);
-        let hard = joints.mark(hard_edges.iter().map(|edge| edge.map(|v| welded[v as usize])));
+        let hard = hard_edges.iter().flat_map(|edge| [0, count].map(|first| edge.map(|v| first + welded[v as usize])));
+        let hard = joints.mark(hard);
         let folds = Folds::new(points, corners, &joints, &hard);
         Ok(Self { triangles, layers, vertex_groups, folds, is_sewn: false, joints })
     }

@@ -14,7 +14,7 @@ const TRIANGLES: [[u32; 3]; 2] = [[0, 1, 2], [1, 3, 2]];
 const IDENTITY: [[f64; 4]; 4] = [[1., 0., 0., 0.], [0., 1., 0., 0.], [0., 0., 1., 0.], [0., 0., 0., 1.]];
 
 fn square(layers: Vec<Layer>) -> Surface {
-    Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], layers, vec![]).unwrap()
+    Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], &[], layers, vec![]).unwrap()
 }
 
 fn uvs(second: [[f64; 2]; 3]) -> Layer {
@@ -72,7 +72,7 @@ fn seams_mirror_lines_and_material_borders_are_cuts() {
 #[test]
 fn a_flipped_face_is_neither_a_mirror_line_nor_a_fold() {
     let layers = vec![uvs([[1., 0.], [0., 1.], [1., 1.]])];
-    let surface = Surface::new(&SQUARE, vec![[0, 1, 2], [1, 2, 3]], &[[1, 2]], layers, vec![]).unwrap();
+    let surface = Surface::new(&SQUARE, vec![[0, 1, 2], [1, 2, 3]], &[], &[[1, 2]], layers, vec![]).unwrap();
     assert!(surface.cuts().is_empty());
 }
 
@@ -80,7 +80,7 @@ fn a_flipped_face_is_neither_a_mirror_line_nor_a_fold() {
 fn a_jump_between_faces_that_were_split_apart_is_cut_on_both() {
     let points = TRIANGLES.concat().iter().map(|&v| SQUARE[v as usize]).collect::<Vec<_>>();
     let weights = vec![Layer::new("Weight", Domain::Point, Kind::Float, [0, 0, 0, 1, 1, 1])];
-    let surface = Surface::new(&points, vec![[0, 1, 2], [3, 4, 5]], &[], weights, vec![]).unwrap();
+    let surface = Surface::new(&points, vec![[0, 1, 2], [3, 4, 5]], &[], &[], weights, vec![]).unwrap();
     assert_eq!(surface.cuts(), [[1, 2], [3, 5]]);
 }
 
@@ -97,7 +97,7 @@ fn numbers_blend_and_whole_numbers_do_not() {
 fn only_creases_and_hard_folds_are_sharp() {
     let mut points = SQUARE;
     points[3][2] = 1.0;
-    let folded = |hard: &[[u32; 2]]| Surface::new(&points, TRIANGLES.to_vec(), hard, vec![], vec![]).unwrap();
+    let folded = |hard: &[[u32; 2]]| Surface::new(&points, TRIANGLES.to_vec(), &[], hard, vec![], vec![]).unwrap();
     assert_eq!(folded(&[[2, 1]]).cuts(), [[1, 2]]);
     assert_eq!(sharp_edges(&mesh(&folded(&[[2, 1]]), &refined())), [[1., 4.], [2., 4.]]);
     assert_eq!(sharp_edges(&mesh(&folded(&[]), &ClothFrame { creases: vec![[4, 0]], ..refined() })), [[0., 4.]]);
@@ -116,8 +116,8 @@ fn positions_and_velocities_are_the_object_s_own() {
 #[test]
 fn arrays_that_do_not_match_are_refused() {
     let short = vec![Layer::new("Short", Domain::Point, Kind::Float, [1])];
-    assert!(matches!(Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], short, vec![]), Err(Error::Layer(_))));
-    assert!(matches!(Surface::new(&SQUARE, vec![[0, 1, 4]], &[], vec![], vec![]), Err(Error::Indices)));
+    assert!(matches!(Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], &[], short, vec![]), Err(Error::Layer(_))));
+    assert!(matches!(Surface::new(&SQUARE, vec![[0, 1, 4]], &[], &[], vec![], vec![]), Err(Error::Indices)));
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::mem::take;
 use std::sync::mpsc::Receiver;
 
-use eol_cloth::{Error, Fault, Pose, Scene};
+use eol_cloth::{Cloth, Error, Fault, Pose, Scene, back_faces};
 use eol_cloth_cache::{Digest, Layer, Placement, Surface};
 
 use crate::failure::Failure;
@@ -37,15 +37,17 @@ impl Feed {
         let placements = placements(&names, &first)?;
         let pose = Pose::from(first);
         let (mut cloths, mut surfaces, mut layer_digests) = (Vec::new(), Vec::new(), Vec::new());
-        for (mut cloth, points) in inputs.into_iter().zip(&pose.cloths) {
-            let layers: Vec<Layer> = cloth.layers.drain(..).map(Layer::from).collect();
+        for (mut input, points) in inputs.into_iter().zip(&pose.cloths) {
+            let layers: Vec<Layer> = input.layers.drain(..).map(Layer::from).collect();
             layer_digests.push(Digest::of_layers(&layers));
-            let groups = take(&mut cloth.vertex_groups);
+            let (groups, hard_edges) = (take(&mut input.vertex_groups), take(&mut input.hard_edges));
+            let cloth = Cloth::from(input);
             let unfit = |_| Error::Object { object: cloth.name.clone(), fault: Fault::Inconsistent, vertices: vec![] };
             let mut surface =
-                Surface::new(points, cloth.triangles.clone(), &cloth.hard_edges, layers, groups).map_err(unfit)?;
+                Surface::new(points, cloth.triangles.clone(), &back_faces(&cloth, points), &hard_edges, layers, groups)
+                    .map_err(unfit)?;
             surface.is_sewn = !cloth.stitches.is_empty();
-            cloths.push(cloth.into_cloth(surface.cuts()));
+            cloths.push(Cloth { cuts: surface.cuts(), ..cloth });
             surfaces.push(surface);
         }
         let scene = Scene {

@@ -55,25 +55,26 @@ pub struct ClothInput {
     direction: Direction,
 }
 
-impl ClothInput {
-    pub fn into_cloth(self, cuts: Vec<[u32; 2]>) -> Cloth {
-        Cloth {
-            name: self.name,
-            triangles: self.triangles,
-            uvs: self.uvs.as_chunks().0.to_vec(),
-            cuts,
-            stitches: self.stitches,
-            pins: self.pins,
-            fabric: self.fabric,
-            curves: self.curves,
-            rest_shape: self.rest_shape,
-            remeshing: self.remeshing,
-            min_edge: self.min_edge,
-            max_edge: self.max_edge,
-            use_anisotropy: self.use_anisotropy,
-            use_eol: self.use_eol,
-            use_self_collision: self.use_self_collision,
-            direction: self.direction,
+/// Without its cuts.
+impl From<ClothInput> for Cloth {
+    fn from(input: ClothInput) -> Self {
+        Self {
+            name: input.name,
+            triangles: input.triangles,
+            uvs: input.uvs.as_chunks().0.to_vec(),
+            cuts: Vec::new(),
+            stitches: input.stitches,
+            pins: input.pins,
+            fabric: input.fabric,
+            curves: input.curves,
+            rest_shape: input.rest_shape,
+            remeshing: input.remeshing,
+            min_edge: input.min_edge,
+            max_edge: input.max_edge,
+            use_anisotropy: input.use_anisotropy,
+            use_eol: input.use_eol,
+            use_self_collision: input.use_self_collision,
+            direction: input.direction,
         }
     }
 }

@@ -13,7 +13,7 @@ mod eol_cloth_native {
     use std::collections::BTreeMap;
     use std::path::PathBuf;
 
-    use eol_cloth::{Fabric, Point, RigidMotion};
+    use eol_cloth::{Decisions, Fabric, Point, RigidMotion};
     use eol_cloth_cache::{Error, Folder, Lock, Tally, upkeep};
     use pyo3::prelude::*;
 
@@ -22,7 +22,7 @@ mod eol_cloth_native {
     #[pymodule_export]
     use crate::failure::BakeError;
     use crate::failure::guarded;
-    use crate::input::{array, rows};
+    use crate::input::{ClothInput, array, rows};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -74,6 +74,15 @@ mod eol_cloth_native {
     ) -> PyResult<(Bound<'_, PyAny>, f64)> {
         let motion = guarded(|| Ok(RigidMotion::between(&start, &end, &weights)))?;
         Ok((pythonize::pythonize(py, &motion)?, motion.miss(&start, &end, &weights)))
+    }
+
+    #[pyfunction]
+    fn find_pieces(
+        py: Python<'_>,
+        cloth: ClothInput,
+        #[pyo3(from_py_with = rows)] points: Vec<Point>,
+    ) -> PyResult<Bound<'_, PyAny>> {
+        Ok(pythonize::pythonize(py, &guarded(|| Ok(Decisions::new(&cloth.into(), &points)?))?)?)
     }
 
     #[pyfunction]

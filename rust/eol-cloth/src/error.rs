@@ -43,8 +43,6 @@ pub enum Fault {
     Inconsistent,
     #[error("has an unusable {0} setting. Set it back to its default")]
     Setting(&'static str),
-    #[error("has an edge with three or more faces. Delete or separate the extra faces")]
-    NonManifold,
     #[error("starts wholly inside '{0}'. Move it out, or flip that object's normals if it is a room")]
     InsideCollider(String),
     #[error("has {count} triangles, and the limit is {limit}. Decimate it")]
@@ -78,6 +76,10 @@ pub enum Warning {
         "'{cloth}' has sewing edges that end in loose vertices without a pin, and are left out. Pin or delete those"
     )]
     LooseStitches { cloth: String },
+    #[error(
+        "'{cloth}' has small loose parts that touch no fabric, and fall. Move them onto it, or put them in its Trims group"
+    )]
+    Strays { cloth: String },
     #[error(
         "'{cloth}' would burst, so it gets less pressure. Lower its Pressure or Fluid Density, or raise its Stretch"
     )]

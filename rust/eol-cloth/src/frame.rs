@@ -33,6 +33,25 @@ pub struct ClothFrame {
     pub input: Option<InputFrame>,
 }
 
+impl ClothFrame {
+    /// Adds one that is not simulated, and returns its number. It shares the trouble and the pressure of the vertex `like`.
+    pub(crate) fn add_vertex(&mut self, position: Point, velocity: Point, id: u32, like: Option<usize>) -> u32 {
+        self.positions.push(position);
+        self.velocities.push(velocity);
+        self.ids.push(id);
+        for values in [&mut self.trouble, &mut self.pressures].into_iter().filter(|values| !values.is_empty()) {
+            values.push(like.map_or(0.0, |vertex| values[vertex]));
+        }
+        self.positions.len() as u32 - 1
+    }
+
+    pub(crate) fn add_triangle(&mut self, corners: [u32; 3], sources: [Source; 3], strain: f64) {
+        self.triangles.push(corners);
+        self.sources.push(sources);
+        self.strains.push(strain);
+    }
+}
+
 /// The input's own vertices, as they follow the simulated cloth.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct InputFrame {

@@ -13,6 +13,7 @@ mod geometry;
 mod island;
 mod lifting;
 mod mesh;
+mod pieces;
 mod remesh;
 mod rigid;
 mod scene;
@@ -30,10 +31,11 @@ pub use error::{CheckpointError, Error, Fault, Warning};
 pub use fallbacks::{Fallback, Fallbacks};
 pub use finding::{Finding, Flaw, Shown};
 pub use frame::{ClothFrame, InputFrame, Source};
+pub use pieces::{Decisions, Role, back_faces};
 pub use scene::{
     Carriage, Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, Falloff, Field, FieldKind, FieldOptions,
-    Group, Holder, Jump, Launch, Looping, Output, Pace, Painted, Point, Pose, Remeshing, RestShape, RigidMotion, Scene,
-    Shape, Side, Solver, Staging, Texture,
+    Group, Holder, Jump, Launch, Looping, Output, Pace, Painted, Pieces, Point, Pose, Remeshing, RestShape,
+    RigidMotion, Scene, Shape, Side, Solver, Staging, Texture,
 };
 pub use simulation::Simulation;
 pub use stats::Stats;

@@ -10,6 +10,7 @@ use crate::forces::fields::Fields;
 use crate::geometry::Vec3;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::{Layout, Reference};
+use crate::mesh::tidy::tidy;
 use crate::mesh::{Mesh, Suspicion};
 use crate::remesh::editor::Editor;
 use crate::scene::{Cloth, Collider, Fabric, Remeshing, RestShape};
@@ -56,6 +57,8 @@ pub fn still_air() -> Surroundings<'static> {
         leashes: Vec::new(),
         targets: Vec::new(),
         stitches: Vec::new(),
+        tacks: Vec::new(),
+        trims: Vec::new(),
     }
 }
 
@@ -99,7 +102,8 @@ impl Rig {
     pub fn new(cells: u32, cuts: Vec<[u32; 2]>, place: impl Fn(f64, f64) -> Vec3) -> Self {
         let (cloth, points) = square(cells, cuts, place);
         let (mut mesh, mut reference) = (Mesh::new(1), Reference::default());
-        reference.add(&mut mesh, 0, &cloth, [&points; 2], Layout::Fresh).expect("a tidy grid");
+        let tidy = tidy(&cloth, [&points; 2], |_| true).expect("a grid has faces");
+        reference.add(&mut mesh, 0, &cloth, tidy, [&points; 2], Layout::Fresh).expect("a fresh layout");
         let line = Collider {
             name: "Line".to_owned(),
             triangles: Vec::new(),

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Fault};
 use crate::scene::{
-    Carriage, Cloth, Controls, Curves, Envelope, Fabric, Field, FieldKind, Group, Holder, Jump, Point, Pose,
+    Carriage, Cloth, Controls, Curves, Envelope, Fabric, Field, FieldKind, Group, Holder, Jump, Pieces, Point, Pose,
     RigidMotion, Scene, Shape, Staging, Texture,
 };
 
@@ -35,26 +35,7 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
         return Err(Error::Scene("texture field"));
     }
     pose(scene, first, first)?;
-    for (cloth, points) in scene.cloths.iter().zip(&first.cloths) {
-        let indices = [cloth.triangles.as_flattened(), cloth.cuts.as_flattened(), cloth.stitches.as_flattened()];
-        let direction = &cloth.direction;
-        let matching = [0, cloth.triangles.len()].contains(&cloth.uvs.len())
-            && [cloth.pins.len(), direction.rest_points.len(), direction.zip.len()]
-                .iter()
-                .all(|count| [0, points.len()].contains(count))
-            && are_weights(&direction.zip)
-            && direction.folds.iter().all(|(_, angle)| angle.is_finite())
-            && direction.groups.values().all(|weights| weights.len() == points.len() && are_weights(weights));
-        mesh(&indices, points, cloth.triangles.len(), MOST_CLOTH_TRIANGLES)
-            .and(if matching && cloth.pins.iter().all(|pin| pin.is_finite()) {
-                Ok(())
-            } else {
-                Err(Fault::Inconsistent)
-            })
-            .and(is_usable(direction.rest_points.as_flattened()).then_some(()).ok_or(Fault::Setting("Rest Key")))
-            .and(settings(cloth).map_err(Fault::Setting))
-            .map_err(|fault| fault.of(&cloth.name))?;
-    }
+    scene.cloths.iter().zip(&first.cloths).try_for_each(|(own, points)| cloth(own, points))?;
     for (collider, points) in scene.colliders.iter().zip(&first.colliders) {
         let indices = [collider.triangles.as_flattened(), collider.loose_edges.as_flattened()];
         let setting =
@@ -70,6 +51,25 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
             .map_err(|fault| fault.of(&collider.name))?;
     }
     Ok(())
+}
+
+pub fn cloth(cloth: &Cloth, points: &[Point]) -> Result<(), Error> {
+    let (direction, Pieces { trims, apart, joined, .. }) = (&cloth.direction, &cloth.direction.pieces);
+    let edges = [cloth.cuts.as_flattened(), cloth.stitches.as_flattened()];
+    let indices = [cloth.triangles.as_flattened(), edges[0], edges[1], trims, apart, joined];
+    let matching = [0, cloth.triangles.len()].contains(&cloth.uvs.len())
+        && [cloth.pins.len(), direction.rest_points.len(), direction.zip.len()]
+            .iter()
+            .all(|count| [0, points.len()].contains(count))
+        && are_weights(&direction.zip)
+        && direction.folds.iter().all(|(_, angle)| angle.is_finite())
+        && direction.groups.values().all(|weights| weights.len() == points.len() && are_weights(weights));
+    mesh(&indices, points, cloth.triangles.len(), MOST_CLOTH_TRIANGLES)
+        .and(if matching && cloth.pins.iter().all(|pin| pin.is_finite()) { Ok(()) } else { Err(Fault::Inconsistent) })
+        .and(is_usable(direction.rest_points.as_flattened()).then_some(()).ok_or(Fault::Setting("Rest Key")))
+        .and(settings(cloth).map_err(Fault::Setting))
+        .and(is_usable(points.as_flattened()).then_some(()).ok_or(Fault::NotFinite))
+        .map_err(|fault| fault.of(&cloth.name))
 }
 
 fn mesh(indices: &[&[u32]], points: &[Point], count: usize, limit: usize) -> Result<(), Fault> {
@@ -163,6 +163,7 @@ fn settings(cloth: &Cloth) -> Result<(), &'static str> {
     let [finest, coarsest] = cloth.direction.painted_edges;
     first_unusable([
         ("Fabric", [warp, weft, shear, bending].iter().all(|points| rises(points))),
+        ("Trim Density", is_size(cloth.direction.pieces.trim_density)),
         ("Bounce", are_weights(&[cloth.direction.bounce])),
         ("Start Velocity", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.velocity))),
         ("Start Spin", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.spin))),

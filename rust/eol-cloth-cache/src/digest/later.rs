@@ -2,7 +2,7 @@
 
 use eol_cloth::{
     Carriage, Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Holder, Launch, Looping,
-    Output, Pace, Painted, Pose, RigidMotion, Scene, Shape, Side, Staging, Texture,
+    Output, Pace, Painted, Pieces, Pose, RigidMotion, Scene, Shape, Side, Staging, Texture,
 };
 use serde::Serialize;
 
@@ -43,6 +43,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             sharp_angle,
             layer,
             zip,
+            pieces,
         } = &cloth.direction;
         changes.owner = index;
         changes.add("poisson", cloth.fabric.poisson, 0.0);
@@ -62,6 +63,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("sharp angle", *sharp_angle, 0.0);
         changes.add("layer", *layer, 0);
         changes.add_list("zip", zip);
+        add_pieces(&mut changes, pieces);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);
         changes.add("dynamic rest", *use_dynamic_rest, false);
@@ -81,6 +83,13 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("texture", Some((first, spacing, count, vectors)), None);
     }
     changes.digests
+}
+
+fn add_pieces(changes: &mut Changes, pieces: &Pieces) {
+    let Pieces { use_trims, trim_density, use_joins, use_backs, is_mirrored, trims, apart, joined } = pieces;
+    changes.add("pieces", [*use_trims, *use_joins, *use_backs, *use_backs && *is_mirrored], [false; 4]);
+    changes.add("trim density", (*use_trims || !trims.is_empty()).then_some(trim_density), None);
+    changes.add("overruled pieces", [trims, apart, joined].map(Vec::as_slice), [&[][..]; 3]);
 }
 
 pub fn of_pose(pose: &Pose) -> Vec<Digest> {

@@ -90,11 +90,6 @@ fn refusal(stage: &Stage) -> (Fault, Vec<u32>) {
 
 #[test]
 fn what_cannot_be_simulated_is_refused_with_its_place() {
-    let fin = draped_from(|grid| {
-        grid.points.push(Vec3::z());
-        grid.triangles.push([6, 7, 25]);
-    });
-    assert_eq!(refusal(&fin), (Fault::NonManifold, vec![6, 7]));
     assert_eq!(refusal(&draped_from(|grid| grid.points[3].x = f64::NAN)), (Fault::NotFinite, vec![3]));
     assert_eq!(refusal(&draped_from(|grid| grid.triangles.clear())).0, Fault::NoFaces);
     let (fault, vertices) =

@@ -13,6 +13,7 @@ pub mod pressure;
 pub mod stitch;
 pub mod strain_limit;
 pub mod stuffing;
+pub mod tack;
 #[cfg(test)]
 mod tests;
 pub mod wake;

@@ -49,17 +49,8 @@ impl Energy for Tie {
     }
 
     fn derive(&self, positions: &[Vec3], derivatives: &mut dyn Derivatives) {
-        let measure = self.measure(positions);
-        let (secant, miss, offset) = (self.pin.secant(&measure), self.pin.miss(&measure), measure - self.pin.target);
-        let hessian = match self.pin.reach {
-            0.0 => Mat3::identity(),
-            reach if offset.norm() <= reach => Mat3::zeros(),
-            reach => {
-                let around = Mat3::identity() - offset * offset.transpose() / offset.norm_squared();
-                Mat3::identity() - around * (reach / offset.norm())
-            }
-        };
-        let by = [(Coordinate::Position, miss * secant, hessian * secant)];
+        let (gradient, hessian) = self.pin.derivatives(&self.measure(positions));
+        let by = [(Coordinate::Position, gradient, hessian)];
         match self.other {
             Some(other) => derivatives.add_blend(&[(self.vertex, 1.0), (other, -1.0)], &by),
             None => derivatives.add_blend(&[(self.vertex, 1.0)], &by),
@@ -105,6 +96,20 @@ impl Pin {
         } else {
             self.stiffness * distance * distance / 2.0
         }
+    }
+
+    /// The gradient and the Hessian of its energy.
+    pub fn derivatives(&self, position: &Vec3) -> (Vec3, Mat3) {
+        let (secant, offset) = (self.secant(position), position - self.target);
+        let hessian = match self.reach {
+            0.0 => Mat3::identity(),
+            reach if offset.norm() <= reach => Mat3::zeros(),
+            reach => {
+                let around = Mat3::identity() - offset * offset.transpose() / offset.norm_squared();
+                Mat3::identity() - around * (reach / offset.norm())
+            }
+        };
+        (self.miss(position) * secant, hessian * secant)
     }
 
     /// The gradient is this times the miss.

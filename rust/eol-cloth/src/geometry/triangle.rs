@@ -2,7 +2,7 @@
 
 use wide::f64x2;
 
-use super::{Mat3x2, Vec2, Vec3};
+use super::{Mat3x2, Vec2, Vec3, reject, unit};
 
 /// Side `i` lies across from corner `i`.
 #[inline(always)]
@@ -24,6 +24,18 @@ pub fn width(corners: &[Vec2; 3]) -> f64 {
 /// The normal, as long as twice the area.
 pub fn area_normal([a, b, c]: &[Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a))
+}
+
+pub fn corner_angles(corners: &[Vec3; 3]) -> [f64; 3] {
+    std::array::from_fn(|i| {
+        let [one, other] = [1, 2].map(|by| corners[(i + by) % 3] - corners[i]);
+        one.cross(&other).norm().atan2(one.dot(&other))
+    })
+}
+
+/// The direction from the side between the first two corners into the triangle.
+pub fn wing([a, b, tip]: &[Vec3; 3]) -> Vec3 {
+    unit(reject(tip - a, &unit(b - a)))
 }
 
 /// The gradient of each corner's barycentric weight.

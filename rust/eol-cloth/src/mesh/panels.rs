@@ -92,7 +92,7 @@ pub fn cuts(cloth: &Cloth, tidy: &Tidy) -> FxHashSet<[u32; 2]> {
         .iter()
         .filter(|(ends, faces)| matches!(faces[..], [one, other] if runs_along(one, ends) == runs_along(other, ends)));
     let jumps = cloth.cuts.iter().map(|ends| sorted(ends.map(|end| tidy.welded[end as usize])));
-    jumps.chain(twisted.map(|(&ends, _)| ends)).collect()
+    jumps.chain(tidy.cuts.iter().copied()).chain(twisted.map(|(&ends, _)| ends)).collect()
 }
 
 fn kept_folds(cloth: &Cloth, tidy: &Tidy, points: &[Vec3]) -> FxHashSet<[u32; 2]> {

@@ -12,7 +12,7 @@ use super::charts::chart;
 use super::orient::orient;
 use super::panels::{Flat, flatten};
 use super::stitches::{Sewing, stitched_edges};
-use super::tidy::{Tidy, Triangle, tidy};
+use super::tidy::{Tidy, Triangle};
 use super::{Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
 use crate::error::Error;
 use crate::fallbacks::Marks;
@@ -77,21 +77,16 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// Takes in a cloth whose vertices rest at `points`, and adds its triangles to `mesh` as they are at the `start`.
+    /// Takes in a cloth whose `tidy` vertices rest at `points`, and adds its triangles to `mesh` as they are at the `start`.
     pub fn add(
         &mut self,
         mesh: &mut Mesh,
         index: usize,
         cloth: &Cloth,
+        mut tidy: Tidy,
         [points, start]: [&[Vec3]; 2],
         layout: Layout,
     ) -> Result<Intake, Error> {
-        let mut tidy = tidy(cloth, [points, start]).map_err(|(fault, vertices)| fault.at(&cloth.name, vertices))?;
-        let (inputs, copied) = (points.len(), tidy.copied.clone());
-        let with_copies = |own: &[Vec3]| {
-            Vec::from_iter(own.iter().chain(copied.iter().map(|&vertex| &own[vertex as usize])).copied())
-        };
-        let (points, start) = (&with_copies(points)[..], &with_copies(start)[..]);
         let mut pins = vec![0.0_f64; points.len()];
         for (&vertex, &pin) in tidy.welded.iter().zip(&cloth.pins) {
             pins[vertex as usize] = pins[vertex as usize].max(pin.min(1.0));
@@ -121,7 +116,7 @@ impl Reference {
         let vertices = self.add_faces(mesh, index, first_facet, tidy.rounding);
         vertices.iter().for_each(|(&input, &vertex)| mesh.vertices[vertex].position = start[input as usize]);
         for corner in self.facets[first_facet..].iter_mut().flat_map(|facet| &mut facet.input.corners) {
-            *corner = (*corner as usize).checked_sub(inputs).map_or(*corner, |copy| copied[copy]);
+            *corner = tidy.original(*corner);
         }
         Ok(Intake { sewing, vertices, flats, facets: first_facet..self.facets.len(), welded: tidy.welded })
     }

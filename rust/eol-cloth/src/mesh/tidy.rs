@@ -35,13 +35,16 @@ impl Triangle {
     }
 }
 
+#[derive(Clone)]
 pub struct Tidy {
     pub triangles: Vec<Triangle>,
     /// The vertex that stands for each input vertex.
     pub welded: Vec<u32>,
-    /// The input vertex that each further one is a copy of. Only a rigid body has any.
+    /// The input vertex that each further one is a copy of.
     pub copied: Vec<u32>,
     pub edges: Edges,
+    /// Beyond the cloth's own, by their sorted ends.
+    pub cuts: FxHashSet<[u32; 2]>,
     /// Lengths below this are noise.
     pub rounding: f64,
 }
@@ -49,13 +52,32 @@ pub struct Tidy {
 /// The triangles on each edge, by its sorted ends.
 pub type Edges = FxHashMap<[u32; 2], SmallVec<[usize; 2]>>;
 
-/// A fault and the vertices at it.
-pub type Flaw = (Fault, Vec<u32>);
-
 impl Tidy {
     /// The other triangle on a side of this one.
     pub fn beyond(&self, this: usize, side: [u32; 2]) -> Option<usize> {
         self.edges[&sorted(side)].iter().copied().find(|&other| other != this)
+    }
+
+    /// The input vertex that a vertex is, or is a copy of.
+    pub fn original(&self, vertex: u32) -> u32 {
+        (vertex as usize).checked_sub(self.welded.len()).map_or(vertex, |copy| self.copied[copy])
+    }
+
+    pub fn retain(&mut self, keep: impl FnMut(&Triangle) -> bool) {
+        self.triangles.retain(keep);
+        self.relink();
+    }
+
+    /// Makes other vertices stand for some.
+    pub fn weld(&mut self, others: &FxHashMap<u32, u32>) {
+        let corners = self.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners);
+        self.welded.iter_mut().chain(corners).for_each(|vertex| *vertex = *others.get(vertex).unwrap_or(vertex));
+        self.retain(|triangle| triangle.sides().iter().all(|[a, b]| a != b));
+    }
+
+    /// After the triangles have changed.
+    pub fn relink(&mut self) {
+        self.edges = edges_of(self.triangles.iter().map(|each| each.corners));
     }
 }
 
@@ -63,13 +85,35 @@ pub fn sorted([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }
 
-/// `points` are at rest, and `start` where they begin.
-pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2]) -> Result<Tidy, Flaw> {
+/// Lengths below this are noise.
+pub fn rounding(cloth: &Cloth, points: &[Vec3]) -> f64 {
     let used = || cloth.triangles.iter().flatten().map(|&vertex| points[vertex as usize]);
     let first = used().next().unwrap_or_default();
-    let rounding = ROUNDING * used().map(|point| (point - first).norm()).fold(0.0, f64::max);
+    ROUNDING * used().map(|point| (point - first).norm()).fold(0.0, f64::max)
+}
+
+/// For each point, the first within `rounding` of it.
+pub fn same_places(points: &[Vec3], rounding: f64) -> Vec<u32> {
+    let boxes = Vec::from_iter(points.iter().map(|&point| Bounds::still(&[point], rounding)));
+    let (tree, mut places) = (Tree::new(&boxes), vec![u32::MAX; points.len()]);
+    for (vertex, bounds) in boxes.iter().enumerate() {
+        if places[vertex] == u32::MAX {
+            tree.visit(bounds, |other| {
+                if (points[other] - points[vertex]).norm() <= rounding {
+                    places[other] = places[other].min(vertex as u32);
+                }
+            });
+        }
+    }
+    places
+}
+
+/// Of the `chosen` triangles. `points` are at rest, and `start` where they begin. An edge may keep more than two faces.
+pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2], chosen: impl Fn(usize) -> bool) -> Result<Tidy, Fault> {
+    let rounding = rounding(cloth, points);
     let whole = |(&corners, source)| Triangle { corners, source, weights: Mat3::identity() };
     let mut triangles: Vec<Triangle> = cloth.triangles.iter().zip(0..).map(whole).collect();
+    triangles.retain(|triangle| chosen(triangle.source as usize));
 
     let welded = weld(&triangles, &cloth.stitches, [points, start], rounding);
     let mut seen = FxHashSet::default();
@@ -81,19 +125,12 @@ pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2]) -> Result<Tidy, Flaw> 
     });
     remove_flat(&mut triangles, points, rounding);
     if triangles.is_empty() {
-        return Err((Fault::NoFaces, Vec::new()));
+        return Err(Fault::NoFaces);
     }
 
     let copied = if cloth.direction.is_rigid { cut_loose(&mut triangles, points.len()) } else { Vec::new() };
     let edges = edges_of(triangles.iter().map(|each| each.corners));
-    let crowded = |side: &[u32; 2]| edges[&sorted(*side)].len() > 2;
-    let mut culprits: Vec<u32> = triangles.iter().flat_map(Triangle::sides).filter(crowded).flatten().collect();
-    if !culprits.is_empty() {
-        culprits.sort_unstable();
-        culprits.dedup();
-        return Err((Fault::NonManifold, culprits));
-    }
-    Ok(Tidy { triangles, welded, copied, edges, rounding })
+    Ok(Tidy { triangles, welded, copied, edges, cuts: FxHashSet::default(), rounding })
 }
 
 /// Gives each third face on an edge corners of its own, numbered on from `count`, and returns what they are copies of.

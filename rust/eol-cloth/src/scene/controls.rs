@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fabric, Point};
+use super::{Fabric, Pieces, Point};
 
 /// The part that stays the same through a bake.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,6 +37,7 @@ pub struct Direction {
     /// For each input vertex on the seam that opens, how far along that it is, from above 0 to 1. Zero for the others, and
     /// empty if there is no such seam.
     pub zip: Vec<f64>,
+    pub pieces: Pieces,
 }
 
 /// The speed that a free collider starts with.

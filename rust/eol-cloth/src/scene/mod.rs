@@ -2,12 +2,15 @@
 
 mod controls;
 mod fields;
+mod pieces;
 mod staging;
 
 use serde::{Deserialize, Serialize};
 
+use crate::geometry::Vec3;
 pub use controls::{Controls, Direction, Group, Launch, Output, Painted};
 pub use fields::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
+pub use pieces::Pieces;
 pub use staging::{Carriage, Holder, Jump, Looping, RigidMotion, Staging};
 
 /// A position or direction in the world.
@@ -138,6 +141,15 @@ pub struct Cloth {
     pub use_eol: bool,
     pub use_self_collision: bool,
     pub direction: Direction,
+}
+
+impl Cloth {
+    /// Its vertices at rest, and at the `start`.
+    pub(crate) fn shapes(&self, start: &[Point]) -> [Vec<Vec3>; 2] {
+        let Direction { rest_points, use_dynamic_rest, .. } = &self.direction;
+        let rest = if rest_points.is_empty() || *use_dynamic_rest { start } else { rest_points };
+        [rest, start].map(|points| points.iter().map(|&point| point.into()).collect())
+    }
 }
 
 /// A material. The default is a cotton.

@@ -23,8 +23,8 @@ const SPARE_FRAMES: f64 = 1.0;
 const HOLDING_SECONDS: f64 = 0.015;
 /// The steering sets in over this fraction of its time.
 const ONSET: f64 = 0.25;
-/// In m/s². Cloth that is caught behind something is not dragged harder.
-const MOST_ACCELERATION: f64 = 200.0;
+/// In m/s², ten times what the tip of a flag has. Cloth that is caught behind something is not dragged harder.
+const MOST_ACCELERATION: f64 = 2000.0;
 /// A miss of this fraction of the cloth's size shows at the join.
 const SEEN_MISS: f64 = 0.02;
 

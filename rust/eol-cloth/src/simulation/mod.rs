@@ -1,5 +1,6 @@
 //! The simulation from frame to frame.
 
+mod attachments;
 mod burden;
 #[cfg(test)]
 mod comparisons;
@@ -114,6 +115,11 @@ impl Simulation {
             let lifted = frame.positions.iter_mut().zip(lifts);
             lifted.for_each(|(position, lift)| *position = (Vec3::from(*position) + lift).into());
         }
+        for Island { mesh, cloths, .. } in &self.state.islands {
+            for &cloth in cloths {
+                self.setup.attachments[cloth].dress(&mut frames[cloth], mesh, cloth, &self.setup.sheets[cloth]);
+            }
+        }
         frames
     }
 
@@ -168,7 +174,9 @@ impl Simulation {
                     self.inputs[cloth] = Some(followers.carried(&island.mesh, body, state.pose.pace.speed));
                     continue;
                 }
-                let (frame, uncleared) = followers.frame(&world, &island.contacts, &lifts, setup, cloth, &state.pose);
+                let (mut frame, uncleared) =
+                    followers.frame(&world, &island.contacts, &lifts, setup, cloth, &state.pose);
+                setup.attachments[cloth].dress_input(&mut frame);
                 self.inputs[cloth] = Some(frame);
                 self.fallbacks += uncleared;
             }
@@ -184,11 +192,12 @@ impl Simulation {
         }
     }
 
-    fn simulate(&mut self, next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
+    fn simulate(&mut self, mut next: Pose, cancel: &AtomicBool) -> Result<(), Error> {
         validate::pose(&self.setup.scene, &self.state.pose, &next)?;
         if cancel.load(Relaxed) {
             return Err(Error::Cancelled);
         }
+        self.setup.shift(&mut next);
         self.setup.follow(&next, &mut self.colliders);
         let started = Instant::now();
         let unstaged = staging::acts(&next.staging).then(|| (self.state.clone(), self.colliders.clone()));

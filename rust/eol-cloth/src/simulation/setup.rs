@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::attachments::Attachments;
 use super::input_mesh::Followers;
 use super::layering;
 use crate::collider::{Colliders, Sides};
@@ -12,7 +13,6 @@ use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::error::{Error, Fault, Warning};
 use crate::forces::stitch::Schedule;
-use crate::geometry::Vec3;
 use crate::geometry::triangle::signed_area;
 use crate::island::{Island, Rest};
 use crate::mesh::Mesh;
@@ -22,10 +22,11 @@ use crate::mesh::panels::Flat;
 use crate::mesh::parts::{FLAT, Parts};
 use crate::mesh::reference::{Layout, Reference};
 use crate::mesh::tidy::edges_of;
+use crate::pieces::{Plan, Shifts};
 use crate::remesh::sewing::Seams;
 use crate::remesh::strategy::Strategy;
 use crate::rigid::Mass;
-use crate::scene::{Cloth, Fabric, Holder, Output, Point, Pose, Scene, Solver};
+use crate::scene::{Cloth, Fabric, Holder, Output, Pose, Scene, Solver};
 use crate::sheet::Sheet;
 use crate::validate;
 
@@ -45,6 +46,8 @@ pub struct Setup {
     /// On the reference.
     facets: Vec<Range<usize>>,
     pub followers: Vec<Option<Followers>>,
+    pub attachments: Vec<Attachments>,
+    shifts: Vec<Shifts>,
 }
 
 pub struct Loaded {
@@ -74,16 +77,18 @@ impl Setup {
         let (mut mesh, mut reference, mut seams) = (Mesh::new(count), Reference::default(), Seams::default());
         let (mut sheets, mut schedules, mut panels, mut warnings) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut facets, mut followers) = (Vec::new(), Vec::new());
-        for (index, (cloth, points)) in scene.cloths.iter().zip(&first.cloths).enumerate() {
+        let (mut attachments, mut shifts) = (Vec::new(), Vec::new());
+        for (index, (cloth, points)) in scene.cloths.iter_mut().zip(&first.cloths).enumerate() {
+            let input = cloth.shapes(points);
+            let plan = Plan::new(cloth, [&input[0], &input[1]]).map_err(|fault| fault.of(&cloth.name))?;
+            cloth.fabric.thickness = plan.thickness;
             let (first_face, direction) = (mesh.faces.len(), &cloth.direction);
-            let rest = if direction.rest_points.is_empty() || direction.use_dynamic_rest {
-                points
-            } else {
-                &direction.rest_points
-            };
-            let [rest, points] =
-                [rest, points].map(|points: &Vec<Point>| Vec::from_iter(points.iter().map(|&point| Vec3::from(point))));
-            let intake = reference.add(&mut mesh, index, cloth, [&rest, &points], layout(index))?;
+            let [rest, points] = input.each_ref().map(|points| plan.shifts.placed(points));
+            let intake = reference.add(&mut mesh, index, cloth, plan.tidy.clone(), [&rest, &points], layout(index))?;
+            let flats = Vec::from_iter(intake.facets.clone().map(|facet| *reference.flat(facet)));
+            attachments.push(Attachments::new(cloth, &plan, &flats, &input[1]));
+            warnings.extend((plan.strays > 0).then(|| Warning::Strays { cloth: cloth.name.clone() }));
+            shifts.push(plan.shifts);
             let area = mesh.faces[first_face..].iter().map(|face| signed_area(&mesh.unstrained(face.places))).sum();
             let (mut sheet, corners) =
                 (Sheet::new(cloth, area, scene.solver)?, reference.corners(intake.facets.clone()));
@@ -99,9 +104,9 @@ impl Setup {
                 return Err(Fault::NothingSealed.of(&cloth.name));
             }
             followers.push(
-                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, corners.clone(), &rest)),
+                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, corners.clone(), &input[0])),
             );
-            sheet.paint = Paint::new(direction, intake.facets.start, corners, &rest);
+            sheet.paint = Paint::new(direction, intake.facets.start, corners, &input[0]);
             for &(ends, angle) in &direction.folds {
                 let vertex = |end: u32| intake.vertices.get(intake.welded.get(end as usize)?).copied();
                 if let [Some(a), Some(b)] = ends.map(vertex) {
@@ -134,12 +139,28 @@ impl Setup {
         let island =
             Island { cloths: (0..count).collect(), mesh, contacts: WarmStart::default(), seams, rest: Rest::default() };
         Ok(Loaded {
-            setup: Self { scene, sheets, strategies, schedules, sides, reference, facets, followers },
+            setup: Self {
+                scene,
+                sheets,
+                strategies,
+                schedules,
+                sides,
+                reference,
+                facets,
+                followers,
+                attachments,
+                shifts,
+            },
             colliders,
             island,
             panels,
             warnings,
         })
+    }
+
+    /// Moves a pose's cloths from the input's vertices to those that are simulated.
+    pub fn shift(&self, pose: &mut Pose) {
+        self.shifts.iter().zip(&mut pose.cloths).for_each(|(shifts, points)| shifts.apply(points));
     }
 
     /// Takes over what is keyed, for the frame that leads up to `pose`.

@@ -38,12 +38,13 @@ pub struct Start {
 }
 
 impl Start {
-    pub fn fresh(scene: Scene, pose: Pose) -> Result<Self, Error> {
+    pub fn fresh(scene: Scene, mut pose: Pose) -> Result<Self, Error> {
         let Loaded { mut setup, mut colliders, mut island, panels, warnings } =
             Setup::load(scene, &pose, |_| Layout::Fresh)?;
+        setup.shift(&mut pose);
         setup.follow(&pose, &mut colliders);
         repin(&setup, &pose, &mut island.mesh);
-        primitive_copies(&setup, &colliders, &mut island.mesh);
+        part_copies(&setup, &colliders, &mut island.mesh);
         let offsets = ease_out(&island.mesh, &setup.sheets, &mut colliders, &setup.sides, &pose.gravity.into())
             .map_err(|buried| refusal(&setup, &island.mesh, buried))?;
         colliders.stand_at(&offsets.added_to(flatten(&pose.colliders)));
@@ -95,7 +96,7 @@ impl Start {
     }
 }
 
-fn primitive_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
+fn part_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
     for _ in 1..MOST_COPIES {
         let lifts = lifts(&World { mesh, sheets: &setup.sheets, colliders });
         if lifts.is_empty() {

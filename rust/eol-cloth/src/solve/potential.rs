@@ -110,6 +110,7 @@ impl<'a> Potential<'a> {
         let (ties, overfilled) = (around.ties(&world, &masses), pressure.overfilled.clone());
         let energies: Vec<Box<dyn Energy>> = vec![
             Box::new(ties.clone()),
+            Box::new(around.tacks.clone()),
             Box::new(pressure),
             Box::new(Stuffing::new(mesh, world.sheets, &around.stuffings)),
         ];

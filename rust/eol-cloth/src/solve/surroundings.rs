@@ -8,6 +8,7 @@ use crate::forces::fields::{Effect, Fields, Probe};
 use crate::forces::inertia::{self, Displacement, Quadratic};
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
+use crate::forces::tack::Tack;
 use crate::forces::wake;
 use crate::geometry::drift::Drift;
 use crate::geometry::triangle::{area_normal, mixed_areas};
@@ -41,6 +42,9 @@ pub struct Surroundings<'a> {
     /// Each pinned vertex and where it should end.
     pub targets: Vec<(VertexId, Vec3)>,
     pub stitches: Vec<Tie>,
+    pub tacks: Vec<Tack>,
+    /// The mass of trims on each corner of each face. Empty if there are none.
+    pub trims: Vec<[f64; 3]>,
     /// Each vertex on a leash, where that ends, and its length.
     pub leashes: Vec<(VertexId, Vec3, f64)>,
 }
@@ -85,14 +89,16 @@ impl Surroundings<'_> {
             }
             _ => start.area / 3.0,
         };
-        let (cloth, density) = (mesh.vertices[vertex].cloth, start.density + start.carried);
+        let trim = self.trims.get(face.0 as usize).and_then(|own| Some(own[corners.corner(vertex)?] / area));
+        let (cloth, heavy) = (mesh.vertices[vertex].cloth, start.density + trim.unwrap_or(0.0));
+        let density = heavy + start.carried;
         let (mass, velocity) = (density * area, mesh.corner_velocity(face, vertex));
         let kept = 1.0 - (1.0 - self.sewn[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
         let grip = wake::grip(sheet, &effect.wind, &(velocity - effect.air), &start.normal, self.seconds);
         let air = Air { wind: effect.wind + effect.air, wake: mesh.vertices[vertex].wake, grip };
         let drag = air::spring(sheet.fabric.air_drag * area, &start.normal, &velocity, &air, self.seconds);
         // A fluid's weight arrives as pressure.
-        let acceleration = self.gravities[cloth] * (start.density / density) + effect.acceleration;
+        let acceleration = self.gravities[cloth] * (heavy / density) + effect.acceleration;
         let (stiffness, target) =
             inertia::spring(mass, &(effect.air + (velocity - effect.air) * kept), &acceleration, self.seconds);
         let held = 1.0 + (effect.damping + effect.stiffness * self.seconds) * self.seconds;

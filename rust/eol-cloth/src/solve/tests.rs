@@ -12,6 +12,7 @@ use crate::contact::pair::{Node, Pair};
 use crate::fallbacks::Fallbacks;
 use crate::forces::pin::{Pin, Tie};
 use crate::forces::pressure::Contents;
+use crate::forces::tack::Tack;
 use crate::geometry::Vec3;
 use crate::geometry::lanes::{packed, unpacked};
 use crate::mesh::VertexId;
@@ -20,7 +21,7 @@ use crate::rigid::Mass;
 use crate::testing::{Rig, assert_slope, seeded, still_air, vector, vectors};
 
 /// Runs `check` on a moving roof whose riders lie on hems, on a seam and inside. It has a pin and a stitch on ordinary
-/// vertices and on riders, a leash, air, fluid and stuffing, and one of its panels is a chart.
+/// vertices and on riders, a leash, a tack, trims, air, fluid and stuffing, and one of its panels is a chart.
 fn on_roof(velocities: [Vec3; 25], check: impl FnOnce(&Potential)) {
     let mut rig = Rig::roof();
     rig.mesh.vertices.iter_mut().zip(velocities).for_each(|(vertex, velocity)| vertex.velocity = velocity);
@@ -32,9 +33,12 @@ fn on_roof(velocities: [Vec3; 25], check: impl FnOnce(&Potential)) {
     let pin = Pin { target: Vec3::x(), stiffness: 300.0, most_force: 400.0, reach: 0.0 };
     let ends = [(VertexId(1), Some(VertexId(24))), (riding[0].0, Some(riding[3].0)), (riding[1].0, None)];
     let stitches = ends.map(|(vertex, other)| Tie { vertex, other, pin }).into();
+    let tacked = [0, 12].map(|face| (rig.mesh.faces[face].vertices, [0.2, 0.3, 0.5]));
     let around = Surroundings {
         targets: vec![(VertexId(0), Vec3::x())],
         stitches,
+        tacks: vec![Tack::new(tacked, Pin { reach: 0.05, ..pin })],
+        trims: vec![[0.01, 0.0, 0.02]; rig.mesh.faces.len()],
         leashes: vec![(VertexId(2), Vec3::zeros(), 0.1), (riding[2].0, Vec3::x(), 0.2)],
         contents: vec![Contents { pressure: 30.0, fluid_density: 5.0, volumes: vec![0.05], unfilled: 0.0 }],
         stuffings: vec![200.0],

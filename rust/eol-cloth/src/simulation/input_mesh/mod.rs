@@ -4,6 +4,8 @@
 
 mod clearing;
 
+use rustc_hash::FxHashSet;
+
 use super::contact_pressure;
 use super::setup::Setup;
 use crate::contact::sight::Sight;
@@ -12,11 +14,12 @@ use crate::contact::world::World;
 use crate::fallbacks::{Fallback, Fallbacks};
 use crate::frame::InputFrame;
 use crate::geometry::symmetric::eigenvalues;
-use crate::geometry::triangle::area_normal;
+use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec3, blend, unit};
 use crate::lifting::Covering;
 use crate::mesh::atlas::Atlas;
 use crate::mesh::reference::{Intake, Spot};
+use crate::mesh::tidy::sorted;
 use crate::mesh::{FaceId, Mesh};
 use crate::rigid::State;
 use crate::scene::{Cloth, Pose, RestShape};
@@ -51,13 +54,19 @@ struct Follower {
 impl Followers {
     pub fn new(cloth: &Cloth, intake: &Intake, mut triangles: Vec<[u32; 3]>, rest: &[Vec3]) -> Self {
         let mut corners = vec![None; intake.welded.len()];
-        for (facet, triangle) in intake.facets.clone().zip(&triangles) {
-            (0..3).for_each(|corner| corners[triangle[corner] as usize] = Some((facet, corner)));
+        for ((facet, triangle), flat) in intake.facets.clone().zip(&triangles).zip(&intake.flats) {
+            // A vertex follows the sheet, and not the copy that a fin has of it.
+            for corner in (0..3).filter(|&corner| cloth.direction.is_rigid || flat.vertices[corner] == triangle[corner])
+            {
+                corners[triangle[corner] as usize] = Some((facet, corner));
+            }
         }
+        let simulated = FxHashSet::from_iter(triangles.iter().copied().flat_map(sides).map(sorted));
         for halves in cloth.triangles.windows(2) {
             let [[a, b, c], [first, third, d]] =
                 [halves[0], halves[1]].map(|half| half.map(|vertex| intake.welded[vertex as usize]));
-            if [a, c] == [first, third] && [a, b, c, d].iter().all(|&vertex| corners[vertex as usize].is_some()) {
+            let is_simulated = [[a, b], [b, c], [c, d], [d, a]].iter().all(|&side| simulated.contains(&sorted(side)));
+            if [a, c] == [first, third] && is_simulated {
                 triangles.extend([[a, b, d], [b, c, d]]);
             }
         }

@@ -136,6 +136,15 @@ fn run(potential: &Potential, state: &mut Particles, planes: &mut [Plane], fract
         state.positions[tie.vertex] += force * (state.reach * state.inverse_masses[tie.vertex]);
         tie.other.into_iter().for_each(|vertex| state.positions[vertex] -= force * (state.reach * other));
     }
+    for tack in &potential.around.tacks {
+        let mobilities =
+            || tack.weights.iter().map(|&(vertex, weight)| weight * state.reach * state.inverse_masses[vertex]);
+        let mobility: f64 = mobilities().zip(&tack.weights).map(|(mobility, own)| mobility * own.1).sum();
+        let force = -tack.pin.miss(&tack.measure(&state.positions)) / (mobility + tack.pin.stiffness.recip());
+        for (mobility, &(vertex, _)) in SmallVec::<[f64; 6]>::from_iter(mobilities()).into_iter().zip(&tack.weights) {
+            state.positions[vertex] += force * mobility;
+        }
+    }
     planes.iter_mut().for_each(|plane| (plane.load, plane.traction) = (0.0, Vec3::zeros()));
     for _ in 0..SWEEPS {
         state.sweep_faces();

@@ -1,0 +1,105 @@
+//! Reduces a mesh as it is bought to sheets that can be simulated, what follows them, and what holds them together.
+//!
+//! A stored bake resumes only on the triangles that it began with, so what is made of a mesh here must not change unless a
+//! new switch asks for it.
+
+mod decisions;
+mod doubles;
+mod fins;
+mod hems;
+mod joins;
+mod shift;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod trims;
+mod walls;
+
+use crate::error::Fault;
+use crate::geometry::Vec3;
+use crate::mesh::tidy::{Tidy, tidy};
+use crate::scene::{Cloth, Point};
+pub use decisions::{Decisions, Role};
+pub use doubles::back_faces;
+use shift::Shift;
+use survey::Survey;
+pub use trims::Trim;
+pub use walls::Backing;
+
+/// A point of one of the simulated triangles.
+#[derive(Clone, Copy, Debug)]
+pub struct Site {
+    pub triangle: usize,
+    pub weights: [f64; 3],
+}
+
+pub struct Plan {
+    /// What is simulated.
+    pub tidy: Tidy,
+    /// For each input triangle.
+    pub roles: Vec<Role>,
+    /// The fabric's, with room for its walls.
+    pub thickness: f64,
+    pub backing: Backing,
+    pub trims: Vec<Trim>,
+    /// Points that are held together.
+    pub tacks: Vec<[Site; 2]>,
+    /// How many small parts neither touch fabric nor are pinned.
+    pub strays: usize,
+    pub shifts: Shifts,
+}
+
+/// How far the simulated vertices lie from the input's.
+#[derive(Default)]
+pub struct Shifts {
+    /// The input vertex that each further one is a copy of.
+    copied: Vec<u32>,
+    each: Vec<Shift>,
+}
+
+impl Plan {
+    /// `shapes` are the input's vertices at rest and at the start. Pieces are judged as they look at the start.
+    pub fn new(cloth: &Cloth, shapes @ [_, start]: [&[Vec3]; 2]) -> Result<Self, Fault> {
+        let (settings, doubles) = (&cloth.direction.pieces, doubles::find(cloth, start));
+        let mut tidy = tidy(cloth, shapes, |triangle| !doubles.is_back[triangle])?;
+        let (mut roles, mut backing) = (vec![Role::Cloth; cloth.triangles.len()], Backing::default());
+        doubles.follow(cloth, start, &mut tidy, &mut roles, &mut backing);
+        let (mut trims, strays) = trims::take_off(cloth, start, &mut tidy, &mut roles);
+        let mut points = start.to_vec();
+        if settings.use_backs {
+            walls::flatten(cloth, &mut points, &mut tidy, &mut roles, &mut backing);
+        }
+        let thickness = backing.thickness(cloth.fabric.thickness, &tidy, &points);
+        let is_unwelded = settings.use_joins && joins::weld_seams(cloth, &points, &mut tidy);
+        let mut tacks = fins::cut_loose(cloth, thickness, &mut points, &mut tidy);
+        if settings.use_joins || !settings.joined.is_empty() || !trims.is_empty() {
+            let survey = Survey::new(cloth, &tidy, &points);
+            trims.iter_mut().for_each(|trim| trim.seat(&survey, start));
+            let (found, lifts) = joins::tack(&survey, thickness, is_unwelded, &trims, start);
+            tacks.extend(found);
+            lifts.into_iter().for_each(|(vertex, lift)| points[vertex as usize] += lift);
+        }
+        let shifts = Shifts { copied: tidy.copied.clone(), each: Shift::all(&tidy, start, &points) };
+        Ok(Self { tidy, roles, thickness, backing, trims, tacks, strays, shifts })
+    }
+}
+
+impl Shifts {
+    /// The simulated vertices, when the input's are at `points`.
+    pub fn placed(&self, points: &[Vec3]) -> Vec<Vec3> {
+        let mut placed =
+            Vec::from_iter(points.iter().chain(self.copied.iter().map(|&own| &points[own as usize])).copied());
+        self.each.iter().for_each(|shift| placed[shift.vertex] += shift.offset(|vertex| points[vertex]));
+        placed
+    }
+
+    /// Likewise, without the copies.
+    pub fn apply(&self, points: &mut [Point]) {
+        let own = self.each.iter().filter(|shift| shift.vertex < points.len());
+        for (vertex, offset) in
+            Vec::from_iter(own.map(|shift| (shift.vertex, shift.offset(|each| points[each].into()))))
+        {
+            points[vertex] = (Vec3::from(points[vertex]) + offset).into();
+        }
+    }
+}
