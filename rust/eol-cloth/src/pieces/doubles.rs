@@ -2,10 +2,11 @@
 
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::{Backing, Role};
 use crate::geometry::Vec3;
-use crate::geometry::triangle::{sides, wing};
+use crate::geometry::triangle::{area_normal, sides, wing};
 use crate::mesh::tidy::{Tidy, edges_of, rounding, same_places, sorted};
 use crate::scene::{Cloth, Point};
 
@@ -14,6 +15,8 @@ use crate::scene::{Cloth, Point};
 const FOLDED: f64 = 0.7;
 /// Of a back's faces, at least this share lie on another along one of their edges. Those inside a polygon need not.
 const FOLDED_SHARE: f64 = 0.5;
+/// The faces on a back's own vertices have more than this share of its area. A face that is crumpled in a crease has none.
+const COVERED: f64 = 0.8;
 /// The two sides are shown this many thicknesses apart, so that a renderer can tell them apart. Contact always leaves more.
 const SHOWN_APART: f64 = 0.1;
 
@@ -46,20 +49,22 @@ pub fn find(cloth: &Cloth, points: &[Vec3]) -> Doubles {
     // Panels that lie on each other and are sewn together are the two halves of a bag.
     let seams = cloth.stitches.iter().filter(|&&[a, b]| places[a as usize] == places[b as usize]).flatten();
     let kept = FxHashSet::from_iter(seams.chain(&cloth.direction.pieces.apart).map(|&vertex| places[vertex as usize]));
-    let mut users = vec![0_u32; points.len()];
-    corners.as_flattened().iter().for_each(|&place| users[place as usize] += 1);
+    let mut around = vec![SmallVec::<[usize; 8]>::new(); points.len()];
+    corners.iter().enumerate().for_each(|(at, own)| own.iter().for_each(|&place| around[place as usize].push(at)));
+    let area = |&triangle: &usize| area_normal(&corners[triangle].map(|place| points[place as usize])).norm();
+    sides.retain(|side| side.iter().filter(|&&own| is_folded[own]).count() as f64 >= FOLDED_SHARE * side.len() as f64);
     sides.sort_by_key(|side| (side.len(), std::cmp::Reverse(side[0])));
     for side in sides {
-        let own = || side.iter().flat_map(|&triangle| corners[triangle]);
-        own().for_each(|place| users[place as usize] -= 1);
-        let folded = side.iter().filter(|&&triangle| is_folded[triangle]).count();
-        if folded as f64 >= FOLDED_SHARE * side.len() as f64
-            && own().all(|place| users[place as usize] > 0 && !kept.contains(&place))
-        {
-            side.iter().for_each(|&triangle| is_back[triangle] = true);
-        } else {
-            own().for_each(|place| users[place as usize] += 1);
-        }
+        let own = FxHashSet::from_iter(side.iter().flat_map(|&triangle| corners[triangle]));
+        side.iter().for_each(|&triangle| is_back[triangle] = true);
+        let is_front = |&triangle: &usize| !is_back[triangle] && corners[triangle].iter().all(|at| own.contains(at));
+        let mut fronts =
+            Vec::from_iter(own.iter().flat_map(|&place| &around[place as usize]).copied().filter(is_front));
+        fronts.sort_unstable();
+        fronts.dedup();
+        let is_covered = fronts.iter().map(area).sum::<f64>() > COVERED * side.iter().map(area).sum::<f64>()
+            && own.iter().all(|&place| around[place as usize].iter().any(is_front) && !kept.contains(&place));
+        side.iter().for_each(|&triangle| is_back[triangle] = is_covered);
     }
     Doubles { places: if is_back.contains(&true) { places } else { Vec::new() }, is_back }
 }

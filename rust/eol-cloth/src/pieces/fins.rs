@@ -5,8 +5,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Site;
-use super::joins::{CLEARANCE, SPACING};
 use super::survey::Survey;
+use super::tacks::{CLEARANCE, SPACING};
 use crate::geometry::triangle::{area_normal, wing};
 use crate::geometry::{Vec3, unit};
 use crate::mesh::tidy::{Tidy, sorted};

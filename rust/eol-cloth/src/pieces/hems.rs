@@ -78,14 +78,6 @@ impl Hem {
     }
 }
 
-impl HemEdge {
-    /// Its ends, and points between them that are at most `spacing` apart.
-    pub fn fractions(&self, spacing: f64) -> impl Iterator<Item = f64> + use<> {
-        let count = (self.length / spacing).ceil().max(1.0) as usize;
-        (0..=count).map(move |step| step as f64 / count as f64)
-    }
-}
-
 impl Site {
     /// At a fraction of the way between two of a triangle's corners.
     pub fn between(tidy: &Tidy, triangle: usize, [a, b]: [u32; 2], fraction: f64) -> Self {

@@ -8,8 +8,10 @@ mod doubles;
 mod fins;
 mod hems;
 mod joins;
+mod seams;
 mod shift;
 mod survey;
+mod tacks;
 #[cfg(test)]
 mod tests;
 mod trims;
@@ -23,6 +25,8 @@ pub use decisions::{Decisions, Role};
 pub use doubles::back_faces;
 use shift::Shift;
 use survey::Survey;
+pub use tacks::CLEARANCE;
+use tacks::Tacks;
 pub use trims::Trim;
 pub use walls::Backing;
 
@@ -70,13 +74,19 @@ impl Plan {
             walls::flatten(cloth, &mut points, &mut tidy, &mut roles, &mut backing);
         }
         let thickness = backing.thickness(cloth.fabric.thickness, &tidy, &points);
-        let is_unwelded = settings.use_joins && joins::weld_seams(cloth, &points, &mut tidy);
+        let is_unwelded = settings.use_joins && seams::weld(cloth, &points, &mut tidy);
         let mut tacks = fins::cut_loose(cloth, thickness, &mut points, &mut tidy);
         if settings.use_joins || !settings.joined.is_empty() || !trims.is_empty() {
             let survey = Survey::new(cloth, &tidy, &points);
             trims.iter_mut().for_each(|trim| trim.seat(&survey, start));
-            let (found, lifts) = joins::tack(&survey, thickness, is_unwelded, &trims, start);
-            tacks.extend(found);
+            let mut found = Tacks::new(&survey, thickness);
+            joins::tack_painted(&mut found);
+            if settings.use_joins {
+                seams::tack(&mut found, is_unwelded);
+                joins::tack(&mut found, &trims, start);
+            }
+            let Tacks { each, lifts, .. } = found;
+            tacks.extend(each);
             lifts.into_iter().for_each(|(vertex, lift)| points[vertex as usize] += lift);
         }
         let shifts = Shifts { copied: tidy.copied.clone(), each: Shift::all(&tidy, start, &points) };

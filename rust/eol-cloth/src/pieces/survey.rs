@@ -41,6 +41,8 @@ pub struct Piece {
     pub volume: f64,
     /// The diagonal of its bounding box.
     pub size: f64,
+    /// Anywhere.
+    pub is_pinned: bool,
     /// Sewing edges say what it is joined to.
     pub is_stitched: bool,
     /// The artist has asked for it to be left as it is,
@@ -50,6 +52,11 @@ pub struct Piece {
 }
 
 impl Piece {
+    /// Nothing has been said of what it is joined to.
+    pub fn is_free(&self) -> bool {
+        !self.is_apart && !self.is_stitched
+    }
+
     pub fn hem_length(&self) -> f64 {
         self.hems.iter().map(|hem| hem.length).sum()
     }
@@ -89,6 +96,8 @@ impl<'a> Survey<'a> {
         having(cloth.stitches.as_flattened()).into_iter().for_each(|piece| pieces[piece].is_stitched = true);
         having(&cloth.direction.pieces.apart).into_iter().for_each(|piece| pieces[piece].is_apart = true);
         having(&cloth.direction.pieces.trims).into_iter().for_each(|piece| pieces[piece].is_trim = true);
+        let pinned = Vec::from_iter((0..).zip(&cloth.pins).filter(|own| *own.1 > 0.0).map(|own| own.0));
+        having(&pinned).into_iter().for_each(|piece| pieces[piece].is_pinned = true);
         let size = pieces.iter().map(|piece| piece.size).fold(0.0, f64::max);
         Self { cloth, tidy, points, pieces, piece_of, piece_at, size, soup: OnceCell::new() }
     }

@@ -13,15 +13,15 @@ const SMALL: f64 = 0.07;
 /// and so is a solid one up to this.
 const SMALL_SOLID: f64 = 0.13;
 /// A trim comes this near to its fabric, or to another trim.
-const REACH: f64 = 0.015;
+pub const REACH: f64 = 0.015;
 /// A solid has less hem than this many times its size, as a cord with open ends has.
 const SOLID_HEM: f64 = 0.5;
 /// A larger solid, such as a belt or a zip, is a trim if it has at most this fraction of the area of the fabric it lies on,
 const SLIGHT: f64 = 0.25;
 /// and lies on it with this share of its vertices.
 const LYING: f64 = 0.9;
-/// Trims are stacked at most this many high, as a thread on a button on a tab.
-const MOST_STACKED: usize = 4;
+/// At most this many trims hang from each other, as the links of a chain do.
+const LONGEST_CHAIN: usize = 64;
 /// A rigid trim is fitted to the fabric at this many of its vertices.
 const FEET: usize = 8;
 
@@ -86,7 +86,7 @@ fn hosts(survey: &Survey) -> (Vec<Option<usize>>, usize) {
     // A small flag that is pinned by one side is meant to fly.
     let is_open = |piece: &Piece| {
         let flies = !is_solid(piece) && (1..piece.vertices.len()).contains(&pinned(piece));
-        survey.cloth.direction.pieces.use_trims && !(piece.is_apart || piece.is_stitched || flies)
+        survey.cloth.direction.pieces.use_trims && piece.is_free() && !flies
     };
     let is_small = |piece: &Piece| piece.size <= survey.size * if is_solid(piece) { SMALL_SOLID } else { SMALL };
     let is_wanted = Vec::from_iter(pieces.iter().map(|piece| piece.is_trim || is_open(piece) && is_small(piece)));
@@ -99,17 +99,20 @@ fn hosts(survey: &Survey) -> (Vec<Option<usize>>, usize) {
         }
     }
     let is_fabric = Vec::from_iter((0..pieces.len()).map(|number| !is_wanted[number] && hosts[number].is_none()));
-    for round in 0..MOST_STACKED {
+    for round in 0..LONGEST_CHAIN {
         let known = hosts.clone();
         for number in (0..pieces.len()).filter(|&number| is_wanted[number] && known[number].is_none()) {
             let reach = if pieces[number].is_trim { f64::INFINITY } else { reach };
             let bears = |other: usize| if round == 0 { is_fabric[other] } else { known[other].is_some() };
             hosts[number] = lies_on(survey, &pieces[number], reach, bears).map(|own| own.0);
         }
+        if hosts == known {
+            break;
+        }
     }
     // Each lies on one that had its host before, so this ends.
     let lowest = |first: usize| std::iter::successors(Some(first), |&host| hosts[host]).last();
-    let is_stray = |&number: &usize| is_wanted[number] && hosts[number].is_none() && pinned(&pieces[number]) == 0;
+    let is_stray = |&number: &usize| is_wanted[number] && hosts[number].is_none() && !pieces[number].is_pinned;
     (hosts.iter().map(|host| lowest((*host)?)).collect(), (0..pieces.len()).filter(is_stray).count())
 }
 

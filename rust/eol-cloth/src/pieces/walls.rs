@@ -28,6 +28,9 @@ const WALLED: f64 = 0.6;
 const MATCHING: f64 = 0.9;
 /// A wall is at least this many times as broad as the solid is thick. Half of a round cord has 1.6.
 const BROAD: f64 = 2.5;
+/// A wall is told by the one across from it only where it turns by more than this, as one less the cosine. Where walls
+/// pass through each other, a ray finds the wrong one.
+const ACROSS: f64 = 0.5;
 /// Walls that meet without a rim are shown with this fraction of their distance there, so that they still have sides.
 const KNIFE_EDGE: f64 = 0.05;
 /// A vertex is another's twin if it is at most this many times as far as the wall is.
@@ -197,7 +200,7 @@ fn sides(survey: &Survey, mut walled: Vec<usize>, opposites: &Opposites) -> FxHa
                 continue;
             };
             is_front.insert(triangle, side);
-            pending.push(Reverse((0, across, !side)));
+            pending.push(Reverse((if triangle == seed { 0 } else { ACROSS.to_bits() }, across, !side)));
             for next in survey.neighbours(triangle) {
                 // The bits of positive numbers sort as the numbers do.
                 let turn = (1.0 - survey.normal(next).dot(&survey.normal(triangle))).max(f64::EPSILON);

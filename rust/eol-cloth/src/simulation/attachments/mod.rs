@@ -14,16 +14,14 @@ use crate::geometry::soup::Soup;
 use crate::mesh::Mesh;
 use crate::mesh::atlas::{Address, Atlas};
 use crate::mesh::panels::Flat;
-use crate::pieces::{Plan, Role, Site};
+use crate::pieces::{CLEARANCE, Plan, Role, Site};
 use crate::scene::Cloth;
 use crate::sheet::Sheet;
 use anchor::{Anchor, Seat, Support};
 use backs::Backs;
 use trims::Seated;
 
-/// A tack is this many thicknesses long at least, so that contact leaves it slack.
-const SHORTEST_TACK: f64 = 1.25;
-/// It is as stiff as this many squares of the fabric.
+/// A tack is as stiff as this many squares of the fabric.
 const TACK_STIFFNESS: f64 = 2.0;
 
 #[derive(Default)]
@@ -61,7 +59,7 @@ impl Attachments {
         let tack = |sites: &[Site; 2]| {
             let [one, other] = sites.each_ref().map(|site| support.point(&seat(site).1));
             let addresses = sites.each_ref().map(|site| (seat(site).0, seat(site).1.material_point()));
-            (addresses, (one - other).norm().max(SHORTEST_TACK * plan.thickness))
+            (addresses, (one - other).norm().max(CLEARANCE * plan.thickness))
         };
         let tacks = Vec::from_iter(plan.tacks.iter().map(tack));
         let trims = Vec::from_iter(plan.trims.iter().map(|trim| Seated::new(cloth, trim, points, anchor)));
