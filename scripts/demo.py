@@ -24,6 +24,7 @@ EXAMPLES = (
     "banner",
     "paper",
     "outfit",
+    "loop",
 )
 
 

@@ -23,6 +23,7 @@ EXAMPLES: dict[str, Callable[[Studio], None]] = {
     "BANNER": stunts.banner,
     "PAPER": stunts.paper,
     "OUTFIT": character.outfit,
+    "LOOP": sheets.loop,
 }
 
 

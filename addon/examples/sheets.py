@@ -95,3 +95,9 @@ def flag(studio: Studio) -> None:
         [lambda u, v: (u, 0, 2.5 + v)], (3, 2), (3, 2), looks.RED, pinned=lambda column, _: column == 0, min_edge=0.05
     )
     studio.shoot(4, camera=(2.5, -7, 2.6), target=(1.3, 0, 3.35))
+
+
+def loop(studio: Studio) -> None:
+    """A flag whose last frame leads into its first, so that it can be repeated"""
+    flag(studio)
+    studio.scene.eol_cloth.use_loop = True

@@ -1,4 +1,4 @@
-"""Shows in the viewport what is made of the active cloth's pieces, as the simulation starts. It changes nothing in the file."""
+"""Shows in the viewport what is made of the active cloth's pieces, as the simulation starts."""
 
 from contextlib import suppress
 

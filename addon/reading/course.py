@@ -22,7 +22,7 @@ from .reader import Reader
 _OUT_OF_PROPORTION = 4.0
 # and at least this fraction of the figure's size.
 _LEAST_JUMP = 0.05
-# A pose that changes in a jump does so at twice its limbs' usual speed, or by this fraction of the figure's size in a frame,
+# In a jump, a pose changes at twice its limbs' usual speed, or by this fraction of the figure's size in a frame,
 _POSING = 0.03
 # in the time of at most this many frames.
 _MOST_FRAMES = 16

@@ -46,7 +46,7 @@ class Summary:
 
 def default_fabric() -> dict[str, float]: ...
 def rigid_motion(start: object, end: object, weights: object) -> tuple[object, float]:
-    """The one that best takes an array of points to another, and the farthest that it misses any. Weights may be empty."""
+    """The one that best takes an array of points to another, and its greatest miss. Weights may be empty."""
 
 def find_pieces(cloth: object, points: object) -> dict[str, Any]:
     """What a bake would make of a cloth's mesh, if that starts at these points."""

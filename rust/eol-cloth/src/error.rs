@@ -77,7 +77,7 @@ pub enum Warning {
     )]
     LooseStitches { cloth: String },
     #[error(
-        "'{cloth}' has small loose parts that touch no fabric, and fall. Move them onto it, or put them in its Trims group"
+        "'{cloth}' has small loose parts that touch no fabric, and fall. Move them onto it, or put them in its Trim Group"
     )]
     Strays { cloth: String },
     #[error(

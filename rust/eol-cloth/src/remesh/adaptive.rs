@@ -3,7 +3,7 @@
 
 use std::collections::VecDeque;
 
-use super::editor::{Editor, Need};
+use super::editor::{Editor, Need, seen_speed};
 use crate::geometry::triangle::{sides, signed_area};
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
@@ -89,7 +89,7 @@ fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
 
 fn may_halve(editor: &Editor, ends: [VertexId; 2]) -> bool {
     let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
-    let speed = |&end: &VertexId| mesh.vertices[end].velocity.norm() + mesh.vertices[end].flow.norm();
+    let speed = |&end: &VertexId| seen_speed(&mesh.vertices[end], editor.airs) + mesh.vertices[end].flow.norm();
     let is_resting = ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness);
     let longest = || {
         let at = |&end: &VertexId| mesh.spots(end).next().map_or(sheet.max_edge, |spot| sheet.edges_at(spot)[1]);

@@ -10,12 +10,13 @@ use crate::collider::Colliders;
 use crate::contact::gaps::EDITED;
 use crate::contact::world::World;
 use crate::eol::rider::crease;
+use crate::geometry::drift::Drift;
 use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::triangle::{area_normal, barycentric, sides, width};
 use crate::geometry::{Vec2, Vec3, blend};
 use crate::mesh::patch::Patch;
 use crate::mesh::reference::Reference;
-use crate::mesh::{FaceId, Feature, Mesh, PlaceId, VertexId};
+use crate::mesh::{FaceId, Feature, Mesh, PlaceId, Vertex, VertexId};
 use crate::scene::RestShape;
 use crate::sheet::Sheet;
 
@@ -62,6 +63,12 @@ impl Need {
     }
 }
 
+/// The camera may stand still or go along with a carrier, so this is the lesser of the two speeds.
+pub fn seen_speed(vertex: &Vertex, airs: &[Drift]) -> f64 {
+    let air = airs.get(vertex.cloth).map_or(Vec3::zeros(), |air| air.at(&vertex.position));
+    vertex.velocity.norm_squared().min((vertex.velocity - air).norm_squared()).sqrt()
+}
+
 pub struct Editor<'a> {
     pub mesh: &'a mut Mesh,
     pub reference: &'a Reference,
@@ -69,6 +76,8 @@ pub struct Editor<'a> {
     pub colliders: &'a Colliders,
     /// The length of the coming step.
     pub seconds: f64,
+    /// The velocity of still air for each cloth, if any is carried.
+    pub airs: &'a [Drift],
     /// Built when it is first needed.
     index: Option<FaceIndex>,
 }
@@ -81,7 +90,7 @@ impl<'a> Editor<'a> {
         colliders: &'a Colliders,
         seconds: f64,
     ) -> Self {
-        Self { mesh, reference, sheets, colliders, seconds, index: None }
+        Self { mesh, reference, sheets, colliders, seconds, airs: &[], index: None }
     }
 
     pub fn sheet(&self, vertex: VertexId) -> &'a Sheet {
@@ -202,8 +211,7 @@ impl<'a> Editor<'a> {
     /// How far these faces can be moved without it showing.
     pub fn unseen_shift(&self, faces: &[[PlaceId; 3]]) -> f64 {
         let vertices = || faces.iter().flatten().map(|&place| self.mesh.places[place].vertex);
-        let speed =
-            vertices().map(|vertex| self.mesh.vertices[vertex].velocity.norm_squared()).fold(0.0, f64::max).sqrt();
+        let speed = vertices().map(|vertex| seen_speed(&self.mesh.vertices[vertex], self.airs)).fold(0.0, f64::max);
         let sheet = self.sheet(self.mesh.places[faces[0][0]].vertex);
         sheet.coarseness() * (STILL_SHIFT * sheet.fabric.thickness + MASKING_SECONDS * speed)
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::editor::Editor;
+use super::editor::{Editor, seen_speed};
 use crate::forces::bending::{curvature_weights, rest_angle};
 use crate::geometry::symmetric::map_eigenvalues;
 use crate::geometry::triangle::{field_gradient, fold_angle, shape_gradients};
@@ -49,7 +49,7 @@ struct Sums {
 pub fn update(editor: &mut Editor, seconds: f64) {
     let adapts = editor.sheets.iter().any(|sheet| sheet.remeshing == Remeshing::Adaptive);
     let wishes = if adapts { wishes(editor) } else { vec![Mat2::zeros(); editor.mesh.places.len()] };
-    let (Mesh { places, vertices, .. }, sheets) = (&mut *editor.mesh, editor.sheets);
+    let (Mesh { places, vertices, .. }, sheets, airs) = (&mut *editor.mesh, editor.sheets, editor.airs);
     let [following, forgetting] = [FOLLOWING_SECONDS, FORGETTING_SECONDS].map(|time| 1.0 - (-seconds / time).exp());
     places.par_iter_mut().zip(wishes).batched().for_each(|(place, wish)| {
         let (vertex, sheet) = (&vertices[place.vertex], &sheets[vertices[place.vertex].cloth]);
@@ -58,7 +58,7 @@ pub fn update(editor: &mut Editor, seconds: f64) {
             place.sizing = Mat2::identity() / (2.0 * sheet.max_edge).powi(2);
             return;
         }
-        let blur = (vertex.velocity.norm_squared() / (FAST.powi(2) * sheet.size)).min(1.0);
+        let blur = (seen_speed(vertex, airs).powi(2) / (FAST.powi(2) * sheet.size)).min(1.0);
         let wanted = bounded(&wish, sheet, &place.spot, blur);
         let is_finer = wanted.determinant() > place.sizing.determinant();
         place.sizing = towards(

@@ -97,6 +97,7 @@ impl Run<'_> {
         let (setup, Island { mesh, cloths, seams, .. }) = (self.interval.setup, &mut *self.island);
         self.colliders.stand_free(mesh);
         let mut editor = Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, seconds / steps as f64);
+        editor.airs = self.interval.airs;
         self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, cloths, &setup.strategies, seconds));
         for &cloth in cloths.iter() {
             let (order, open) =
