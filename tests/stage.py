@@ -75,6 +75,13 @@ def pin(obj, vertices):
     obj.eol_cloth.pin_group = "Pins"
 
 
+def paint(obj, name, weight):
+    group = obj.vertex_groups.new(name=name)
+    for vertex in obj.data.vertices:
+        group.add([vertex.index], float(weight(vertex.co)), "REPLACE")
+    return name
+
+
 def key(owner, field, values):
     for frame, value in values.items():
         setattr(owner, field, value)

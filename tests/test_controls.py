@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import stage
 from blender import addon
+from stage import paint
 
 VACUUM = {"air_drag": 0, "damping": 0}
 
@@ -15,13 +16,6 @@ def banner(**settings):
     obj = stage.as_cloth(stage.mesh("Cloth", points, [(k, k + 1, k + 3, k + 2) for k in range(0, 20, 2)]), **settings)
     stage.pin(obj, [0, 1])
     return obj
-
-
-def paint(obj, name, weight):
-    group = obj.vertex_groups.new(name=name)
-    for vertex in obj.data.vertices:
-        group.add([vertex.index], float(weight(vertex.co)), "REPLACE")
-    return name
 
 
 def length(frame=None):

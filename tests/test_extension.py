@@ -105,6 +105,8 @@ def test_the_demo_offers_every_example():
 def test_each_example_is_ready_to_bake(name):
     scene = blender.open_example(name)
     assert scene.camera
+    assert scene.eol_cloth.use_loop == (name == "loop")
+    scene.eol_cloth.use_loop = False  # Two frames make no loop.
     stage.bake(2)
     assert stage.status().warnings == []
     assert not np.array_equal(stage.shown(1), stage.shown(2))

@@ -110,13 +110,13 @@ def test_a_change_of_topology_that_was_not_foreseen_ends_the_bake_there():
 
 @pytest.mark.parametrize("mirrored", [False, True])
 def test_the_place_of_a_refusal_can_be_selected(mirrored):
-    points = [(2, 1, 0), (2, -1, 0), (1, 0, 1), (3, 0, 0), (3, 0, 1), (2, 0, -1)]
-    fin = stage.mesh("Fin", points, [(0, 1, 3), (0, 1, 4), (0, 1, 5)])
+    stage.table().scale = (20, 20, 20)
+    scrap = stage.mesh("Scrap", [(2, 1, 0), (2, -1, 0), (1, 0, 1), (3, 0, 0)], [(0, 1, 3)])
     if mirrored:
-        fin.modifiers.new("Mirror", "MIRROR")
-    stage.as_cloth(fin)
-    with pytest.raises(RuntimeError, match="three or more faces"):
+        scrap.modifiers.new("Mirror", "MIRROR")
+    stage.as_cloth(scrap)
+    with pytest.raises(RuntimeError, match="starts wholly inside 'Table'"):
         bake()
     bpy.ops.eol_cloth.select_problem()
-    assert [vertex.index for vertex in bmesh.from_edit_mesh(fin.data).verts if vertex.select] == [0, 1]
+    assert [vertex.index for vertex in bmesh.from_edit_mesh(scrap.data).verts if vertex.select] == [0, 1, 3]
     bpy.ops.object.mode_set(mode="OBJECT")
