@@ -221,6 +221,13 @@ def test_a_second_garment_stays_apart_unless_the_join_group_says_otherwise():
     assert part(1)[:, 2].max() > -0.02
 
 
+def test_a_join_group_that_is_near_nothing_is_warned_of():
+    obj = Outfit().panel((0, -0.2, 0), (8, 12)).cloth()
+    obj.eol_cloth.join_group = paint(obj, "Joined", lambda co: co.y < 0)
+    bake()
+    assert ["The Join Group of 'Cloth' is near no other fabric" in each for each in status().warnings] == [True]
+
+
 def test_the_apart_group_lets_a_pocket_and_a_button_fall():
     obj = laid_pocket().button(0.3, -0.5).cloth()
     obj.eol_cloth.apart_group = paint(obj, "Apart", lambda co: co.y < 0)
@@ -294,11 +301,11 @@ def test_a_thick_solid_is_left_as_it_is():
 @OUTPUTS
 def test_a_bake_with_pieces_resumes_to_the_same_bits(output):
     swing(shared_pocket().button(0.3, -0.5).panel((0, 0, 0), (8, 12), is_flipped=True).cloth(output=output), 8)
-    whole = stage.frames_on_disk()
+    whole = [shown(frame).tolist() for frame in range(1, 9)]
     bake(4)
     bpy.context.scene.frame_end = 8
     bpy.ops.eol_cloth.resume_bake()
-    assert stage.frames_on_disk() == whole
+    assert [shown(frame).tolist() for frame in range(1, 9)] == whole
 
 
 def test_a_cloth_of_an_earlier_release_is_simulated_as_it_was_and_is_offered_more(tmp_path):

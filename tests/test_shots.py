@@ -61,9 +61,14 @@ def cut(frame):
     return (0, 3 * (frame >= 6), 0)
 
 
+def sway(frame):
+    """It is over before the cut, since what the pins do within a jump is not felt."""
+    return 0.03 * min(frame, 3)
+
+
 def test_cloth_goes_through_a_cut_with_its_shape_and_its_motion():
     obj = curtain()
-    sway = lambda frame: 0.03 * math.sin(frame / 2)  # noqa: E731
+    shot().use_start_speed = False
     move(obj, lambda frame: (0, sway(frame), 0), 12)
     bake(12)
     expected = [local(frame) for frame in (5, 6, 8, 12)]
@@ -71,7 +76,8 @@ def test_cloth_goes_through_a_cut_with_its_shape_and_its_motion():
     move(obj, lambda frame: (0, 0, math.pi / 2 * (frame >= 6)), 12, "rotation_euler")
     bake(12)
     assert [each.partition(", and")[0] for each in status().warnings] == ["'Cloth' jumps on frame 6"]
-    assert np.array([local(frame) for frame in (5, 6, 8, 12)]) == pytest.approx(np.array(expected), abs=0.025)
+    assert np.array([local(frame) for frame in (5, 6, 8, 12)]) == pytest.approx(np.array(expected), abs=2e-3)
+    assert np.abs(expected[3] - expected[1]).max() > 0.05
 
 
 def test_a_tablecloth_goes_along_with_its_table():

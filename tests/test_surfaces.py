@@ -48,9 +48,9 @@ def test_cloth_slides_as_its_painted_friction_says(owner, weight):
     bpy.context.scene.gravity = (9.81 * math.sin(slope), 0, -9.81 * math.cos(slope))
     cloth.eol_cloth.friction = table.eol_collider.friction = 0.1
     settings = cloth.eol_cloth if owner == "Cloth" else table.eol_collider
-    settings.friction_group, settings.friction_painted = paint(settings.id_data, "Rough", lambda _: weight), 1.0
+    settings.friction_group, settings.friction_painted = paint(settings.id_data, "Rough", lambda _: weight), 0.4
     bake(13)
-    friction = math.sqrt(0.1 * (0.1 + 0.9 * weight))
+    friction = 0.1 + 0.3 * weight
     places = [(shown(frame)[:, 0].min() + shown(frame)[:, 0].max()) / 2 for frame in (5, 9, 13)]
     assert np.diff(places, 2)[0] * 36 == pytest.approx(9.81 * (math.sin(slope) - friction * math.cos(slope)), rel=0.05)
 
@@ -82,10 +82,10 @@ def open_to(frame):
 
 @pytest.mark.parametrize("is_sewn", [False, True])
 def test_a_zip_opens_from_the_top_as_it_is_keyed(is_sewn):
-    zipped(is_sewn=is_sewn)
+    zipped(is_sewn=is_sewn, min_edge=0.015)
     bake(24)
     assert status().warnings == []
-    assert [open_to(frame) for frame in (4, 11, 24)] == [0, pytest.approx(0.35, abs=0.1), pytest.approx(0.6)]
+    assert [open_to(frame) for frame in (4, 11, 24)] == [0, pytest.approx(0.33, abs=0.031), pytest.approx(0.6)]
     assert shown()[:, 1].max() > 0.1 > shown(4)[:, 1].max()
 
 
@@ -106,10 +106,12 @@ def test_a_bake_resumes_with_a_zip_half_open():
     assert stage.frames_on_disk() == whole
 
 
-def test_a_zip_that_cannot_open_is_warned_of():
-    zipped(output="INPUT")
-    bake()
-    assert any("The zip of 'Cloth' cannot open" in each for each in status().warnings)
+@pytest.mark.parametrize("settings", [{"output": "INPUT"}, {"remeshing": "NONE"}, {"remeshing": "NONE", "is_sewn": 1}])
+def test_a_zip_that_cannot_open_is_warned_of_and_stays_shut(settings):
+    zipped(**settings)
+    bake(24)
+    assert ["The zip of 'Cloth' cannot open" in each for each in status().warnings] == [True]
+    assert shown()[:, 1].max() < 0.1
 
 
 def test_a_zip_group_on_no_seam_is_refused():

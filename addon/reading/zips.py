@@ -2,13 +2,14 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from bpy.types import Mesh, Object
 from eol_cloth_native import BakeError
 
 from . import meshes
-from .inputs import Floats
+from .inputs import Floats, Indices
 
 # The order of its first vertex, since zero stands for none.
 _FIRST = 1e-3
@@ -16,15 +17,33 @@ _FIRST = 1e-3
 _Neighbours = dict[int, list[tuple[int, float]]]
 
 
+def faults(obj: Object) -> Iterator[str]:
+    settings = obj.eol_cloth
+    if settings.zip_group not in obj.vertex_groups:
+        return
+    _, faces, lengths = _seam(obj.data, meshes.weights(obj, obj.data)[settings.zip_group].ravel())
+    is_shared = (faces > 1).any()
+    is_stitched = settings.use_sewing and not is_shared and lengths[faces == 0].any()
+    if settings.remeshing != "ADAPTIVE" and not (is_stitched and settings.remeshing == "NONE"):
+        yield f"The zip of '{obj.name}' cannot open. That needs Adaptive remeshing"
+    elif settings.output == "INPUT" and is_shared:
+        yield (
+            f"The zip of '{obj.name}' cannot open, since the faces on its two sides share their vertices. "
+            "Split them with Mesh > Split > Faces by Edges, or use the simulated mesh as Output"
+        )
+
+
 def order(obj: Object, mesh: Mesh, weights: Floats) -> Floats:
     """As `Direction::zip`. Each connected run opens from its upper end."""
-    points, neighbours = meshes.transformed(meshes.points(mesh), obj.matrix_world), _runs(mesh, weights >= 0.5)
-    if not neighbours:
+    points, (edges, faces, spans) = meshes.transformed(meshes.points(mesh), obj.matrix_world), _seam(mesh, weights)
+    if not len(edges):
         raise BakeError(
             f"The Zip Group of '{obj.name}' is on no seam. "
             "Give it one line of vertices, or paint it over sewing edges or a marked seam"
         )
-    found = np.zeros(len(points))
+    if obj.eol_cloth.output == "INPUT" and (faces > 1).any():
+        return np.empty(0)
+    found, neighbours = np.zeros(len(points)), _neighbours(edges, spans * (faces > 0))
     for seed in neighbours:
         if not found[seed]:
             one = [*_distances(neighbours, seed)][-1]
@@ -35,16 +54,23 @@ def order(obj: Object, mesh: Mesh, weights: Floats) -> Floats:
     return found
 
 
-def _runs(mesh: Mesh, is_painted: Floats) -> _Neighbours:
-    """Of a band that is wider than a line, only what lies on hems, sewing edges and marked seams counts."""
-    edges, points = meshes.edges(mesh), meshes.points(mesh)
+def _seam(mesh: Mesh, weights: Floats) -> tuple[Indices, Indices, Floats]:
+    """Its edges, how many faces each has, and their lengths.
+
+    Of a band that is wider than a line, only what lies on hems, sewing edges and marked seams counts.
+    """
+    edges, points, is_painted = meshes.edges(mesh), meshes.points(mesh), weights >= 0.5
     faces = np.bincount(meshes.corner_edges(mesh), minlength=len(edges))
     is_chosen = is_painted[edges].all(1)
     if is_painted[meshes.triangles(mesh)].all(1).any():
         is_chosen &= (faces < 2) | meshes.read(mesh.edges, "use_seam", dtype=np.bool_).ravel()
-    lengths = np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1) * (faces > 0)
+    one, other = points[edges[is_chosen].T]
+    return edges[is_chosen], faces[is_chosen].astype(np.uint32), np.linalg.norm(one - other, axis=1)
+
+
+def _neighbours(edges: Indices, lengths: Floats) -> _Neighbours:
     neighbours: _Neighbours = defaultdict(list)
-    for (one, other), length in zip(edges[is_chosen].tolist(), lengths[is_chosen].tolist(), strict=True):
+    for (one, other), length in zip(edges.tolist(), lengths.tolist(), strict=True):
         neighbours[one].append((other, length))
         neighbours[other].append((one, length))
     return neighbours

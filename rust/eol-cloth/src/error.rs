@@ -80,6 +80,8 @@ pub enum Warning {
         "'{cloth}' has small loose parts that touch no fabric, and fall. Move them onto it, or put them in its Trim Group"
     )]
     Strays { cloth: String },
+    #[error("The Join Group of '{cloth}' is near no other fabric, so it joins nothing. Move the pieces together")]
+    Unjoined { cloth: String },
     #[error(
         "'{cloth}' would burst, so it gets less pressure. Lower its Pressure or Fluid Density, or raise its Stretch"
     )]

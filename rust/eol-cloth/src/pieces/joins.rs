@@ -31,7 +31,8 @@ const OVER: f64 = 0.7;
 /// Tacks the vertices that the artist has chosen, to another piece if one is near.
 pub fn tack_painted(tacks: &mut Tacks) {
     let (survey, tidy, reach) = (tacks.survey, tacks.survey.tidy, PAINTED * tacks.survey.size);
-    let mut left = FxHashSet::from_iter(survey.cloth.direction.pieces.joined.iter().map(|&own| tidy.welded[own as usize]));
+    let mut left =
+        FxHashSet::from_iter(survey.cloth.direction.pieces.joined.iter().map(|&own| tidy.welded[own as usize]));
     for (triangle, own) in tidy.triangles.iter().enumerate() {
         for vertex in own.corners.into_iter().filter(|vertex| left.remove(vertex)) {
             let site = Site::between(tidy, triangle, [vertex; 2], 0.0);
@@ -77,7 +78,9 @@ impl Joins<'_> {
             one.triangles.iter().filter(is_on).map(|&triangle| survey.area(triangle)).sum::<f64>() / one.area
         };
         let is_panel = || {
-            !one.is_pinned && one.openings() <= 1 && *self.overlaps.borrow_mut().entry(pieces).or_insert_with(overlap) <= OVERLAP
+            !one.is_pinned
+                && one.openings() <= 1
+                && *self.overlaps.borrow_mut().entry(pieces).or_insert_with(overlap) <= OVERLAP
         };
         part != whole && one.is_free() && !other.is_apart && (self.is_small(pieces) || is_panel())
     }
@@ -114,14 +117,20 @@ impl Joins<'_> {
             let strap_ends = hem.strap_ends(STRAP * survey.size);
             for (edge, is_end) in hem.edges.iter().zip(strap_ends).filter(|own| own.1 || survey.pieces.len() > 1) {
                 let shared = self.shares(edge);
-                let holds =
-                    |other: usize| if other == piece { is_end } else { shared == Some(other) || self.is_part([piece, other]) };
+                let holds = |other: usize| {
+                    if other == piece { is_end } else { shared == Some(other) || self.is_part([piece, other]) }
+                };
                 let contact = |site: Site| {
                     let hit = tacks.beside(&site, self.touching, holds)?;
-                    let (other, offset) = (survey.piece_of[hit.triangle], survey.point(&site) - survey.soup().point(&hit));
+                    let (other, offset) =
+                        (survey.piece_of[hit.triangle], survey.point(&site) - survey.soup().point(&hit));
                     let is_over = offset.dot(&survey.normal(hit.triangle)).abs() >= OVER * hit.distance;
                     let is_sure = other == piece || shared.is_some();
-                    (is_sure || is_over || self.is_small([piece, other])).then_some(Contact { site, hit, is_certain: is_sure || is_end })
+                    (is_sure || is_over || self.is_small([piece, other])).then_some(Contact {
+                        site,
+                        hit,
+                        is_certain: is_sure || is_end,
+                    })
                 };
                 contacts.extend(sites(survey, edge).filter_map(contact));
             }
@@ -151,7 +160,8 @@ impl Joins<'_> {
         }
         let largest = survey.pieces.iter().map(|piece| piece.area).fold(0.0, f64::max);
         for piece in (0..groups.len()).filter(|&piece| held[groups[piece]] <= PART * largest) {
-            let holds = |other: usize| held[groups[piece]] <= PART * survey.pieces[other].area && self.is_part([piece, other]);
+            let holds =
+                |other: usize| held[groups[piece]] <= PART * survey.pieces[other].area && self.is_part([piece, other]);
             let contact = |&triangle: &usize| {
                 let site = Site { triangle, weights: [1.0 / 3.0; 3] };
                 Some((site, tacks.beside(&site, self.touching.max(REACH * survey.size), holds)?))

@@ -50,6 +50,8 @@ pub struct Plan {
     pub tacks: Vec<[Site; 2]>,
     /// How many small parts neither touch fabric nor are pinned.
     pub strays: usize,
+    /// The artist has chosen vertices to tack, and none has other fabric near it.
+    pub is_unjoined: bool,
     pub shifts: Shifts,
 }
 
@@ -76,11 +78,13 @@ impl Plan {
         let thickness = backing.thickness(cloth.fabric.thickness, &tidy, &points);
         let is_unwelded = settings.use_joins && seams::weld(cloth, &points, &mut tidy);
         let mut tacks = fins::cut_loose(cloth, thickness, &mut points, &mut tidy);
+        let mut is_unjoined = false;
         if settings.use_joins || !settings.joined.is_empty() || !trims.is_empty() {
             let survey = Survey::new(cloth, &tidy, &points);
             trims.iter_mut().for_each(|trim| trim.seat(&survey, start));
             let mut found = Tacks::new(&survey, thickness);
             joins::tack_painted(&mut found);
+            is_unjoined = !settings.joined.is_empty() && found.each.is_empty();
             if settings.use_joins {
                 seams::tack(&mut found, is_unwelded);
                 joins::tack(&mut found, &trims, start);
@@ -90,7 +94,7 @@ impl Plan {
             lifts.into_iter().for_each(|(vertex, lift)| points[vertex as usize] += lift);
         }
         let shifts = Shifts { copied: tidy.copied.clone(), each: Shift::all(&tidy, start, &points) };
-        Ok(Self { tidy, roles, thickness, backing, trims, tacks, strays, shifts })
+        Ok(Self { tidy, roles, thickness, backing, trims, tacks, strays, is_unjoined, shifts })
     }
 }
 

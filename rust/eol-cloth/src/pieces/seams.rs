@@ -3,16 +3,17 @@
 use std::cell::LazyCell;
 
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Site;
 use super::hems::{Hem, HemEdge};
 use super::survey::Survey;
 use super::tacks::{Tacks, sites};
-use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::soup::Soup;
 use crate::geometry::tree::Tree;
+use crate::geometry::triangle::wing;
+use crate::geometry::{Vec3, unit};
 use crate::mesh::tidy::Tidy;
 use crate::scene::Cloth;
 
@@ -102,7 +103,8 @@ impl Hems<'_> {
         let corners = survey.tidy.triangles[site.triangle].corners;
         let vertex = corners.iter().zip(site.weights).find(|own| own.1 == 1.0).map(|own| own.0);
         let is_beside = |other: usize| {
-            vertex.is_none_or(|own| !edges[other].ends.contains(own)) && edges[other].inwards.dot(&edge.inwards) < -CORNER
+            vertex.is_none_or(|own| !edges[other].ends.contains(own))
+                && edges[other].inwards.dot(&edge.inwards) < -CORNER
         };
         let hit = lines.nearest_of(&survey.point(site), SEAM * survey.size, is_beside)?;
         let other = edges[hit.triangle];
@@ -113,14 +115,30 @@ impl Hems<'_> {
 
     /// Whether an edge reaches a little past another hem of its own piece, which comes from the other side.
     fn laps(&self, edge: &HemEdge) -> bool {
-        let (Self { survey, edges, lines }, reach) = (self, LAP * self.survey.size);
-        let middle = survey.point(&Site::between(survey.tidy, edge.triangle, edge.ends, 0.5));
-        let layer = LazyCell::new(|| survey.layer(edge.triangle, &middle, reach));
+        let (Self { survey, edges, lines }, middle) = (self, self.middle(edge));
+        let own = LazyCell::new(|| self.behind(edge));
         let is_facing = |other: usize| {
-            let (own, its) = (edge.triangle, edges[other].triangle);
-            edges[other].inwards.dot(&edge.inwards) < -CORNER && survey.piece_of[own] == survey.piece_of[its] && !layer.contains(&its)
+            let its = edges[other];
+            its.inwards.dot(&edge.inwards) < CORNER
+                && survey.piece_of[edge.triangle] == survey.piece_of[its.triangle]
+                && !own.0.contains(&its.triangle)
         };
-        let hit = lines.nearest_of(&middle, reach, is_facing);
-        hit.is_some_and(|hit| (middle - lines.point(&hit)).dot(&edges[hit.triangle].inwards) > 0.0)
+        lines.nearest_of(&middle, LAP * survey.size, is_facing).is_some_and(|hit| {
+            let (_, inwards) = self.behind(edges[hit.triangle]);
+            inwards.dot(&own.1) < -CORNER && (middle - lines.point(&hit)).dot(&inwards) > 0.0
+        })
+    }
+
+    fn middle(&self, edge: &HemEdge) -> Vec3 {
+        self.survey.point(&Site::between(self.survey.tidy, edge.triangle, edge.ends, 0.5))
+    }
+
+    /// The fabric behind an edge, and the way into that. The edge's own face may be a lip that is turned in.
+    fn behind(&self, edge: &HemEdge) -> (FxHashSet<usize>, Vec3) {
+        let (survey, middle) = (self.survey, self.middle(edge));
+        let layer = survey.layer(edge.triangle, &middle, LAP * survey.size);
+        let moment: Vec3 = layer.iter().map(|&own| (survey.centre(own) - middle) * survey.area(own)).sum();
+        let [a, b] = edge.ends.map(|end| survey.points[end as usize]);
+        (layer, wing(&[a, b, middle + unit(moment) * edge.length]))
     }
 }

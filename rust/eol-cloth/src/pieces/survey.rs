@@ -135,6 +135,20 @@ impl<'a> Survey<'a> {
         around.copied().filter(move |&other| other != triangle)
     }
 
+    /// The sets of these triangles that hang together by their edges.
+    pub fn patches(&self, triangles: impl Iterator<Item = usize> + Clone) -> Vec<Vec<usize>> {
+        let (mut left, mut patches) = (FxHashSet::from_iter(triangles.clone()), Vec::new());
+        for seed in triangles {
+            let (mut patch, mut pending) = (Vec::new(), Vec::from_iter(left.take(&seed)));
+            while let Some(triangle) = pending.pop() {
+                pending.extend(self.neighbours(triangle).filter(|next| left.remove(next)));
+                patch.push(triangle);
+            }
+            patches.extend((!patch.is_empty()).then_some(patch));
+        }
+        patches
+    }
+
     /// The triangles that the fabric leads to from one, without going farther than `radius` from `centre`. The others
     /// within that are of another layer.
     pub fn layer(&self, first: usize, centre: &Vec3, radius: f64) -> FxHashSet<usize> {

@@ -1,3 +1,5 @@
+use std::f64::consts::TAU;
+
 use nalgebra::Isometry3;
 use proptest::prelude::*;
 
@@ -133,6 +135,37 @@ proptest! {
             prop_assert!((placed[vertex as usize].z + depth / 2.0).abs() < 1e-9);
         }
     }
+}
+
+/// A tube whose two sides lap by `lap` radians, the outer one with a lip that is turned in.
+fn rolled(lap: f64) -> Outfit {
+    let place = |x: f64, y: f64| {
+        let (sine, cosine) = (x.min(0.9) / 1.9 * (TAU + lap)).sin_cos();
+        let radius = if x > 0.95 { 0.202 } else { 0.203 + 0.003 * x };
+        Vec3::new(radius * cosine, radius * sine, y / 2.0)
+    };
+    Outfit { points: square(20, Vec::new(), place).1, ..Outfit::new(20) }
+}
+
+#[test]
+fn hems_that_lap_are_tacked_and_those_that_gape_are_not() {
+    assert_eq!([0.05, -0.05].map(|lap| rolled(lap).decisions().tacks.len() > 50), [true, false]);
+}
+
+#[test]
+fn walls_that_cross_leave_no_hole() {
+    // Two sheets that meet at their hems, and change places at one vertex and its neighbours.
+    let depth = |x: f64, y: f64| match x.abs().max(y.abs()) {
+        1.0 => 0.0,
+        ..0.1 => -0.003,
+        _ => 0.005,
+    };
+    let outfit = Outfit { points: square(24, Vec::new(), |x, y| Vec3::new(x, y, depth(x, y))).1, ..Outfit::new(24) };
+    let plan = outfit.with_square(24, |x, y| Vec3::new(y, x, -depth(x, y))).plan().expect("a mesh with faces");
+    let placed = |vertex: u32| plan.tidy.original(vertex) % 625;
+    let is_on_border = |vertex: u32| [placed(vertex) % 25, placed(vertex) / 25].iter().any(|own| own % 24 == 0);
+    assert!(plan.roles.contains(&Role::Back));
+    assert!(plan.tidy.edges.iter().all(|(ends, faces)| faces.len() == 2 || ends.iter().all(|&end| is_on_border(end))));
 }
 
 #[test]

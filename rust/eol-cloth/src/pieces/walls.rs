@@ -33,6 +33,8 @@ const BROAD: f64 = 2.5;
 const ACROSS: f64 = 0.5;
 /// Walls that meet without a rim are shown with this fraction of their distance there, so that they still have sides.
 const KNIFE_EDGE: f64 = 0.05;
+/// What one wall surrounds is a part of it if it has less than this fraction of the solid's area. The walls cross there.
+const ISLAND: f64 = 0.05;
 /// A vertex is another's twin if it is at most this many times as far as the wall is.
 const ASKEW: f64 = 1.5;
 
@@ -127,19 +129,24 @@ fn solid(survey: &Survey, piece: &Piece) -> Option<Walls> {
     (area(&walled) >= WALLED * piece.area).then_some(())?;
 
     let is_front = sides(survey, walled, &opposites);
-    let mut walls = Walls { front: Vec::new(), back: Vec::new(), rim: Vec::new(), opposites };
     let sides = vertex_sides(survey, piece, &is_front);
-    for &triangle in &piece.triangles {
+    let role = |triangle: usize| {
         let is_all = |side: usize| survey.tidy.triangles[triangle].corners.iter().all(|own| sides[own][side]);
-        match is_front.get(&triangle) {
-            Some(true) => &mut walls.front,
-            Some(false) => &mut walls.back,
-            None if is_all(1) && !is_all(0) => &mut walls.front,
-            None if is_all(0) && !is_all(1) => &mut walls.back,
-            None => &mut walls.rim,
+        match is_front.get(&triangle).copied().or((is_all(0) != is_all(1)).then(|| is_all(1))) {
+            Some(true) => Role::Front,
+            Some(false) => Role::Back,
+            None => Role::Rim,
         }
-        .push(triangle);
+    };
+    let mut roles = FxHashMap::from_iter(piece.triangles.iter().map(|&triangle| (triangle, role(triangle))));
+    for wall in [Role::Front, Role::Back] {
+        let patches = survey.patches(piece.triangles.iter().copied().filter(|triangle| roles[triangle] != wall));
+        let islands = patches.into_iter().filter(|patch| area(patch) < ISLAND * piece.area);
+        roles.extend(islands.flatten().map(|triangle| (triangle, wall)));
     }
+    let [front, back, rim] = [Role::Front, Role::Back, Role::Rim]
+        .map(|role| Vec::from_iter(piece.triangles.iter().copied().filter(|triangle| roles[triangle] == role)));
+    let walls = Walls { front, back, rim, opposites };
     let front = FxHashSet::from_iter(walls.front.iter().copied());
     let hem = walls.front.iter().flat_map(|&own| survey.tidy.triangles[own].sides().map(|side| (own, side)));
     let hem = hem.filter(|&(own, side)| survey.tidy.beyond(own, side).is_none_or(|other| !front.contains(&other)));

@@ -88,6 +88,7 @@ impl Setup {
             let flats = Vec::from_iter(intake.facets.clone().map(|facet| *reference.flat(facet)));
             attachments.push(Attachments::new(cloth, &plan, &flats, &input[1]));
             warnings.extend((plan.strays > 0).then(|| Warning::Strays { cloth: cloth.name.clone() }));
+            warnings.extend(plan.is_unjoined.then(|| Warning::Unjoined { cloth: cloth.name.clone() }));
             shifts.push(plan.shifts);
             let area = mesh.faces[first_face..].iter().map(|face| signed_area(&mesh.unstrained(face.places))).sum();
             let (mut sheet, corners) =
@@ -104,7 +105,7 @@ impl Setup {
                 return Err(Fault::NothingSealed.of(&cloth.name));
             }
             followers.push(
-                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, corners.clone(), &input[0])),
+                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, &reference, &input[0])),
             );
             sheet.paint = Paint::new(direction, intake.facets.start, corners, &input[0]);
             for &(ends, angle) in &direction.folds {

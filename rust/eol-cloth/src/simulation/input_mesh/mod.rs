@@ -18,7 +18,7 @@ use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec3, blend, unit};
 use crate::lifting::Covering;
 use crate::mesh::atlas::Atlas;
-use crate::mesh::reference::{Intake, Spot};
+use crate::mesh::reference::{Intake, Reference, Spot};
 use crate::mesh::tidy::sorted;
 use crate::mesh::{FaceId, Mesh};
 use crate::rigid::State;
@@ -52,26 +52,39 @@ struct Follower {
 }
 
 impl Followers {
-    pub fn new(cloth: &Cloth, intake: &Intake, mut triangles: Vec<[u32; 3]>, rest: &[Vec3]) -> Self {
-        let mut corners = vec![None; intake.welded.len()];
-        for ((facet, triangle), flat) in intake.facets.clone().zip(&triangles).zip(&intake.flats) {
-            // A vertex follows the sheet, and not the copy that a fin has of it.
-            for corner in (0..3).filter(|&corner| cloth.direction.is_rigid || flat.vertices[corner] == triangle[corner])
-            {
-                corners[triangle[corner] as usize] = Some((facet, corner));
+    pub fn new(cloth: &Cloth, intake: &Intake, reference: &Reference, rest: &[Vec3]) -> Self {
+        let (mut welded, mut stitches) = (intake.welded.clone(), intake.sewing.stitches.clone());
+        let (mut corners, mut triangles) = (vec![None; welded.len()], reference.corners(intake.facets.clone()));
+        for ((facet, triangle), flat) in intake.facets.clone().zip(&mut triangles).zip(&intake.flats) {
+            let source = reference.source(&Spot { triangle: facet as u32, weights: [1.0, 0.0, 0.0] }).triangle;
+            for (corner, vertex) in triangle.iter_mut().enumerate() {
+                // A vertex follows the sheet, and not the copy that a fin has of it.
+                if !cloth.direction.is_rigid && flat.vertices[corner] != *vertex {
+                    continue;
+                }
+                // Those that are welded along a zip each follow their own side.
+                let is_parted = |&own: &u32| {
+                    let is_zipped = cloth.direction.zip.get(own as usize).is_some_and(|&order| order > 0.0);
+                    is_zipped && own != *vertex && intake.welded[own as usize] == *vertex
+                };
+                if let Some(own) = cloth.triangles[source as usize].into_iter().find(is_parted) {
+                    stitches.push([own, *vertex]);
+                    (welded[own as usize], *vertex) = (own, own);
+                }
+                corners[*vertex as usize] = Some((facet, corner));
             }
         }
         let simulated = FxHashSet::from_iter(triangles.iter().copied().flat_map(sides).map(sorted));
         for halves in cloth.triangles.windows(2) {
             let [[a, b, c], [first, third, d]] =
-                [halves[0], halves[1]].map(|half| half.map(|vertex| intake.welded[vertex as usize]));
+                [halves[0], halves[1]].map(|half| half.map(|vertex| welded[vertex as usize]));
             let is_simulated = [[a, b], [b, c], [c, d], [d, a]].iter().all(|&side| simulated.contains(&sorted(side)));
             if [a, c] == [first, third] && is_simulated {
                 triangles.extend([[a, b, d], [b, c, d]]);
             }
         }
         let rigid = if cloth.direction.is_rigid { rest.to_vec() } else { Vec::new() };
-        Self { welded: intake.welded.clone(), corners, triangles, stitches: intake.sewing.stitches.clone(), rigid }
+        Self { welded, corners, triangles, stitches, rigid }
     }
 
     /// A free collider's vertices all go with it, the loose ones too.
