@@ -178,6 +178,8 @@ def test_an_override_keeps_every_setting(asset):
     for (group, prop), value in zip(settings(), before, strict=True):
         if prop.type == "ENUM":
             other = prop.enum_items[1].identifier
+        elif prop.type == "POINTER" and prop.fixed_type.identifier == "Object":
+            other = bpy.data.objects.new("Chosen", None)
         elif prop.type == "POINTER":
             other = bpy.data.collections.new("Chosen")
         elif prop.type == "INT":

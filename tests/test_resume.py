@@ -153,7 +153,9 @@ def test_resuming_refuses_damaged_files(pattern, message):
 
 
 def test_the_digests_that_resuming_compares_are_those_of_format_1():
-    stage.as_cloth(stage.mesh("Cloth", [(0, 0, 1), (1, 0, 1), (0, 1, 1)], [(0, 1, 2)]))
+    cloth = stage.as_cloth(stage.mesh("Cloth", [(0, 0, 1), (1, 0, 1), (0, 1, 1)], [(0, 1, 2)]))
+    for switch in addon("settings.versions").ONCE_IGNORED_PIECES:
+        cloth.eol_cloth.property_unset(switch)
     stage.mesh("Floor", [(0, 0, 0), (2, 0, 0), (0, 2, 0)], [(0, 1, 2)])
     bpy.ops.eol_cloth.add_collider()
     bake(2)

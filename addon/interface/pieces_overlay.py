@@ -23,9 +23,9 @@ _handles: list[object] = []
 
 def colours(found: pieces.Found) -> Floats:
     """For each triangle."""
-    own, roles = _GARMENTS[np.array(found.decisions.garments) % len(_GARMENTS)], found.roles
+    own: Floats = _GARMENTS[np.array(found.decisions.garments) % len(_GARMENTS)]
     for role, colour in _FOLLOWERS.items():
-        own[roles == role] = colour
+        own[found.roles == role] = colour
     return own
 
 

@@ -119,7 +119,8 @@ class Course:
         earlier_speed = ends[0].pace["speed"]
         if may_jump and (self._is_marked(frame) or self._stands_out(travel, frame, 0.0)):
             ends = self.read(frame), self._after(frame)
-        motion, _ = rigid_motion(*(each.carriers[cloth].points for each in ends), np.empty(0))
+        start, end = (each.carriers[cloth].points for each in ends)
+        motion, _ = rigid_motion(start, end, np.empty(0))
         motions, self._carried[cloth] = (self._carried.get(cloth, motion), motion), motion
         share = self.read(frame).carriers[cloth].share
         return {"cloth": cloth, "share": share, "motions": motions, "earlier_speed": earlier_speed}

@@ -125,7 +125,7 @@ proptest! {
     }
 
     #[test]
-    fn of_two_walls_the_middle_is_simulated(depth in 0.002..0.02) {
+    fn of_two_walls_the_middle_is_simulated(depth in 0.002..0.02_f64) {
         let outfit = Outfit::new(4).with_square(4, |x, y| Vec3::new(y, x, -depth));
         let plan = outfit.plan().expect("a mesh with faces");
         let placed = plan.shifts.placed(&outfit.points);

@@ -23,6 +23,8 @@ pub struct Zip<'a> {
 
 impl Zip<'_> {
     pub fn draw(&self, editor: &mut Editor, seams: &mut Seams) {
+        // Remeshing has numbered the faces afresh.
+        editor.reindex();
         let reference = editor.reference;
         seams.let_go(editor, |mesh, vertex| self.is_open(mesh, reference, vertex));
         if editor.sheets[self.cloth].remeshing != Remeshing::Adaptive {
