@@ -1,10 +1,10 @@
 //! What a shot asks of a frame besides its pose: jumps, the speed that it opens at, carriers, looping and wind shadow.
 
-use nalgebra::{Isometry3, Rotation3};
+use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 
 use super::Point;
-use crate::geometry::rotation::nearest_rotation;
+use crate::geometry::rotation::nearest_turn;
 use crate::geometry::{Mat3, Vec3};
 
 /// A point of no weight still counts this much, which settles the turn about a row of pins.
@@ -71,7 +71,7 @@ pub enum Looping {
 pub struct RigidMotion(pub Isometry3<f64>);
 
 impl RigidMotion {
-    /// The one that best takes some points to others, by Kabsch's algorithm. Without `weights`, all count the same.
+    /// The one that best takes some points to others. Without `weights`, all count the same.
     pub fn between(from: &[Point], to: &[Point], weights: &[f64]) -> Self {
         if from == to {
             return Self(Isometry3::identity());
@@ -84,9 +84,8 @@ impl RigidMotion {
         let end = each().map(|(_, b, weight)| b * weight).sum::<Vec3>() / total;
         let moment: Mat3 = each().map(|(a, b, weight)| (b - end) * (a - start).transpose() * weight).sum();
         // Points in a line leave the turn about it open, and it is then none.
-        let turn =
-            nearest_rotation(moment + Mat3::identity() * (moment.norm() * LEAST_WEIGHT.powi(2) + f64::MIN_POSITIVE));
-        Self(Isometry3::from_parts((end - turn * start).into(), Rotation3::from_matrix_unchecked(turn).into()))
+        let turn = nearest_turn(moment + Mat3::identity() * (moment.norm() * LEAST_WEIGHT.powi(2)));
+        Self(Isometry3::from_parts((end - turn * start).into(), turn))
     }
 
     /// The farthest that it leaves any of `from` from its place in `to`, times its weight.
@@ -121,7 +120,7 @@ mod tests {
             let from = Vec::from_iter(points.iter().map(|&point| point.into()));
             let to = Vec::from_iter(points.iter().map(|point| motion.moved(point).into()));
             let found = RigidMotion::between(&from, &to, &[1.0, 1.0, 1.0, 0.0, 0.0, 0.0]);
-            prop_assert!(found.miss(&from, &to, &[]) < 1e-4);
+            prop_assert!(found.miss(&from, &to, &[]) < 1e-4, "{}", found.miss(&from, &to, &[]));
         }
     }
 }
