@@ -203,6 +203,20 @@ def test_a_loop_has_no_join_and_is_exported_as_it_plays():
     )
 
 
+@pytest.mark.parametrize(
+    ("solver", "remeshing"), [("PREVIEW", "ADAPTIVE"), ("QP", "NONE"), ("SOFT", "NONE"), ("ACCURATE", "SUBDIVIDE")]
+)
+def test_the_other_modes_loop_and_jump(solver, remeshing):
+    obj, shot().solver = rocked(24, 24, remeshing=remeshing), solver
+    bake(24)
+    assert status().warnings == []
+    assert_loops([shown(frame) for frame in range(1, 25)])
+    shot().use_loop = False
+    move(obj, cut, 8)
+    bake(8)
+    assert swing(range(1, 9)) < 1e-3
+
+
 def test_a_walk_cycle_that_travels_loops_about_its_walker():
     obj = curtain()
     move(obj, lambda frame: (0, 0.04 * frame + 0.05 * math.sin(2 * math.pi * frame / 24), 0), 24)
