@@ -2,6 +2,7 @@
 
 import math
 
+import blender
 import bpy
 import numpy as np
 import pytest
@@ -238,6 +239,21 @@ def test_a_wind_that_does_not_loop_is_told_of():
     stage.key(bpy.context.object.field, "strength", {1: 0, 12: 3})
     bake(12)
     assert any("A force field or a keyed setting does not loop" in each for each in status().warnings)
+
+
+def test_the_looping_flag_among_the_examples_has_no_join():
+    scene = blender.open_example("loop")
+    scene.objects["Cloth"].eol_cloth.output = "INPUT"
+    bake()
+    assert status().warnings == []
+    assert_loops([shown(frame) for frame in range(1, scene.frame_end + 1)])
+
+
+def test_cloth_that_cannot_get_back_to_its_start_is_warned_of():
+    stage.sheet(air_drag=0)
+    shot().use_loop = True
+    bake(12)
+    assert any("so its loop shows" in each for each in status().warnings)
 
 
 def test_a_loop_that_is_too_short_is_refused():

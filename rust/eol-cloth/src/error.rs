@@ -91,7 +91,7 @@ pub enum Warning {
     #[error("'{object}' jumps {}, and its cloth goes along. If that is real motion, unmark the jump in the Shot panel", when(.frames))]
     Jumped { object: String, frames: Vec<[i32; 2]> },
     #[error(
-        "'{cloth}' ends up to {} cm from where it starts, so its loop shows. Give it a Lead-in to settle in, or a longer loop",
+        "'{cloth}' misses its own start by up to {} cm, so its loop shows. Give it a Lead-in to settle in, or a longer loop",
         rounded(100.0 * .miss)
     )]
     Unlooped { cloth: String, miss: f64 },

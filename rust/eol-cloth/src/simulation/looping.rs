@@ -1,8 +1,8 @@
 //! Leads the last frames of a loop into those of the pass before, which the first frame follows.
 //!
 //! Each vertex is steered to where its fabric was then, by `a = −12 e / T² − 6 ė / T`, where `e` is its miss and `T` the
-//! time that is left. That closes the miss with no speed or acceleration to spare. It is a force under ordinary contact,
-//! so nothing crosses, as it would in a blend.
+//! time that is left, times the share that is left. Without that factor, a strong wind outweighs the steering until the
+//! last frames, which then hurry. It is a force under ordinary contact, so nothing crosses, as it would in a blend.
 
 use std::sync::Arc;
 
@@ -25,8 +25,10 @@ const HOLDING_SECONDS: f64 = 0.015;
 const ONSET: f64 = 0.25;
 /// In m/s², ten times what the tip of a flag has. Cloth that is caught behind something is not dragged harder.
 const MOST_ACCELERATION: f64 = 2000.0;
-/// A miss of this fraction of the cloth's size shows at the join.
+/// A miss of this fraction of the cloth's size shows at the join,
 const SEEN_MISS: f64 = 0.02;
+/// beyond this fraction of the way that the cloth there travels in a frame anyway.
+const MASKED: f64 = 0.25;
 
 /// The way that the pass before took through one frame.
 pub struct Lead<'a> {
@@ -55,7 +57,8 @@ impl<'a> Lead<'a> {
     /// On each vertex, for the step between these fractions of a frame of `seconds`.
     pub fn steering(&self, mesh: &Mesh, [fraction, end]: [f64; 2], seconds: f64) -> Vec<Effect> {
         let frames = self.done as f64 + fraction;
-        let left = ((self.count as f64 - SPARE_FRAMES - frames) * seconds).max(HOLDING_SECONDS);
+        let to_go = (self.count as f64 - SPARE_FRAMES - frames).max(0.0);
+        let left = (to_go * seconds * to_go / self.count as f64).max(HOLDING_SECONDS);
         let onset = smoothstep(frames / (ONSET * self.count as f64));
         threads::map(mesh.vertices.len(), |vertex: VertexId| {
             let [from, to] = [0, 1].map(|end| self.traced(end, mesh, vertex));
@@ -69,16 +72,26 @@ impl<'a> Lead<'a> {
         })
     }
 
-    /// After the frame, if it is the last: of each cloth that has not arrived.
+    /// After the first frame, of each cloth that has to be dragged farther than its own width. After the last, of each that
+    /// has not arrived.
     pub fn misses(&self, islands: &[Island], sheets: &[Sheet]) -> Vec<Warning> {
-        let mut worst = vec![0.0_f64; sheets.len()];
-        for Island { mesh, .. } in islands.iter().filter(|_| self.done + 1 == self.count) {
-            for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
-                worst[state.cloth] = worst[state.cloth].max((self.traced(1, mesh, vertex) - state.position).norm());
+        let (is_last, mut warnings) = (self.done + 1 == self.count, Vec::new());
+        for Island { mesh, cloths, .. } in islands.iter().filter(|_| is_last || self.done == 0) {
+            for &cloth in cloths {
+                let own = || mesh.vertex_ids().zip(&mesh.vertices).filter(|each| each.1.cloth == cloth);
+                let [low, high] = [Vec3::inf, Vec3::sup]
+                    .map(|outer| own().map(|each| each.1.position).reduce(|a, b| outer(&a, &b)).unwrap_or_default());
+                let seen = own().filter_map(|(vertex, state)| {
+                    let [from, to] = [0, 1].map(|end| self.traced(end, mesh, vertex));
+                    let unseen = SEEN_MISS * sheets[cloth].size + MASKED * (to - from).norm();
+                    Some((to - state.position).norm())
+                        .filter(|&miss| miss > if is_last { unseen } else { (high - low).norm() })
+                });
+                let worst = seen.reduce(f64::max);
+                warnings.extend(worst.map(|miss| Warning::Unlooped { cloth: sheets[cloth].name.clone(), miss }));
             }
         }
-        let seen = sheets.iter().zip(worst).filter(|(sheet, miss)| *miss > SEEN_MISS * sheet.size);
-        seen.map(|(sheet, miss)| Warning::Unlooped { cloth: sheet.name.clone(), miss }).collect()
+        warnings
     }
 
     fn traced(&self, end: usize, mesh: &Mesh, vertex: VertexId) -> Vec3 {
