@@ -114,6 +114,14 @@ def test_a_zip_that_cannot_open_is_warned_of_and_stays_shut(settings):
     assert shown()[:, 1].max() < 0.1
 
 
+def test_a_zip_is_judged_after_the_modifiers_above_the_cloth():
+    obj = zipped(is_sewn=True, output="INPUT")
+    obj.modifiers.new("Weld", "WELD")
+    obj.modifiers.move(1, 0)
+    bake()
+    assert ["two sides share their vertices" in each for each in status().warnings] == [True]
+
+
 def test_a_zip_group_on_no_seam_is_refused():
     obj = zipped()
     obj.eol_cloth.zip_group = paint(obj, "Dot", lambda co: co.length == 0)

@@ -11,7 +11,7 @@ import eol_cloth_native
 from bpy.types import Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 
-from ..reading import dependencies, fields, inputs, instances, masks, switches, zips
+from ..reading import dependencies, fields, inputs, instances, masks, switches
 from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
@@ -70,7 +70,7 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
     ]
     found = [f"'{obj.name}' is disabled in viewports, so it was left out" for obj in left_out]
     for obj in participants.cloths:
-        found += [*lacking(scene, obj), *left_behind(scene, obj), *zips.faults(obj)]
+        found += [*lacking(scene, obj), *left_behind(scene, obj)]
     found += [fault for obj in participants.colliders for fault in masks.faults(scene, obj)]
     for obj in (each for each in participants.colliders if each.eol_collider.use_free):
         found.append(f"'{obj.name}' is not free, since that needs a mesh of this file and Accurate or Preview")

@@ -119,7 +119,7 @@ class Job:
             self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
             self._course = Course(self.reader, described, lead_in)
             self.early_warnings += loops.faults(self.reader, self._course.figures, lead_in.loop)
-            warnings = self._target.warnings + self.early_warnings
+            warnings = self._target.warnings + self.reader.zip_faults + self.early_warnings
             self._bake = eol_cloth_native.Bake(
                 described, replace(self._target, warnings=warnings, baked_inputs=baked_inputs)
             )

@@ -28,6 +28,7 @@ from . import (
     rest_key,
     rigs,
     switches,
+    zips,
 )
 from .inputs import Floats, Indices
 from .lead_in import LeadIn
@@ -68,6 +69,8 @@ class Reader:
         self._ever_pinned: dict[int, Floats] = {}
         # Each cloth's points, as `describe` found them.
         self.starts: list[Floats] = []
+        # The zips that it found unable to open.
+        self.zip_faults: list[str] = []
         # As the simulation starts. Later values are sent only where they differ.
         self._fabrics: list[dict[str, float]] = []
         self._frictions: list[float] = []
@@ -153,6 +156,7 @@ class Reader:
         self._find_pins(last_frame)
         scene.frame_set(self._lead_in.frames.stop)
         with self._posed(self._lead_in.share_posed(self._lead_in.frames.start)):
+            self.zip_faults = []
             cloths = [self._cloth(obj) for obj in self.cloths]
             self.starts = [self._points(obj) for obj in self.cloths]
             colliders = [self._collider(obj) for obj in self.colliders]
@@ -296,6 +300,8 @@ class Reader:
             layers = meshes.layers(mesh, groups)
             weights = {layer.name: layer.values for layer in layers if (layer.domain, layer.kind) == ("POINT", "FLOAT")}
             pins = controls.group(obj, "pin_group", weights) if settings.pin_group else np.empty(0)
+            if settings.zip_group:
+                self.zip_faults += zips.faults(obj, mesh, controls.group(obj, "zip_group", weights))
             uv_map = next((each.name for each in mesh.uv_layers if each.active_render), None)
             return inputs.Cloth(
                 name=obj.name,

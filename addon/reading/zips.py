@@ -17,11 +17,8 @@ _FIRST = 1e-3
 _Neighbours = dict[int, list[tuple[int, float]]]
 
 
-def faults(obj: Object) -> Iterator[str]:
-    settings = obj.eol_cloth
-    if settings.zip_group not in obj.vertex_groups:
-        return
-    _, faces, lengths = _seam(obj.data, meshes.weights(obj, obj.data)[settings.zip_group].ravel())
+def faults(obj: Object, mesh: Mesh, weights: Floats) -> Iterator[str]:
+    settings, (_, faces, lengths) = obj.eol_cloth, _seam(mesh, weights)
     is_shared = (faces > 1).any()
     is_stitched = settings.use_sewing and not is_shared and lengths[faces == 0].any()
     if settings.remeshing != "ADAPTIVE" and not (is_stitched and settings.remeshing == "NONE"):
