@@ -55,7 +55,7 @@ impl Stuffing {
             let centre = centre(springs, |spring| positions[spring.vertex]);
             let moment =
                 springs.iter().map(|each| (positions[each.vertex] - centre) * each.rest.transpose() * each.stiffness);
-            let turn = nearest_rotation(moment.sum());
+            let turn = nearest_rotation(moment.sum()).to_rotation_matrix().into_inner();
             springs.iter().map(move |&spring| (spring, positions[spring.vertex] - centre - turn * spring.rest))
         })
     }

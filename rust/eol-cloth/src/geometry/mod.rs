@@ -43,6 +43,12 @@ pub fn reject(vector: Vec3, axis: &Vec3) -> Vec3 {
     vector - axis * axis.dot(&vector)
 }
 
+/// Of the box round some points. Zero if there are none.
+pub fn diagonal(points: impl Iterator<Item = Vec3>) -> f64 {
+    let corners = points.map(|point| (point, point)).reduce(|one, other| (one.0.inf(&other.0), one.1.sup(&other.1)));
+    corners.map_or(0.0, |(low, high)| (high - low).norm())
+}
+
 /// The places of the bits that are set, from the lowest.
 #[inline(always)]
 pub fn set_bits(mut bits: u32) -> impl Iterator<Item = usize> {

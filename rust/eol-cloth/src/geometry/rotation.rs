@@ -4,7 +4,7 @@ use nalgebra::{Matrix4, Quaternion, UnitQuaternion};
 
 use super::{Mat3, Vec3};
 
-/// A 3×3 matrix is decomposed in far fewer, unless it is not made of numbers.
+/// A small matrix is decomposed in far fewer, unless it is not made of numbers.
 pub const MOST_SWEEPS: usize = 100;
 
 /// The tensor of inertia that goes with the second moments `∫ x xᵀ`.
@@ -12,9 +12,9 @@ pub fn inertia(second_moments: Mat3) -> Mat3 {
     Mat3::identity() * second_moments.trace() - second_moments
 }
 
-/// As `nearest_rotation`, by Horn's method. The 3×3 decomposition squares the moment, and so loses the turn about points that
-/// are nearly in line.
-pub fn nearest_turn(moment: Mat3) -> UnitQuaternion<f64> {
+/// By Horn's method. Kabsch's would square the moment in its 3×3 decomposition, and so lose the turn about points that are
+/// nearly in line.
+pub fn nearest_rotation(moment: Mat3) -> UnitQuaternion<f64> {
     let skew = moment - moment.transpose();
     let (axis, trace) = (Vec3::new(skew.m32, skew.m13, skew.m21), moment.trace());
     let mut form = Matrix4::from_diagonal_element(trace);
@@ -27,15 +27,4 @@ pub fn nearest_turn(moment: Mat3) -> UnitQuaternion<f64> {
             found.eigenvectors.column(found.eigenvalues.imax()).into_owned(),
         ))
     })
-}
-
-/// Kabsch's algorithm.
-pub fn nearest_rotation(moment: Mat3) -> Mat3 {
-    let factors = moment
-        .iter()
-        .all(|value| value.is_finite())
-        .then(|| moment.try_svd(true, true, f64::EPSILON, MOST_SWEEPS))
-        .flatten();
-    let Some((left, right)) = factors.and_then(|factors| factors.u.zip(factors.v_t)) else { return Mat3::identity() };
-    left * Mat3::from_diagonal(&Vec3::new(1.0, 1.0, (left * right).determinant().signum())) * right
 }

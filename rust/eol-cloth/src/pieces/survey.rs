@@ -10,7 +10,7 @@ use super::hems::{Hem, hems};
 use crate::geometry::distance::on_triangle;
 use crate::geometry::soup::{Hit, Soup};
 use crate::geometry::triangle::area_normal;
-use crate::geometry::{Vec3, blend, unit};
+use crate::geometry::{Vec3, blend, diagonal, unit};
 use crate::mesh::tidy::{Tidy, sorted};
 use crate::scene::Cloth;
 
@@ -84,10 +84,7 @@ impl<'a> Survey<'a> {
             piece_of.push(number);
         }
         for piece in &mut pieces {
-            let own = || piece.vertices.iter().map(|&vertex| points[vertex as usize]);
-            let [low, high] =
-                [Vec3::inf, Vec3::sup].map(|outer| own().reduce(|a, b| outer(&a, &b)).unwrap_or_default());
-            piece.size = (high - low).norm();
+            piece.size = diagonal(piece.vertices.iter().map(|&vertex| points[vertex as usize]));
         }
         hems(tidy, points).into_iter().for_each(|hem| pieces[piece_of[hem.edges[0].triangle]].hems.push(hem));
         let having = |vertices: &[u32]| {

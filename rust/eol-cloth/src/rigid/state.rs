@@ -47,7 +47,8 @@ impl State {
             spread += arm * arm.transpose();
             swirl += arm.cross(&(vertex.velocity - drift));
         }
-        let (turn, spin) = (nearest_rotation(moment), inertia(spread).try_inverse().unwrap_or_default() * swirl);
+        let turn = nearest_rotation(moment).to_rotation_matrix().into_inner();
+        let spin = inertia(spread).try_inverse().unwrap_or_default() * swirl;
         let offset = turn * (mass.centre - rest);
         Self { cloth, vertices, mass, centre: middle + offset, turn, velocity: drift + spin.cross(&offset), spin }
     }

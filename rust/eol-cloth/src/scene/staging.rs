@@ -4,7 +4,7 @@ use nalgebra::Isometry3;
 use serde::{Deserialize, Serialize};
 
 use super::Point;
-use crate::geometry::rotation::nearest_turn;
+use crate::geometry::rotation::nearest_rotation;
 use crate::geometry::{Mat3, Vec3};
 
 /// A point of no weight still counts this much, which settles the turn about a row of pins.
@@ -84,7 +84,7 @@ impl RigidMotion {
         let end = each().map(|(_, b, weight)| b * weight).sum::<Vec3>() / total;
         let moment: Mat3 = each().map(|(a, b, weight)| (b - end) * (a - start).transpose() * weight).sum();
         // Points in a line leave the turn about it open, and it is then none.
-        let turn = nearest_turn(moment + Mat3::identity() * (moment.norm() * LEAST_WEIGHT.powi(2)));
+        let turn = nearest_rotation(moment + Mat3::identity() * (moment.norm() * LEAST_WEIGHT.powi(2)));
         Self(Isometry3::from_parts((end - turn * start).into(), turn))
     }
 
@@ -120,7 +120,7 @@ mod tests {
             let from = Vec::from_iter(points.iter().map(|&point| point.into()));
             let to = Vec::from_iter(points.iter().map(|point| motion.moved(point).into()));
             let found = RigidMotion::between(&from, &to, &[1.0, 1.0, 1.0, 0.0, 0.0, 0.0]);
-            prop_assert!(found.miss(&from, &to, &[]) < 1e-4, "{}", found.miss(&from, &to, &[]));
+            prop_assert!(found.miss(&from, &to, &[]) < 1e-4);
         }
     }
 }

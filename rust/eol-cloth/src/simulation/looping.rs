@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::checkpoint::Trace;
 use crate::error::Warning;
 use crate::forces::fields::Effect;
-use crate::geometry::{Vec2, Vec3, blend, smoothstep};
+use crate::geometry::{Vec2, Vec3, blend, diagonal, smoothstep};
 use crate::island::Island;
 use crate::mesh::atlas::Atlas;
 use crate::mesh::{Mesh, VertexId};
@@ -79,13 +79,12 @@ impl<'a> Lead<'a> {
         for Island { mesh, cloths, .. } in islands.iter().filter(|_| is_last || self.done == 0) {
             for &cloth in cloths {
                 let own = || mesh.vertex_ids().zip(&mesh.vertices).filter(|each| each.1.cloth == cloth);
-                let [low, high] = [Vec3::inf, Vec3::sup]
-                    .map(|outer| own().map(|each| each.1.position).reduce(|a, b| outer(&a, &b)).unwrap_or_default());
+                let width = diagonal(own().map(|each| each.1.position));
                 let seen = own().filter_map(|(vertex, state)| {
                     let [from, to] = [0, 1].map(|end| self.traced(end, mesh, vertex));
-                    let unseen = SEEN_MISS * sheets[cloth].size + MASKED * (to - from).norm();
-                    Some((to - state.position).norm())
-                        .filter(|&miss| miss > if is_last { unseen } else { (high - low).norm() })
+                    let unseen =
+                        if is_last { SEEN_MISS * sheets[cloth].size + MASKED * (to - from).norm() } else { width };
+                    Some((to - state.position).norm()).filter(|&miss| miss > unseen)
                 });
                 let worst = seen.reduce(f64::max);
                 warnings.extend(worst.map(|miss| Warning::Unlooped { cloth: sheets[cloth].name.clone(), miss }));
