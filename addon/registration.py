@@ -4,8 +4,33 @@ import bpy
 
 from . import command
 from .baking import handlers
-from .interface import fit_overlay, notice, overlay, panels, pieces_overlay, plot, subpanels
-from .interface.operators import apply, baking, example, fabric, fit, pieces, problem, roles, shot, tools, trouble, view
+from .interface import (
+    fit_overlay,
+    notice,
+    overlay,
+    panels,
+    patterns_panel,
+    pieces_overlay,
+    plot,
+    sewing_panel,
+    subpanels,
+)
+from .interface.operators import (
+    apply,
+    baking,
+    example,
+    fabric,
+    fit,
+    patterns,
+    pieces,
+    problem,
+    roles,
+    sewing,
+    shot,
+    tools,
+    trouble,
+    view,
+)
 from .settings import properties
 from .storage import upgrade
 
@@ -26,13 +51,28 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             example,
             tools,
             view,
+            patterns,
+            sewing,
             panels,
             subpanels,
+            patterns_panel,
+            sewing_panel,
         )
         for cls in module.CLASSES
     ]
 )
-_HOOKS = (properties, fit_overlay, overlay, pieces_overlay, plot, panels, handlers, command)
+_HOOKS = (
+    properties,
+    fit_overlay,
+    overlay,
+    pieces_overlay,
+    plot,
+    panels,
+    patterns_panel,
+    sewing_panel,
+    handlers,
+    command,
+)
 
 
 def register() -> None:

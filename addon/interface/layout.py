@@ -24,6 +24,10 @@ def draw_vector(layout: UILayout, settings: PropertyGroup, name: str, title: str
         column.prop(settings, name, index=index, text=axis)
 
 
+class SidebarPanel(Panel):
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "EoL Cloth"
+
+
 class PhysicsPanel(Panel):
     bl_space_type, bl_region_type, bl_context = "PROPERTIES", "WINDOW", "physics"
 

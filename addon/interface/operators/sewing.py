@@ -1,0 +1,3 @@
+"""To be filled."""
+
+CLASSES: tuple[type, ...] = ()

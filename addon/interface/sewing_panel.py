@@ -1,0 +1,11 @@
+"""To be filled."""
+
+CLASSES: tuple[type, ...] = ()
+
+
+def register() -> None:
+    pass
+
+
+def unregister() -> None:
+    pass
