@@ -5,6 +5,7 @@ import bpy
 from . import command
 from .baking import handlers
 from .interface import (
+    drape_panel,
     fit_overlay,
     notice,
     overlay,
@@ -18,6 +19,7 @@ from .interface import (
 from .interface.operators import (
     apply,
     baking,
+    draping,
     example,
     fabric,
     fit,
@@ -52,9 +54,11 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             tools,
             view,
             patterns,
+            draping,
             sewing,
             panels,
             subpanels,
+            drape_panel,
             patterns_panel,
             sewing_panel,
         )

@@ -70,7 +70,7 @@ def find(scene: inputs.Scene, pose: inputs.Pose) -> Iterator[Blocked]:
 
     for cloth, points in zip(scene.cloths, pose.cloths, strict=True):
         direction: dict[str, Any] = cloth.direction
-        if not len(cloth.stitches):
+        if not len(cloth.stitches) or cloth.start:
             continue
         solid = (index for index, collider in enumerate(scene.colliders) if len(collider.triangles))
         met = tuple(index for index in solid if index not in direction["ignored_colliders"])

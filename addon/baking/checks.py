@@ -95,6 +95,9 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
     for obj in participants.enabled:
         if switches.changes(scene, obj):
             found.append(f"'{obj.name}' is keyed to be switched off, but takes part on every frame as on the first")
+    unstarted = [obj for obj in participants.cloths if obj.eol_cloth.use_sewing and not obj.eol_cloth.start]
+    for obj in unstarted if lead_in.from_stance else ():
+        found.append(f"'{obj.name}' is sewn in the pose that another cloth's start was kept in. Give it a start too")
     if lead_in.from_rest_pose and not reader.rigs:
         found.append("From Rest Pose did nothing, because no armature moves a cloth or a collider")
     if folders.is_foreign(scene.eol_cloth.cache_directory):
@@ -120,10 +123,10 @@ def as_it_starts(
     frame, subframe, first = scene.frame_current, scene.frame_subframe, frames.first(scene)
     try:
         scene.frame_set(first)
-        lead_in = LeadIn.before(first, scene)
-        reader = Reader(scene, view_layer, Participants.of(scene, view_layer), lead_in, with_switches=True)
+        participants = Participants.of(scene, view_layer)
+        reader = Reader(scene, view_layer, participants, LeadIn.before(first, scene), with_switches=True)
         with reader.inputs_shown():
-            return check(reader, reader.describe(first), lead_in)
+            return check(reader, reader.describe(first), reader.lead_in)
     finally:
         scene.frame_set(frame, subframe=subframe)
 

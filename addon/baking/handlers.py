@@ -6,8 +6,10 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Object, Scene
 
+from ..reading import starts
 from ..settings import versions
-from ..storage import guests, trims
+from ..storage import guests, playback, trims
+from ..storage.starts import leave_scenes
 from . import live, pieces, recovery, saving, status
 from .job import Job
 
@@ -38,6 +40,7 @@ def _meet(objects: Iterable[Object]) -> None:
             if not versions.is_newer(obj):
                 guests.find(obj)
                 trims.upgrade(obj)
+                leave_scenes(obj)
 
 
 @persistent
@@ -86,7 +89,10 @@ def _recover(find_bakes: Callable[[], None]) -> None:
 @persistent
 def _updated(scene: Scene, depsgraph: Depsgraph) -> None:
     status.expire()
-    _meet([update.id.original for update in depsgraph.updates if isinstance(update.id, Object)])
+    _meet(updated := [update.id.original for update in depsgraph.updates if isinstance(update.id, Object)])
+    for obj in updated:
+        if obj.eol_cloth.start and playback.is_cloth(obj) and not Job.running:
+            starts.show_if_sound(obj)
     if len(bpy.data.objects) > len(_met):  # Some have come that this scene does not show.
         _meet(bpy.data.objects)
     if any(isinstance(update.id, Object | Scene) for update in depsgraph.updates):

@@ -18,7 +18,7 @@ from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import frames, groups, versions
-from ..storage import folders, ownership, playback, upgrade
+from ..storage import folders, ownership, playback, starts, upgrade
 from . import checks, live_frames, loops, pieces, rendering
 
 # Enough poses that the simulator never waits for Blender, and few enough that memory does not grow with the range.
@@ -76,11 +76,11 @@ class Job:
         stored = _resumable(scene) if resume else None
         self.frame_start: int = stored.frame_start if stored else frames.first(scene)
         self.frame_end: int = max(frames.last(scene), self.frame_start)
-        lead_in = LeadIn.before(self.frame_start, scene)
-        self._lead_in = lead_in.frames
-        self._first_new = stored.frame_end + 1 if stored else self._lead_in.start
         with_switches = not stored or fingerprint.SWITCHES_MARK in stored.fingerprint
-        self.reader = Reader(scene, view_layer, participants, lead_in, with_switches=with_switches)
+        asked = LeadIn.before(self.frame_start, scene)
+        self.reader = Reader(scene, view_layer, participants, asked, with_switches=with_switches)
+        lead_in, self._lead_in = self.reader.lead_in, self.reader.lead_in.frames
+        self._first_new = stored.frame_end + 1 if stored else self._lead_in.start
         self._scene_key, self._directory = self._claim_folder(resume=resume)
         # A stored bake was made with the names that it has.
         renamed = [] if resume else [notice for obj in participants.cloths for notice in groups.rename_clashing(obj)]
@@ -92,6 +92,7 @@ class Job:
             lead_in_frames=len(self._lead_in),
             keys=keys,
             kept_keys=[obj.eol_cloth.key for obj in participants.disabled if obj.eol_cloth.key not in keys],
+            marks=self.reader.marks,
             fingerprint=live_frames.MARK * self.is_live + self._fingerprint,
             warnings=faults + renamed + checks.warnings(self.reader, participants, lead_in),
             resume=resume,
@@ -119,7 +120,7 @@ class Job:
             self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
             self._course = Course(self.reader, described, lead_in)
             self.early_warnings += loops.faults(self.reader, self._course.figures, lead_in.loop)
-            warnings = self._target.warnings + self.reader.zip_faults + self.early_warnings
+            warnings = self._target.warnings + self.reader.faults + self.early_warnings
             self._bake = eol_cloth_native.Bake(
                 described, replace(self._target, warnings=warnings, baked_inputs=baked_inputs)
             )
@@ -325,6 +326,7 @@ class Job:
                 playback.set_played(obj, is_played=False)
         for obj, key in zip(self.reader.cloths, self._target.keys, strict=True):
             folders.connect(obj, key, self._directory)
+            starts.show_bake(obj)
         if not self._is_showing:
             self._is_showing = True
             self._check_first_frame()

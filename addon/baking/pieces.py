@@ -79,7 +79,7 @@ def _circumstances(obj: Object) -> object:
 
 def remember(reader: Reader, described: inputs.Scene) -> None:
     for obj, cloth, points in zip(reader.cloths, described.cloths, reader.starts, strict=True):
-        _found[obj.session_uid] = Found(replace(cloth, layers=[]), points, _circumstances(obj))
+        _found[obj.session_uid] = Found(replace(cloth, layers=[], start=None), points, _circumstances(obj))
 
 
 def look(scene: Scene, view_layer: ViewLayer) -> None:

@@ -8,7 +8,7 @@ from eol_cloth_native import Summary
 
 from ..reading.participants import Participants
 from ..settings import roles, versions
-from ..storage import folders, guests, ownership, playback
+from ..storage import folders, guests, ownership, playback, starts
 from . import live_frames
 
 
@@ -84,6 +84,9 @@ def _connect(scene: Scene, summary: Summary) -> None:
     view_layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
     participants = Participants.of(scene, view_layer)
     objects = participants.simulated
+    hiding = [obj for obj in participants.cloths if starts.shown(obj)[1]]
+    for obj in hiding if hiding and live_frames.matches(summary, scene, participants) else ():
+        starts.show_bake(obj)
     keys = ownership.own_keys(objects)
     is_astray = keys != summary.keys or not all(folders.is_connected(scene, obj) for obj in objects)
     # The bake lists its keys in the order of the objects, so it can tell them to a scene that is as it was.

@@ -8,7 +8,7 @@ import bpy
 from bpy.types import Scene, ViewLayer
 from eol_cloth_native import BakeError
 
-from ..reading import fingerprint
+from ..reading import fingerprint, starts
 from ..reading.participants import Participants
 from ..settings import frames, versions
 from ..storage import folders, guests, playback
@@ -52,6 +52,8 @@ class Status:
     # The Blender that is writing the bake now.
     holder: str | None = None
     failure: Failure | None = None
+    # By the name of each cloth whose start cannot be used.
+    start_faults: dict[str, str] = field(default_factory=dict)
 
     @property
     def report(self) -> list[str]:
@@ -99,6 +101,7 @@ def read(scene: Scene, view_layer: ViewLayer) -> Status:
         circumstances, scene, view_layer
     ):
         status.warnings += unstored
+    status.start_faults = {obj.name: fault for obj in playback.cloths(scene) if (fault := starts.fault(obj))}
     for obj in guests.of(scene):
         if guests.played(obj).is_dir():
             status.guests.append(obj.name)

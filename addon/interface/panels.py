@@ -91,8 +91,13 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
                 box.prop(owner.eol_cloth, switch)
         bake_status.draw(self.layout, context)
         _draw_fit_map(self.layout, context)
-        for notice in (*checks.lacking(context.scene, obj), *checks.left_behind(context.scene, obj)):
-            if notice not in status.shown(context.scene, context.view_layer).warnings:
+        shown = status.shown(context.scene, context.view_layer)
+        for notice in (
+            *checks.lacking(context.scene, obj),
+            *checks.left_behind(context.scene, obj),
+            shown.start_faults.get(obj.name),
+        ):
+            if notice and notice not in shown.warnings:
                 paragraph(self.layout, context, notice, "ERROR")
         if speckled(context):
             self.layout.operator("eol_cloth.fix_speckles", icon="VIEW_PERSPECTIVE")

@@ -7,9 +7,11 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+import eol_cloth_native
 import numpy as np
-from eol_cloth_native import BakeError, rigid_motion
+from eol_cloth_native import BakeError
 
 from ..settings import frames, versions
 from . import figures, inputs
@@ -56,7 +58,8 @@ class Course:
             "use_wind_shadow": self._has_wind_shadow and any(field["kind"] == "Wind" for field in pose.fields),
         }
         self._poses = {number: each for number, each in self._poses.items() if number >= frame - 1}
-        return replace(pose, staging=staging)
+        controls = pose.controls if jumps else list(map(_with_paths, self.read(frame - 1).controls, pose.controls))
+        return replace(pose, staging=staging, controls=controls)
 
     def read(self, frame: int) -> Pose:
         """Without its staging. Before the simulation starts, the scene stands still."""
@@ -120,10 +123,17 @@ class Course:
         if may_jump and (self._is_marked(frame) or self._stands_out(travel, frame, 0.0)):
             ends = self.read(frame), self._after(frame)
         start, end = (each.carriers[cloth].points for each in ends)
-        motion, _ = rigid_motion(start, end, np.empty(0))
+        motion, _ = eol_cloth_native.rigid_motion(start, end, np.empty(0))
         motions, self._carried[cloth] = (self._carried.get(cloth, motion), motion), motion
         share = self.read(frame).carriers[cloth].share
         return {"cloth": cloth, "share": share, "motions": motions, "earlier_speed": earlier_speed}
+
+
+def _with_paths(before: Any, now: Any) -> Plain:
+    """A cloth's controls, in which each grip comes from where it was on the frame before."""
+    grips = zip(before.get("grips", ()), now.get("grips", ()), strict=True)
+    paths = [{**grip, "path": [earlier["path"][1], grip["path"][1]]} for earlier, grip in grips]
+    return {**now, "grips": paths}
 
 
 def _carrier_travel(cloth: int, start: Pose, end: Pose) -> float:

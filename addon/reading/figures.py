@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import eol_cloth_native
 import numpy as np
-from eol_cloth_native import rigid_motion
 
 from . import inputs, rigs
 from .inputs import Floats, Plain, Pose
@@ -40,7 +40,9 @@ class Holder:
 
     def motion(self, start: Pose, end: Pose) -> tuple[object, float]:
         """The rigid one, and the farthest that any point moves besides."""
-        return rigid_motion(self.points(start), self.points(end if self.moves(start, end) else start), self.weights)
+        return eol_cloth_native.rigid_motion(
+            self.points(start), self.points(end if self.moves(start, end) else start), self.weights
+        )
 
     def travels(self, start: Pose, end: Pose, stride: int = 1) -> Floats:
         one, other = self.points(start), self.points(end)

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from eol_cloth_native import KeptStart
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.uint32]
@@ -32,6 +36,15 @@ class WholeMesh:
 
 
 @dataclass
+class Start:
+    """`to_world` takes its drape to where that begins, and the cloth is `scale` times as large as it was."""
+
+    stored: "KeptStart"
+    to_world: list[list[float]]
+    scale: float
+
+
+@dataclass
 class Cloth:
     name: str
     triangles: Indices
@@ -51,6 +64,7 @@ class Cloth:
     use_eol: bool
     use_self_collision: bool
     direction: Plain
+    start: Start | None = None
 
 
 @dataclass
@@ -106,6 +120,7 @@ class Target:
     lead_in_frames: int
     keys: list[str]
     kept_keys: list[str]
+    marks: list[str]
     fingerprint: str
     warnings: list[str]
     resume: bool

@@ -1,7 +1,7 @@
 """The frames that are simulated before a bake's first, and not shown."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bpy.types import Scene
 from eol_cloth_native import BakeError
@@ -11,6 +11,8 @@ from ..settings.properties import LONGEST_LEAD_IN
 
 # From the rest pose, a lead-in has these equal parts: the cloth is sewn, the character moves, and the cloth settles.
 _PARTS = 3
+# From a stance it lasts at least this long, so that a figure has most of a second for its move.
+_STANCE_SECONDS = 2.25
 # A loop is led back to its start over its last two thirds, or this many seconds if that is less.
 _LEADING_SECONDS = 1.5
 # The frames that it is led to come after at least this many seconds, in which cloth gets into its swing.
@@ -32,6 +34,8 @@ class LeadIn:
     loop: range
     # How many of the loop's last frames are led back to its start.
     led: int
+    # The figures that wear a start move out of its stance.
+    from_stance: bool = False
 
     @classmethod
     def before(cls, frame_start: int, scene: Scene) -> "LeadIn":
@@ -55,6 +59,19 @@ class LeadIn:
         start = frame_start - passes * len(loop) - count
         return cls(range(start, frame_start), range(start, start + count), from_rest_pose, loop, led)
 
+    @classmethod
+    def still(cls, frame: int, count: int) -> "LeadIn":
+        """From the rest pose, unless it has no frames."""
+        return cls(range(frame - count, frame), range(frame - count, frame), count > 0, range(0), 0)
+
+    def from_a_stance(self, scene: Scene) -> "LeadIn":
+        """It is made long enough for that."""
+        more = max(math.ceil(_STANCE_SECONDS * scene.render.fps / scene.render.fps_base) - len(self.standing), 0)
+        start = self.frames.start - more
+        return replace(
+            self, frames=range(start, self.frames.stop), standing=range(start, self.standing.stop), from_stance=True
+        )
+
     def shown(self, frame: int) -> int:
         """The scene's frame that one of the simulation's is read from."""
         if frame < self.standing.stop:
@@ -68,8 +85,8 @@ class LeadIn:
         return {"Led": index} if self.loop and (index := frame - self.loop[-self.led - 1]) > 0 else "Free"
 
     def share_posed(self, frame: int) -> float:
-        """From 0 in the rest pose to 1 in the animated one. It starts and ends with no speed."""
-        if not self.from_rest_pose:
+        """From 0 in the rest pose or the stance to 1 in the animated one. It starts and ends with no speed."""
+        if not (self.from_rest_pose or self.from_stance):
             return 1.0
         time = min(max(_PARTS * (frame - self.standing.start) / len(self.standing) - 1, 0.0), 1.0)
         return time * time * (3 - 2 * time)

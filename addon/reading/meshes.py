@@ -11,7 +11,7 @@ from ..storage import nodes
 from .inputs import Floats, Indices, Layer, WholeMesh
 
 # For each type of attribute that is carried over: its field, width and the type in which Blender gives it.
-_KINDS: dict[str, tuple[str, int, DTypeLike]] = {
+KINDS: dict[str, tuple[str, int, DTypeLike]] = {
     "FLOAT": ("value", 1, np.float32),
     "FLOAT2": ("vector", 2, np.float32),
     "FLOAT_VECTOR": ("vector", 3, np.float32),
@@ -110,15 +110,32 @@ def weights(obj: Object, mesh: Mesh) -> dict[str, Floats]:
 def point_values(obj: Object, mesh: Mesh) -> dict[str, Floats]:
     """The vertex groups, and the attributes that Geometry Nodes may have turned them into."""
     own = (each for each in mesh.attributes if (each.domain, each.data_type) == ("POINT", "FLOAT"))
-    return weights(obj, mesh) | {each.name: read(each.data, *_KINDS["FLOAT"]).astype(np.float64) for each in own}
+    return weights(obj, mesh) | {each.name: read(each.data, *KINDS["FLOAT"]).astype(np.float64) for each in own}
 
 
-def layers(mesh: Mesh, groups: dict[str, Floats]) -> list[Layer]:
-    """Everything that the remeshed cloth takes over, in order of name."""
+def triangle_corners(mesh: Mesh, earlier: Indices | None = None) -> Indices:
+    """Blender cuts a face into triangles by its shape. Those that it had in an `earlier` pose are kept, if they fit."""
+    corners = read(mesh.loop_triangles, "loops", 3, np.uintc).astype(np.uint32)
+    if earlier is None or earlier.shape != corners.shape:
+        return corners
+    vertices, kept = corner_vertices(mesh), corners.copy()
+    for triangle in (vertices[corners] != earlier).any(axis=1).nonzero()[0].tolist():
+        own = {
+            vertices[corner]: corner
+            for corner in mesh.polygons[mesh.loop_triangles[triangle].polygon_index].loop_indices
+        }
+        if not own.keys() >= set(earlier[triangle]):
+            return corners
+        kept[triangle] = [own[vertex] for vertex in earlier[triangle]]
+    return kept
+
+
+def layers(mesh: Mesh, groups: dict[str, Floats], corners: Indices | None = None) -> list[Layer]:
+    """Everything that the remeshed cloth takes over, in order of name. `corners` are those of its triangles."""
     rows = {
         "POINT": np.arange(len(mesh.vertices)),
         "FACE": read(mesh.loop_triangles, "polygon_index", dtype=np.uintc).ravel(),
-        "CORNER": read(mesh.loop_triangles, "loops", 3, np.uintc).ravel(),
+        "CORNER": (triangle_corners(mesh) if corners is None else corners).ravel(),
     }
     found = {
         "rest_position": ("POINT", "FLOAT_VECTOR", points(mesh)),
@@ -126,8 +143,8 @@ def layers(mesh: Mesh, groups: dict[str, Floats]) -> list[Layer]:
     }
     for attribute in mesh.attributes:
         name, domain, kind = attribute.name, attribute.domain, attribute.data_type
-        if domain in rows and kind in _KINDS and name not in _NOT_CARRIED and not name.startswith("."):
-            found[name] = domain, kind, read(attribute.data, *_KINDS[kind])
+        if domain in rows and kind in KINDS and name not in _NOT_CARRIED and not name.startswith("."):
+            found[name] = domain, kind, read(attribute.data, *KINDS[kind])
     for name, values in groups.items():
         found.setdefault(name, ("POINT", "FLOAT", values))
     return [
@@ -142,8 +159,8 @@ def whole(mesh: Mesh, groups: dict[str, Floats]) -> WholeMesh:
     for attribute in mesh.attributes:
         name, kind = attribute.name, attribute.data_type
         is_wanted = name in _TOPOLOGY or not (name.startswith(".") or name in {"material_index", "custom_normal"})
-        if kind in _KINDS and is_wanted:
-            found[name] = Layer(name, attribute.domain, kind, read(attribute.data, *_KINDS[kind]).astype(np.float64))
+        if kind in KINDS and is_wanted:
+            found[name] = Layer(name, attribute.domain, kind, read(attribute.data, *KINDS[kind]).astype(np.float64))
     slots = read(mesh.polygons, "material_index").astype(np.float64)
     found[nodes.SLOT_ATTRIBUTE] = Layer(nodes.SLOT_ATTRIBUTE, "FACE", "INT", slots)
     sides = read(mesh.polygons, "loop_total").astype(np.uint32)

@@ -27,12 +27,15 @@ from . import (
     quads,
     rest_key,
     rigs,
+    starts,
     switches,
     zips,
 )
+from .approach import Approach
 from .inputs import Floats, Indices
 from .lead_in import LeadIn
 from .participants import Participants
+from .starts import Start
 
 # Pins are looked for up to the cloth's last key, so that a longer range can be resumed, but at most this many frames
 # past the bake's end.
@@ -47,10 +50,19 @@ class Reader:
     """Holds objects by their session_uid, because an undo or a deletion during a bake invalidates references."""
 
     def __init__(
-        self, scene: Scene, view_layer: ViewLayer, participants: Participants, lead_in: LeadIn, *, with_switches: bool
+        self,
+        scene: Scene,
+        view_layer: ViewLayer,
+        participants: Participants,
+        lead_in: LeadIn,
+        *,
+        with_switches: bool,
+        drapes: dict[int, Start] | None = None,
     ) -> None:
-        """Without `with_switches`, force fields are read as by release 0.2.0."""
-        self._lead_in, self.with_switches = lead_in, with_switches
+        """Without `with_switches`, force fields are read as by release 0.2.0. `drapes` are by session_uid, and take the
+        place of those cloths' own starts. A start may lengthen the lead-in.
+        """
+        self.lead_in, self.with_switches = lead_in, with_switches
         self._scene, self._view_layer = scene.session_uid, view_layer.name
         self._cloths, self._colliders, self._fields = (
             [obj.session_uid for obj in part]
@@ -70,7 +82,7 @@ class Reader:
         # Each cloth's points, as `describe` found them.
         self.starts: list[Floats] = []
         # The zips that it found unable to open.
-        self.zip_faults: list[str] = []
+        self._zip_faults: list[str] = []
         # As the simulation starts. Later values are sent only where they differ.
         self._fabrics: list[dict[str, float]] = []
         self._frictions: list[float] = []
@@ -80,6 +92,34 @@ class Reader:
         self._instancers = [obj.session_uid for obj in instancers]
         # These collide only through the colliders that they instance.
         self._stand_ins = {obj.session_uid for obj in instancers if not roles.is_collider(obj)}
+        self._start_faults: list[str] = []
+        others = [obj for obj in participants.cloths if obj.session_uid not in (drapes or {})]
+        self._approach = self._find_approach(starts.usable(others, self._start_faults) | (drapes or {}))
+
+    def _find_approach(self, drapes: dict[int, Start]) -> Approach | None:
+        if not drapes:
+            return None
+        with self.inputs_shown():
+            self.scene.frame_set(self.lead_in.frames.stop)
+            approach = Approach(drapes, (self.cloths, self.colliders), self.view_layer, (self._numbered, self._matrix))
+        if approach.is_needed:
+            self.lead_in = self.lead_in.from_a_stance(self.scene)
+        return approach
+
+    def _numbered(self, number: int) -> Floats:
+        """The points of a cloth, or of a collider if it is past them."""
+        obj = (self.cloths + self.colliders)[number]
+        return self._points(obj) if number < len(self._cloths) else self._collider_shape(obj)[0]
+
+    @property
+    def faults(self) -> list[str]:
+        """Of zips and starts. It follows `describe`."""
+        return self._zip_faults + self._start_faults + (self._approach.warnings if self._approach else [])
+
+    @property
+    def marks(self) -> list[str]:
+        """What is stored with each cloth's drapes."""
+        return [starts.mark(obj, self._matrix(obj)) for obj in self.cloths]
 
     @property
     def scene(self) -> Scene:
@@ -154,10 +194,15 @@ class Reader:
         """As the simulation starts."""
         scene = self.scene
         self._find_pins(last_frame)
-        scene.frame_set(self._lead_in.frames.stop)
-        with self._posed(self._lead_in.share_posed(self._lead_in.frames.start)):
-            self.zip_faults = []
-            cloths = [self._cloth(obj) for obj in self.cloths]
+        scene.frame_set(self.lead_in.frames.stop)
+        with self._posed(self.lead_in.share_posed(self.lead_in.frames.start)):
+            self._zip_faults = []
+            if self._approach:
+                self._approach.begin()
+            cloths = [
+                self._cloth(obj, self._approach.start(n) if self._approach else None)
+                for n, obj in enumerate(self.cloths)
+            ]
             self.starts = [self._points(obj) for obj in self.cloths]
             colliders = [self._collider(obj) for obj in self.colliders]
             textured = [self._evaluated(obj) for obj in self._objects(self._fields) if obj.field.type == "TEXTURE"]
@@ -176,16 +221,20 @@ class Reader:
             return meshes.whole(mesh, meshes.weights(obj, mesh))
 
     def pose(self, frame: int) -> inputs.Pose:
-        scene, shown = self.scene, self._lead_in.shown(frame)
+        scene, shown = self.scene, self.lead_in.shown(frame)
         # Blender's own simulations, which may move a collider, only step on from the frame before.
         if scene.frame_current not in (shown - 1, shown):
             scene.frame_set(shown - 1)
         scene.frame_set(shown)
-        with self._posed(self._lead_in.share_posed(frame)):
-            return self._present_pose()
+        with self._posed(share := self.lead_in.share_posed(frame)):
+            return self._approach.adjusted(self._present_pose(), share) if self._approach else self._present_pose()
 
     def _posed(self, share: float) -> AbstractContextManager[None]:
-        return rigs.partly_posed(self.rigs, self.view_layer, share) if share < 1 else nullcontext()
+        if share == 1:
+            return nullcontext()
+        origins = self._approach.bones if self._approach else {}
+        moving = [rig for rig in self.rigs if self.lead_in.from_rest_pose or rig.session_uid in origins]
+        return rigs.partly_posed(moving, self.view_layer, share, origins)
 
     def _present_pose(self) -> inputs.Pose:
         scene, cloths = self.scene, self.cloths
@@ -273,7 +322,7 @@ class Reader:
     def _find_pins(self, last_frame: int) -> None:
         """Remeshing must keep each vertex that is ever pinned, and a seam is not welded between two full pins."""
         weighed = [obj for obj in self.cloths if _has_animated_pins(self.scene, obj)]
-        stretch, first = Stretch.of(self.scene), self._lead_in.frames.stop
+        stretch, first = Stretch.of(self.scene), self.lead_in.frames.stop
         keys = [curve.range()[1] * stretch.new / stretch.old for obj in weighed for curve in animation.curves(obj)]
         last = min(max([last_frame, *keys]), last_frame + _PIN_HORIZON)
         for frame in range(first, math.ceil(last) + 1) if weighed else ():
@@ -289,23 +338,24 @@ class Reader:
         with rest_key.shown(obj, self.view_layer):
             return self._points(obj)
 
-    def _cloth(self, obj: Object) -> inputs.Cloth:
+    def _cloth(self, obj: Object, start: inputs.Start | None) -> inputs.Cloth:
         if obj.session_uid in self._bodies:
             points = self._points(obj)
             with self._mesh(obj, all_layers=bool(obj.eol_collider.friction_group)) as mesh:
-                return bodies.describe(obj, self._collider_settings(obj), mesh, points, len(self._lead_in.frames))
+                return bodies.describe(obj, self._collider_settings(obj), mesh, points, len(self.lead_in.frames))
         settings, rest = obj.eol_cloth, self._rest_points(obj)
         with self._mesh(obj, all_layers=True) as mesh:
             groups = meshes.weights(obj, mesh)
-            layers = meshes.layers(mesh, groups)
+            corners = meshes.triangle_corners(mesh, np.array(start.stored.triangles, np.uint32) if start else None)
+            layers = meshes.layers(mesh, groups, corners)
             weights = {layer.name: layer.values for layer in layers if (layer.domain, layer.kind) == ("POINT", "FLOAT")}
             pins = controls.group(obj, "pin_group", weights) if settings.pin_group else np.empty(0)
             if settings.zip_group:
-                self.zip_faults += zips.faults(obj, mesh, controls.group(obj, "zip_group", weights))
+                self._zip_faults += zips.faults(obj, mesh, controls.group(obj, "zip_group", weights))
             uv_map = next((each.name for each in mesh.uv_layers if each.active_render), None)
             return inputs.Cloth(
                 name=obj.name,
-                triangles=meshes.triangles(mesh),
+                triangles=meshes.corner_vertices(mesh)[corners],
                 uvs=next((layer.values for layer in layers if layer.name == uv_map), np.empty(0)),
                 stitches=meshes.loose_edges(mesh) if settings.use_sewing else np.empty(0, np.uint32),
                 hard_edges=meshes.hard_edges(mesh, flat_faces=settings.rest_shape == "MODELLED"),
@@ -322,6 +372,7 @@ class Reader:
                 use_eol=settings.use_eol,
                 use_self_collision=settings.use_self_collision,
                 direction=controls.direction(obj, mesh, weights, rest, self.colliders),
+                start=start,
             )
 
     def _collider(self, obj: Object) -> inputs.Collider:

@@ -1,10 +1,10 @@
-"""Holds armatures part of the way from their rest pose to the present one, while the scene is read."""
+"""Holds armatures part of the way from their rest pose or a stance to the present one, while the scene is read."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from bpy.types import Object, PoseBone, ViewLayer, bpy_struct
-from mathutils import Matrix, Quaternion, Vector
+from mathutils import Matrix
 
 from ..settings import animation
 from ..storage import playback
@@ -34,31 +34,39 @@ def _targets(struct: bpy_struct) -> Iterator[Object]:
 
 
 @contextmanager
-def partly_posed(rigs: list[Object], view_layer: ViewLayer, share: float) -> Iterator[None]:
+def partly_posed(
+    rigs: list[Object], view_layer: ViewLayer, share: float, origins: dict[int, dict[str, Matrix]]
+) -> Iterator[None]:
     """Each bone turns about its joint by `share` of its angle, so limbs keep their length as they would not if their
-    vertices moved in straight lines. The angle is the one that shows, after constraints such as IK.
+    vertices moved in straight lines. `origins` has, by session_uid, the poses of those that do not set out from rest.
     """
-    shown = [rig.evaluated_get(view_layer.depsgraph) for rig in rigs]
-    poses = [{bone.name: _relative_to_parent(rig, bone) for bone in rig.pose.bones} for rig in shown]
+    poses = [pose_of(rig, view_layer) for rig in rigs]
     with ExitStack() as undo:
         for rig, pose in zip(rigs, poses, strict=True):
             _release_bones(rig, undo)
             for bone in rig.pose.bones:
                 for channel in _CHANNELS:
                     undo.callback(setattr, bone, channel, getattr(bone, channel)[:])
-                bone.matrix_basis = _part_of(pose[bone.name], share)
+                origin = origins.get(rig.session_uid, {}).get(bone.name, Matrix())
+                bone.matrix_basis = _between(origin, pose[bone.name], share)
         view_layer.update()
         yield
+
+
+def pose_of(rig: Object, view_layer: ViewLayer) -> dict[str, Matrix]:
+    """As it shows, after constraints such as IK."""
+    shown = rig.evaluated_get(view_layer.depsgraph)
+    return {bone.name: _relative_to_parent(shown, bone) for bone in shown.pose.bones}
 
 
 def _relative_to_parent(rig: Object, bone: PoseBone) -> Matrix:
     return rig.convert_space(pose_bone=bone, matrix=bone.matrix, from_space="POSE", to_space="LOCAL")
 
 
-def _part_of(transform: Matrix, share: float) -> Matrix:
-    location, rotation, scale = transform.decompose()
+def _between(start: Matrix, end: Matrix, share: float) -> Matrix:
+    (place, turn, size), (location, rotation, scale) = start.decompose(), end.decompose()
     return Matrix.LocRotScale(
-        location * share, Quaternion().slerp(rotation, share), Vector((1, 1, 1)).lerp(scale, share)
+        place * (1 - share) + location * share, turn.slerp(rotation, share), size.lerp(scale, share)
     )
 
 

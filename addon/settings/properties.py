@@ -33,6 +33,13 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
     version: kinds.version()
     key: kinds.key()
     last_folder: hidden_text("Last Folder", "Where its frames last were, for finding them from another file")
+    start: PointerProperty(
+        name="Start",
+        description="The object that holds the drape which it starts from",
+        type=bpy.types.Object,
+        options={"HIDDEN"},
+        override=OVERRIDABLE,
+    )
 
     density: keyed(
         "Density", "Mass of a square metre, in kg/m². Silk is about 0.06 and denim 0.4", COTTON.density, 1.5, min=0.001

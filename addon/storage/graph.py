@@ -1,10 +1,10 @@
-"""Builds a tree of Geometry Nodes."""
+"""Builds a tree of Geometry Nodes, and sets its inputs."""
 
 from collections.abc import Callable
 from typing import Any
 
 import bpy
-from bpy.types import GeometryNodeTree, Node, NodeSocket
+from bpy.types import GeometryNodeTree, Node, NodesModifier, NodeSocket
 
 # Of the tree that each function has last built. Building one only to compare it takes longer than a small body's bake.
 _wirings: dict[Callable[[], GeometryNodeTree], object] = {}
@@ -55,6 +55,25 @@ def shared(build: Callable[[], GeometryNodeTree], version_property: str, version
     if found := unedited():
         bpy.data.node_groups.remove(built)
     return found or built
+
+
+def get_input(modifier: NodesModifier, name: str) -> Any:
+    """None if its group has no such input."""
+    if not (socket := modifier.node_group.interface.items_tree.get(name)):
+        return None
+    if hasattr(modifier, "properties"):
+        return getattr(modifier.properties.inputs, socket.identifier).value
+    return modifier.get(socket.identifier)
+
+
+def set_inputs(modifier: NodesModifier, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        identifier = modifier.node_group.interface.items_tree[name].identifier
+        if hasattr(modifier, "properties"):
+            getattr(modifier.properties.inputs, identifier).value = value
+        else:  # Earlier Blenders keep a modifier's inputs as custom properties.
+            modifier[identifier] = value
+    modifier.id_data.update_tag()
 
 
 def _wiring(tree: GeometryNodeTree) -> object:

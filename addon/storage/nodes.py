@@ -7,7 +7,7 @@ from bpy.types import GeometryNodeTree, NodeSocket
 from .graph import Graph, shared
 
 # Raise this when the nodes change. A file keeps the group that it was saved with, until it needs a later one.
-VERSION = 4
+VERSION = 5
 VERSION_PROPERTY = "eol_cloth_version"
 # The cache's copy of material_index, which joining meshes would renumber.
 SLOT_ATTRIBUTE = "eol_material_slot"
@@ -19,6 +19,8 @@ PRESSURE_ATTRIBUTE = "eol_pressure"
 INPUT_ATTRIBUTE = "eol_is_input"
 # Sewn cloth has its rest position on each corner too, since it differs across a seam.
 CORNER_REST_ATTRIBUTE = "eol_corner_rest"
+# The group's inputs: an object whose mesh stands in for a frame while there are none, and whether it always does.
+START_INPUTS = ("Start", "Start Hides Bake")
 
 
 def group() -> GeometryNodeTree:
@@ -28,14 +30,19 @@ def group() -> GeometryNodeTree:
 def _build() -> GeometryNodeTree:
     graph = Graph("EoL Cloth")
     graph.tree[VERSION_PROPERTY] = VERSION
-    incoming = graph.node("NodeGroupInput").outputs[0]
+    for name, kind in zip(START_INPUTS, ("NodeSocketObject", "NodeSocketBool"), strict=True):
+        graph.tree.interface.new_socket(name, socket_type=kind).hide_in_modifier = True
+    incoming, holder, hides_bake = graph.node("NodeGroupInput").outputs[:3]
     bake = graph.node("GeometryNodeBake")
     for name in ("Geometry", "Input")[len(bake.bake_items) :]:
         bake.bake_items.new("GEOMETRY", name)
-    baked, baked_input = bake.outputs[:2]
+    frame, baked_input = bake.outputs[:2]
 
     def choice(condition: NodeSocket, then: NodeSocket, otherwise: NodeSocket) -> NodeSocket:
         return graph.add("Switch", {"Switch": condition, "False": otherwise, "True": then}, input_type="GEOMETRY")
+
+    start = graph.node("GeometryNodeObjectInfo", {0: holder}).outputs["Geometry"]
+    baked = choice(hides_bake, start, choice(graph.add("AttributeDomainSize", {"Geometry": frame}), frame, start))
 
     def fits(mesh: NodeSocket) -> NodeSocket:
         counts = [graph.add("AttributeDomainSize", {"Geometry": each}) for each in (baked, mesh)]

@@ -2,7 +2,7 @@
 
 from bpy.types import Depsgraph, Modifier, NodesModifier, NodesModifierBake, Object, Scene
 
-from . import nodes
+from . import graph, nodes
 
 # Later Blenders put a variable's value for a name in braces, unless the braces are doubled.
 _HAS_TEMPLATES = getattr(NodesModifierBake.bl_rna.properties["directory"], "is_path_supports_templates", False)
@@ -84,8 +84,10 @@ def play(obj: Object, path: str) -> None:
     if not (ours := modifier(obj)):
         return
     # Blender lists the files once, and again only after the node group is replaced.
+    inputs = {name: value for name in nodes.START_INPUTS if (value := graph.get_input(ours, name))}
     group, ours.node_group = ours.node_group, None
     ours.node_group = group
+    graph.set_inputs(ours, inputs)
     for bake in ours.bakes:
         bake.bake_mode, bake.use_custom_path, bake.directory = "ANIMATION", True, escaped(path)
         if hasattr(bake, "bake_target"):

@@ -8,7 +8,7 @@ from typing import Any
 
 from bpy.types import GeometryNodeTree, NodesModifier, NodeSocket, Object
 
-from .graph import Graph, shared
+from .graph import Graph, set_inputs, shared
 from .nodes import CORNER_REST_ATTRIBUTE
 
 VERSION = 2
@@ -45,13 +45,7 @@ def upgrade(obj: Object) -> None:
 
 def _set_up(ours: NodesModifier, cloth: Object, parting: float) -> None:
     ours.node_group, ours.show_group_selector = shared(_build, VERSION_PROPERTY, VERSION), False
-    for name, value in (("Cloth", cloth), ("Parting", parting)):
-        identifier = ours.node_group.interface.items_tree[name].identifier
-        if hasattr(ours, "properties"):
-            getattr(ours.properties.inputs, identifier).value = value
-        else:  # Earlier Blenders keep a modifier's inputs as custom properties.
-            ours[identifier] = value
-    ours.id_data.update_tag()
+    set_inputs(ours, {"Cloth": cloth, "Parting": parting})
 
 
 def _build() -> GeometryNodeTree:

@@ -1,4 +1,4 @@
-//! What can go wrong with a cache, in words for an artist.
+//! What can go wrong with a cache, in words for an artist. Those about a drape or a start follow a cloth's name.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -19,6 +19,12 @@ pub enum Error {
     Newer,
     #[error("The scene has changed since the bake, on frame {0}. Undo the change, or bake again from the start")]
     SceneChanged(i32),
+    #[error("has no drape on frame {0} of its bake, which is damaged or of an earlier EoL Cloth. Bake again")]
+    NoDrape(i32),
+    #[error("has a start that a newer EoL Cloth kept. Update the extension, or press Clear Start")]
+    NewerStart,
+    #[error("has a damaged start. Press Clear Start")]
+    DamagedStart,
     #[error("The attribute '{0}' does not fit its mesh. Delete the attribute")]
     Layer(String),
     #[error("The mesh has faces that do not match its vertices. Rebuild the mesh")]

@@ -20,9 +20,13 @@ const KEY_LENGTH: usize = 16;
 // Blender names a file by its frame and its subframe, in five digits each.
 const META: Part = Part { folder: "meta", ending: "_00000.json" };
 const BLOB: Part = Part { folder: "blobs", ending: "_00000.blob" };
+/// Each frame with a blob has one.
+pub(crate) const DRAPE: Part = Part { folder: "drapes", ending: ".drape" };
+/// Only the first frame has one.
+pub(crate) const BASIS: Part = Part { folder: "drapes", ending: ".basis" };
 
-/// One of the two files that Blender expects for each frame.
-struct Part {
+/// A kind of file that a cloth has for its frames.
+pub(crate) struct Part {
     folder: &'static str,
     ending: &'static str,
 }
@@ -32,7 +36,7 @@ impl Part {
         format!("{frame:05}{}", self.ending)
     }
 
-    fn path(&self, key: &str, frame: i32) -> PathBuf {
+    pub fn path(&self, key: &str, frame: i32) -> PathBuf {
         Path::new(key).join(self.folder).join(self.name(frame))
     }
 
@@ -105,7 +109,7 @@ impl Folder {
             fs::remove_file(&path).map_err(Error::writing(&path))?;
         }
         for cloth in self.keys().map(|key| self.0.join(key)) {
-            for folder in [cloth.join(META.folder), cloth.join(BLOB.folder), cloth] {
+            for folder in [cloth.join(META.folder), cloth.join(BLOB.folder), cloth.join(DRAPE.folder), cloth] {
                 let _ = fs::remove_dir(folder); // It stays unless it is empty.
             }
         }
@@ -113,7 +117,7 @@ impl Folder {
     }
 
     /// At most the first `limit` bytes.
-    pub(crate) fn read(&self, name: &str, limit: u64) -> io::Result<Vec<u8>> {
+    pub(crate) fn read(&self, name: impl AsRef<Path>, limit: u64) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         fs::File::open(self.0.join(name))?.take(limit).read_to_end(&mut bytes)?;
         Ok(bytes)
@@ -135,12 +139,18 @@ impl Folder {
     pub(crate) fn repeat_frame(&self, key: &str, frame: i32) -> Result<u64, Error> {
         let meta = fs::read(self.0.join(META.path(key, frame - 1))).map_err(Error::writing(&self.0))?;
         self.write(&META.path(key, frame), &meta)?;
-        let _ = fs::remove_file(self.0.join(BLOB.path(key, frame))); // A bake that was resumed may have left one.
+        // A bake that was resumed may have left them.
+        [BLOB, DRAPE].iter().for_each(|part| drop(fs::remove_file(self.0.join(part.path(key, frame)))));
         Ok(meta.len() as u64)
     }
 
     pub(crate) fn frame_size(&self, key: &str, frame: i32) -> u64 {
         self.size(&META.path(key, frame)) + self.size(&BLOB.path(key, frame))
+    }
+
+    /// Whether a frame differs from the one before it.
+    pub(crate) fn has_blob(&self, key: &str, frame: i32) -> bool {
+        self.size(&BLOB.path(key, frame)) > 0
     }
 
     /// A missing file has no size.
@@ -167,7 +177,7 @@ impl Folder {
     fn files(&self, except_keys: &[String]) -> Vec<PathBuf> {
         let mut files = Vec::from([CHECKPOINT, MANIFEST].map(PathBuf::from));
         for key in self.keys().filter(|key| !except_keys.contains(key)) {
-            for part in [META, BLOB] {
+            for part in [META, BLOB, DRAPE, BASIS] {
                 let frames = names_in(&self.0.join(&key).join(part.folder)).filter_map(|name| part.frame_of(&name));
                 files.extend(frames.map(|frame| part.path(&key, frame)));
             }

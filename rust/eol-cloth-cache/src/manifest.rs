@@ -33,7 +33,11 @@ impl Header {
 pub(crate) struct FrameRecord {
     /// Of everything that the simulator was given for this frame.
     pub input: Digest,
+    /// Of the files that Blender reads,
     pub bytes: u64,
+    /// and of those that a start is kept from.
+    #[serde(default)]
+    pub drape_bytes: u64,
     /// Release 0.1.0 did not count them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fallbacks: Option<Counts>,

@@ -87,6 +87,15 @@ impl Mesh {
         Self::of_layers(&[], layers, Vec::new())
     }
 
+    /// The first corner of each face.
+    pub fn face_starts(&self) -> &[u32] {
+        &self.face_starts[..self.face_starts.len() - 1]
+    }
+
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
     pub fn layer(&self, name: &str) -> Option<&Layer> {
         self.layers.iter().find(|layer| layer.name == name)
     }

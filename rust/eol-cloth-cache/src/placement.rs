@@ -24,7 +24,7 @@ impl Placement {
         Self { rate: (self.to_object - earlier.to_object) / seconds, ..self }
     }
 
-    pub(crate) fn position(&self, position: Point) -> Point {
+    pub fn position(&self, position: Point) -> Point {
         (self.to_object * Point3::from(position).to_homogeneous()).xyz().into()
     }
 

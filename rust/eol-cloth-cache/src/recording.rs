@@ -1,8 +1,13 @@
 //! A bake that is being written. Wherever it is interrupted, its finished frames play and it can be resumed.
 
+use std::mem::take;
+
+use eol_cloth::{Basis, Drape};
+
 use crate::bake_node::BakedInput;
+use crate::folder::{BASIS, DRAPE};
 use crate::manifest::{FrameRecord, Manifest};
-use crate::{Counts, Digest, Error, Header, Lock, Mesh, SavedState, checkpoint, upkeep};
+use crate::{Counts, Digest, Error, Header, Lock, Mesh, SavedState, checkpoint, drapes, upkeep};
 
 pub struct Recording {
     lock: Lock,
@@ -11,6 +16,8 @@ pub struct Recording {
     stored: Option<Digest>,
     /// One for each key.
     inputs: Vec<BakedInput>,
+    /// Of the drapes that the next frame has been given.
+    drape_bytes: u64,
 }
 
 impl Recording {
@@ -46,12 +53,31 @@ impl Recording {
 
     fn open(lock: Lock, manifest: Manifest) -> Result<Self, Error> {
         let inputs = manifest.header.keys.iter().map(|_| BakedInput::None).collect();
-        Ok(Self { stored: Manifest::digest(lock.folder())?, lock, manifest, inputs })
+        Ok(Self { stored: Manifest::digest(lock.folder())?, lock, manifest, inputs, drape_bytes: 0 })
     }
 
     /// Stores the whole input mesh with the frames of a cloth, which hold only its vertices.
     pub fn keep_input(&mut self, cloth: usize, input: Mesh) {
         self.inputs[cloth] = BakedInput::Unwritten(input);
+    }
+
+    /// Writes a cloth's drape for the next frame, which is made from `input`. The first frame takes the basis too, with a
+    /// mark by which the caller knows the mesh again.
+    pub fn keep_drape(
+        &mut self,
+        cloth: usize,
+        input: Digest,
+        drape: &Drape,
+        basis: Option<&(String, Basis)>,
+    ) -> Result<(), Error> {
+        self.check_untouched()?;
+        let (folder, key, frame) = (self.lock.folder(), &self.manifest.header.keys[cloth], self.next_frame());
+        let files = basis.map(|own| (BASIS, drapes::encode(&(input, own)))).into_iter();
+        for (part, bytes) in files.chain([(DRAPE, drapes::encode(&(input, drape)))]) {
+            folder.write(&part.path(key, frame), &bytes)?;
+            self.drape_bytes += bytes.len() as u64;
+        }
+        Ok(())
     }
 
     /// The frame that [`Self::append`] writes.
@@ -84,7 +110,12 @@ impl Recording {
                 None => folder.repeat_frame(key, frame)?,
             };
         }
-        self.manifest.frames.push(FrameRecord { input, bytes, fallbacks: Some(counts) });
+        self.manifest.frames.push(FrameRecord {
+            input,
+            bytes,
+            drape_bytes: take(&mut self.drape_bytes),
+            fallbacks: Some(counts),
+        });
         self.manifest.warnings = warnings;
         // In this order the manifest is never ahead of the frames.
         self.stored = Some(self.manifest.write(folder)?);

@@ -35,7 +35,12 @@ impl Summary {
         let all = counted().map(|(_, counts)| counts).chain([&manifest.lead_in_fallbacks]);
         Ok(Self {
             frame_end: manifest.next_frame().saturating_sub(1),
-            bytes: manifest.frames.iter().map(|frame| frame.bytes).chain(records).fold(0, u64::saturating_add),
+            bytes: manifest
+                .frames
+                .iter()
+                .flat_map(|frame| [frame.bytes, frame.drape_bytes])
+                .chain(records)
+                .fold(0, u64::saturating_add),
             first_damaged: manifest.first_damaged(folder),
             trouble: (counted().filter(|(_, counts)| !counts.trouble.is_empty()))
                 .map(|(frame, counts)| (frame, in_words([&counts.trouble])))

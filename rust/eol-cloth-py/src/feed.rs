@@ -42,6 +42,7 @@ impl Feed {
             layer_digests.push(Digest::of_layers(&layers));
             let (groups, hard_edges) = (take(&mut input.vertex_groups), take(&mut input.hard_edges));
             let cloth = Cloth::from(input);
+            let points = cloth.modelled(points);
             let unfit = |_| Error::Object { object: cloth.name.clone(), fault: Fault::Inconsistent, vertices: vec![] };
             let mut surface =
                 Surface::new(points, cloth.triangles.clone(), &back_faces(&cloth, points), &hard_edges, layers, groups)

@@ -1,16 +1,19 @@
 //! Copies the add-on's inputs (`addon/reading/inputs.py`) into the simulator's types.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use eol_cloth::{
-    Cloth, Collider, Controls, Curves, Direction, Fabric, Field, Pace, Point, Pose, Remeshing, RestShape, Solver,
+    Cloth, Collider, Controls, Curves, Direction, Fabric, Field, Kept, Pace, Point, Pose, Remeshing, RestShape, Solver,
     Staging, Texture,
 };
-use eol_cloth_cache::{Domain, Header, Kind, Layer, Mesh};
+use eol_cloth_cache::{Domain, Header, Kind, Layer, Mesh, StoredStart};
 use pyo3::buffer::{Element, PyBuffer};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::de::DeserializeOwned;
+
+use crate::start::KeptStart;
 
 #[derive(FromPyObject)]
 pub struct SceneInput {
@@ -53,6 +56,22 @@ pub struct ClothInput {
     use_self_collision: bool,
     #[pyo3(from_py_with = plain)]
     direction: Direction,
+    start: Option<StartInput>,
+}
+
+#[derive(FromPyObject)]
+struct StartInput {
+    stored: Py<KeptStart>,
+    to_world: [[f64; 4]; 4],
+    /// How many times as large the cloth is now.
+    scale: f64,
+}
+
+impl From<StartInput> for Arc<Kept> {
+    fn from(StartInput { stored, to_world, scale }: StartInput) -> Self {
+        let StoredStart { basis, drape, .. } = stored.get().0.clone();
+        Self::new(Kept { basis: basis.scaled(scale), drape, to_world })
+    }
 }
 
 /// Without its cuts.
@@ -74,7 +93,7 @@ impl From<ClothInput> for Cloth {
             use_anisotropy: input.use_anisotropy,
             use_eol: input.use_eol,
             use_self_collision: input.use_self_collision,
-            direction: input.direction,
+            direction: Direction { start: input.start.map(Into::into), ..input.direction },
         }
     }
 }
@@ -179,6 +198,8 @@ pub struct Target {
     pub lead_in_frames: u32,
     pub keys: Vec<String>,
     pub kept_keys: Vec<String>,
+    /// For each key, what is stored with its drapes to know its mesh by.
+    pub marks: Vec<String>,
     pub fingerprint: String,
     pub warnings: Vec<String>,
     pub resume: bool,

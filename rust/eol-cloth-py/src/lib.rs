@@ -1,10 +1,12 @@
 //! The add-on's native module: arrays in, progress out, no physics. `eol_cloth_native.pyi` lists what Python sees.
 
 mod bake;
+mod draping;
 mod failure;
 mod feed;
 mod input;
 mod progress;
+mod start;
 mod worker;
 mod writer;
 
@@ -20,9 +22,13 @@ mod eol_cloth_native {
     #[pymodule_export]
     use crate::bake::Bake;
     #[pymodule_export]
+    use crate::draping::Draping;
+    #[pymodule_export]
     use crate::failure::BakeError;
     use crate::failure::guarded;
     use crate::input::{ClothInput, array, rows};
+    #[pymodule_export]
+    use crate::start::KeptStart;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

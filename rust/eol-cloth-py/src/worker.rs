@@ -4,7 +4,7 @@ use std::mem::take;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::Receiver;
 
-use eol_cloth::{Error, Pose, Simulation};
+use eol_cloth::{Basis, Error, Pose, Simulation};
 use eol_cloth_cache::{Counts, Digest, Lock, Recording, upkeep};
 
 use crate::failure::{Failure, guarded};
@@ -26,13 +26,13 @@ pub fn run(
     let baked_inputs = take(&mut target.baked_inputs);
     let mut worker = Worker { feed, target: &target, progress };
     let opened = if target.resume { worker.resume(start, lock)? } else { worker.begin(start, lock)? };
-    let Some(Opened { mut simulation, mut recording, unwritten }) = opened else { return Ok(()) };
+    let Some(Opened { mut simulation, mut recording, unwritten, bases }) = opened else { return Ok(()) };
     for (cloth, input) in baked_inputs.into_iter().enumerate().filter_map(|(cloth, input)| Some((cloth, input?))) {
         recording.keep_input(cloth, input.into());
     }
 
     let first_new = recording.next_frame() + i32::from(unwritten.is_some());
-    let mut writer = Writer::new(recording, surfaces, &target, progress);
+    let mut writer = Writer::new(recording, surfaces, bases, &target, progress);
     if let Some(input) = unwritten {
         writer.take(&simulation, worker.feed.placements.clone(), input);
     }
@@ -46,6 +46,8 @@ struct Opened {
     recording: Recording,
     /// The digest of the simulation's present frame, unless that is in the recording already.
     unwritten: Option<Digest>,
+    /// For each cloth, likewise.
+    bases: Vec<Option<Basis>>,
 }
 
 /// Its steps give `None` if the bake is stopped during them.
@@ -59,7 +61,8 @@ impl Worker<'_> {
     /// Everything that can refuse, and the whole lead-in, comes before the old bake is touched.
     fn begin(&mut self, start: Start, lock: Lock) -> Result<Option<Opened>, Failure> {
         let (header, progress) = (self.target.header(), self.progress);
-        let (mut simulation, mut counts) = (Simulation::new(start.scene, start.pose)?, Counts::default());
+        let (mut simulation, mut counts) = (Simulation::new(start.scene, start.pose.clone())?, Counts::default());
+        let bases = (0..start.pose.cloths.len()).map(|cloth| simulation.basis(cloth, &start.pose)).collect();
         if self.target.lead_in_frames > 0 {
             upkeep::check_replaceable(&lock, &header)?;
         }
@@ -74,7 +77,7 @@ impl Worker<'_> {
             return Ok(None);
         }
         let recording = Recording::start(lock, header, &self.target.kept_keys, counts)?;
-        Ok(Some(Opened { simulation, recording, unwritten: input }))
+        Ok(Some(Opened { simulation, recording, unwritten: input, bases }))
     }
 
     /// A resumed bake is given all of its poses again, and checks the old ones.
@@ -92,7 +95,7 @@ impl Worker<'_> {
             recording.check(frame, input)?;
             self.progress.count_frame();
         }
-        Ok(Some(Opened { simulation, recording, unwritten: None }))
+        Ok(Some(Opened { simulation, recording, unwritten: None, bases: Vec::new() }))
     }
 
     /// Hands `advance` each pose up to the first frame's, and whether it is that one. Returns the digest of that frame,

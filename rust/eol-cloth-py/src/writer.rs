@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use eol_cloth::{Checkpoint, ClothFrame, Shown, Simulation};
+use eol_cloth::{Basis, Checkpoint, ClothFrame, Drape, Shown, Simulation};
 use eol_cloth_cache::{Counts, Digest, Mesh, Placement, Recording, SavedState, Surface};
 
 use crate::failure::{Failure, guarded};
@@ -16,6 +16,7 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(1);
 /// A finished frame.
 struct Shot {
     cloths: Vec<(ClothFrame, Placement)>,
+    drapes: Vec<Option<Drape>>,
     input: Digest,
     counts: Counts,
     warnings: Vec<String>,
@@ -25,6 +26,8 @@ struct Shot {
 pub struct Writer<'a> {
     recording: Recording,
     surfaces: Vec<Surface>,
+    /// Each cloth's with its mark, until the first frame is written.
+    bases: Vec<Option<(String, Basis)>>,
     /// The add-on's own, which go before the simulator's.
     warnings: Vec<String>,
     shown: Shown,
@@ -38,10 +41,17 @@ pub struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(recording: Recording, surfaces: Vec<Surface>, target: &Target, progress: &'a Progress) -> Self {
+    pub fn new(
+        recording: Recording,
+        surfaces: Vec<Surface>,
+        bases: Vec<Option<Basis>>,
+        target: &Target,
+        progress: &'a Progress,
+    ) -> Self {
         Self {
             recording,
             surfaces,
+            bases: target.marks.iter().zip(bases).map(|(mark, basis)| Some((mark.clone(), basis?))).collect(),
             warnings: target.warnings.clone(),
             shown: Shown { lead_in: target.lead_in_frames as i32, first: target.frame_start },
             progress,
@@ -59,9 +69,11 @@ impl<'a> Writer<'a> {
             .iter()
             .cloned()
             .chain(simulation.warnings(self.shown).into_iter().map(|each| each.to_string()));
+        let drape = |(cloth, own): (usize, &Placement)| simulation.drape(cloth, |point| own.position(point));
+        let drapes = placements.iter().enumerate().map(drape).collect();
         let (cloths, state) = (simulation.frames().into_iter().zip(placements).collect(), simulation.checkpoint());
         let counts = Counts::of(simulation.fallbacks().iter());
-        self.unwritten = Some(Shot { cloths, input, counts, warnings: warnings.collect(), state });
+        self.unwritten = Some(Shot { cloths, drapes, input, counts, warnings: warnings.collect(), state });
     }
 
     /// Writes the frame that it holds, if any.
@@ -73,6 +85,11 @@ impl<'a> Writer<'a> {
                 (self.written.get(index) != Some(now)).then(|| Mesh::new(&self.surfaces[index], cloth, placement))
             };
             let meshes: Vec<Option<Mesh>> = shot.cloths.iter().enumerate().map(changed).collect();
+            let bases = std::mem::take(&mut self.bases);
+            for (cloth, drape) in shot.drapes.iter().enumerate().filter(|each| meshes[each.0].is_some()) {
+                let basis = bases.get(cloth).and_then(Option::as_ref);
+                drape.iter().try_for_each(|drape| self.recording.keep_drape(cloth, shot.input, drape, basis))?;
+            }
             self.recording.append(&meshes, shot.input, shot.counts, shot.warnings)?;
             (self.written, self.unsaved) = (shot.cloths, Some(shot.state));
             if self.saved_at.is_none_or(|saved| started - saved > CHECKPOINT_INTERVAL) { self.save() } else { Ok(()) }

@@ -95,6 +95,11 @@ pub enum Warning {
         rounded(100.0 * .miss)
     )]
     Unlooped { cloth: String, miss: f64 },
+    #[error(
+        "'{cloth}' has other seams, materials, folds or pieces than its start, so it starts from its mesh. \
+         Undo that change, or press Clear Start"
+    )]
+    OutdatedStart { cloth: String },
     /// From before the checkpoint that the bake went on from.
     #[error("{0}")]
     Earlier(String),

@@ -62,6 +62,7 @@ pub struct Sheet {
     pub max_edge: f64,
     /// The least and the greatest edge where `Group::Detail` is 0, and where it is 1.
     edges: [[f64; 2]; 2],
+    pub detail: Detail,
     pub use_anisotropy: bool,
     pub use_eol: bool,
     pub use_self_collision: bool,
@@ -83,6 +84,16 @@ pub struct Sheet {
     pub outsides: Vec<f64>,
     #[cfg(test)]
     pub rival: Option<Rival>,
+}
+
+/// How the adaptive remesher treats cloth that is draped by hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    Usual,
+    /// No finer than a draft.
+    Coarse,
+    /// Resting cloth is split too, since it has been coarse.
+    Refining,
 }
 
 /// The most force that is expected on a cloth, in newtons.
@@ -135,6 +146,7 @@ impl Sheet {
             min_edge,
             max_edge,
             edges,
+            detail: Detail::Usual,
             use_anisotropy: cloth.use_anisotropy,
             use_eol: cloth.use_eol && cloth.remeshing != Remeshing::None && !is_preview,
             use_self_collision: cloth.use_self_collision,
@@ -166,7 +178,11 @@ impl Sheet {
             [0, 1].map(|end| self.edges[0][end].powf(1.0 - weight) * self.edges[1][end].powf(weight))
         });
         let most = self.paint.longest_edge(spot).map_or(most, |longest| most.min(longest.max(2.0 * least)));
-        [least.max(most.min(FINEST_THICKNESSES * self.fabric.thickness)), most]
+        let finest = match self.detail {
+            Detail::Coarse => PREVIEW_MIN_EDGE * self.size,
+            Detail::Usual | Detail::Refining => 0.0,
+        };
+        [least.max(most.min(finest.max(FINEST_THICKNESSES * self.fabric.thickness))), most]
     }
 
     #[inline]

@@ -202,6 +202,7 @@ fn controls(cloth: &Cloth, own: &Controls) -> Result<(), &'static str> {
         ("Painted Bending", lacks(Group::Bending) || is_size(own.painted.bending)),
         ("Painted Density", lacks(Group::Density) || is_positive(own.painted.density)),
         ("Painted Friction", is_size(own.painted.friction)),
+        ("Start", own.grips.iter().all(|grip| is_usable(grip.path.as_flattened()) && is_usable(&grip.point.weights))),
         ("Zip Open", are_weights(&[own.zip])),
         ("Pin Group", are_weights(&own.pins)),
         ("Pin Strength", are_weights(&[own.pin_strength])),

@@ -44,6 +44,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             layer,
             zip,
             pieces,
+            start,
         } = &cloth.direction;
         changes.owner = index;
         changes.add("poisson", cloth.fabric.poisson, 0.0);
@@ -64,6 +65,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("layer", *layer, 0);
         changes.add_list("zip", zip);
         add_pieces(&mut changes, pieces);
+        changes.add("start", start.as_deref(), None);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);
         changes.add("dynamic rest", *use_dynamic_rest, false);
@@ -149,6 +151,7 @@ fn add_controls(changes: &mut Changes, controls: &Controls) {
         gravity,
         fields,
         zip,
+        grips,
     } = controls;
     let Painted { stretch, shear_ratio, bending, density, tear_strength: painted_tear, friction } = *painted;
     changes.add(
@@ -165,6 +168,8 @@ fn add_controls(changes: &mut Changes, controls: &Controls) {
     changes.add("tearing", [*tear_strength, painted_tear, *seam_strength], [0.0, 0.0, 1.0]);
     changes.add("painted friction", friction, 0.0);
     changes.add("zip open", *zip, 0.0);
+    changes
+        .add_list("grips", &Vec::from_iter(grips.iter().map(|own| (own.point.triangle, own.point.weights, own.path))));
     changes.add("leash", *leash, None);
     changes.add("gravity", *gravity, 1.0);
     changes.add_list("field weights", fields);

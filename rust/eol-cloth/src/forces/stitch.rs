@@ -54,6 +54,12 @@ impl Schedule {
         Self { seconds: longest / speed, landed, fastest: PEAK_SPEED * speed, least_force, floats: true }
     }
 
+    /// For a drape that had `count` stitches, of which some of these `lengths` are left. It is shrunk and filled already.
+    pub fn of_drape(sheet: &Sheet, mut lengths: Vec<f64>, count: usize) -> Self {
+        lengths.resize(count.max(lengths.len()), 0.0);
+        Self::new(sheet, &lengths, &Controls::NONE)
+    }
+
     /// Makes its seams close after those of a lower layer have pulled their hardest, or they would clamp its open hems.
     pub fn wait_for(&mut self, lower: &Self) {
         let delay = (lower.seconds + lower.seconds.min(SETTING_SECONDS) - self.seconds).max(0.0);

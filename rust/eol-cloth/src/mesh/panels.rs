@@ -80,6 +80,18 @@ pub fn flatten(cloth: &Cloth, tidy: &Tidy, points: &[Vec3]) -> Vec<Flat> {
     flats.into_iter().flatten().collect()
 }
 
+/// Turns each panel until its warp runs along x. `flats` are those of the tidy triangles.
+pub fn on_the_grain(cloth: &Cloth, tidy: &Tidy, points: &[Vec3], flats: &[Flat]) -> Vec<Flat> {
+    let (mut turned, mut order) = (flats.to_vec(), Vec::from_iter(0..flats.len()));
+    order.sort_by_key(|&this| flats[this].panel);
+    for members in order.chunk_by(|&one, &other| flats[one].panel == flats[other].panel) {
+        let laid = members.iter().map(|&this| (&tidy.triangles[this], flats[this].corners));
+        let turn = Rotation2::new(-warp_angle(cloth, points, laid));
+        members.iter().for_each(|&this| turned[this].corners = flats[this].corners.map(|corner| turn * corner));
+    }
+    turned
+}
+
 fn tip_of(triangle: &Triangle, side: [u32; 2]) -> usize {
     (0..3).find(|&corner| !side.contains(&triangle.corners[corner])).expect("three distinct corners")
 }

@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::atlas::Address;
 use super::charts::chart;
 use super::orient::orient;
-use super::panels::{Flat, flatten};
+use super::panels::{Flat, flatten, on_the_grain};
 use super::stitches::{Sewing, stitched_edges};
 use super::tidy::{Tidy, Triangle};
 use super::{Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
@@ -46,6 +47,8 @@ impl Spot {
 pub enum Layout<'a> {
     Fresh,
     Stored(&'a [Flat]),
+    /// A drape's, turned to the grain that the cloth has now.
+    Kept(&'a [Flat]),
     /// As a checkpoint of version 1 had them without storing them: exact, and wound by single sewing edges alone.
     Version1,
 }
@@ -103,6 +106,10 @@ impl Reference {
             Layout::Stored(flats) => {
                 wind_as(&mut tidy, flats).ok_or(Error::ForeignCheckpoint)?;
                 flats.to_vec()
+            }
+            Layout::Kept(flats) => {
+                wind_as(&mut tidy, flats).ok_or(Error::ForeignCheckpoint)?;
+                on_the_grain(cloth, &tidy, points, flats)
             }
             Layout::Version1 => {
                 let seams = stitched_edges(&tidy.edges, &edges);
@@ -164,19 +171,8 @@ impl Reference {
                 let (input, rest, pin) = (facet.input.corners[corner], facet.rest[corner], facet.pins[corner]);
                 let vertex = *vertices.entry(input).or_insert_with(|| mesh.add_vertex(resting(index, rest, pin)));
                 let spot = Spot { triangle, weights: Vec3::ith(corner, 1.0).into() };
-                let Flat { panel, is_curved, corners, .. } = facet.flat;
-                let place = Place {
-                    vertex,
-                    panel,
-                    is_curved,
-                    point: corners[corner],
-                    axes: Mat2::zeros(),
-                    spot,
-                    rest,
-                    sizing: Mat2::zeros(),
-                    scale: 1.0,
-                };
-                *places.entry((input, panel)).or_insert_with(|| mesh.add_place(place))
+                let place = Place { point: facet.flat.corners[corner], rest, ..self.place(vertex, spot) };
+                *places.entry((input, place.panel)).or_insert_with(|| mesh.add_place(place))
             });
             mesh.add_face(corners);
         }
@@ -184,6 +180,28 @@ impl Reference {
             free(mesh, vertex, rounding);
         }
         vertices
+    }
+
+    /// One that may not move.
+    pub fn place(&self, vertex: VertexId, spot: Spot) -> Place {
+        let ((panel, point), is_curved) = (self.address(&spot), self.facet(&spot).flat.is_curved);
+        let (axes, sizing) = (Mat2::zeros(), Mat2::zeros());
+        Place { vertex, panel, is_curved, point, axes, spot, rest: self.rest(&spot), sizing, scale: 1.0 }
+    }
+
+    pub fn address(&self, spot: &Spot) -> Address {
+        let Flat { panel, corners, .. } = self.facet(spot).flat;
+        (panel, (0..3).map(|corner| corners[corner] * spot.weights[corner]).sum())
+    }
+
+    /// Where each pinned vertex of these facets lies in each of its panels, and its weight.
+    pub fn pinned_corners(&self, facets: Range<usize>) -> Vec<(Address, f64)> {
+        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+        for Facet { flat, pins, .. } in &self.facets[facets] {
+            let new = (0..3).filter(|&corner| pins[corner] > 0.0 && seen.insert((flat.panel, flat.vertices[corner])));
+            found.extend(new.map(|corner| ((flat.panel, flat.corners[corner]), pins[corner])));
+        }
+        found
     }
 
     pub fn locate(&self, panel: u32, point: &Vec2) -> Spot {
@@ -252,7 +270,7 @@ fn between_pins(pins: [f64; 3], spot: &Spot) -> f64 {
 }
 
 /// Winds the triangles as those that were laid flat. `None` if they are not the same triangles.
-fn wind_as(tidy: &mut Tidy, flats: &[Flat]) -> Option<()> {
+pub fn wind_as(tidy: &mut Tidy, flats: &[Flat]) -> Option<()> {
     (flats.len() == tidy.triangles.len()).then_some(())?;
     tidy.triangles.iter_mut().zip(flats).try_for_each(|(triangle, flat)| {
         if triangle.corners != flat.vertices {
@@ -266,7 +284,7 @@ fn lifted(point: Vec2) -> Vec3 {
     point.push(0.0)
 }
 
-fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
+pub fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
     let (velocity, flow, faces) = (Vec3::zeros(), Vec2::zeros(), SmallVec::new());
     Vertex {
         name: 0,

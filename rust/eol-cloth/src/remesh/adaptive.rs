@@ -8,6 +8,7 @@ use crate::geometry::triangle::{sides, signed_area};
 use crate::geometry::{Mat2, Vec2};
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Freedom, Mesh, PlaceId, VertexId};
+use crate::sheet::Detail;
 use crate::threads;
 
 /// A collapse may leave no edge above this size, so that the next frame does not split it again.
@@ -90,7 +91,8 @@ fn split(editor: &mut Editor, mut faces: Vec<FaceId>) {
 fn may_halve(editor: &Editor, ends: [VertexId; 2]) -> bool {
     let (mesh, sheet) = (&*editor.mesh, editor.sheet(ends[0]));
     let speed = |&end: &VertexId| seen_speed(&mesh.vertices[end], editor.airs) + mesh.vertices[end].flow.norm();
-    let is_resting = ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness);
+    let is_resting =
+        sheet.detail != Detail::Refining && ends.iter().all(|end| speed(end) < RESTING_SPEED * sheet.fabric.thickness);
     let longest = || {
         let at = |&end: &VertexId| mesh.spots(end).next().map_or(sheet.max_edge, |spot| sheet.edges_at(spot)[1]);
         ends.iter().map(at).fold(0.0, f64::max)

@@ -13,6 +13,7 @@ use crate::contact::warm_start::WarmStart;
 use crate::eol::rider::Rider;
 use crate::eol::transfer::release;
 use crate::fallbacks::Fallback;
+use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::{Kind, closest};
 use crate::geometry::triangle::sides;
 use crate::geometry::{Vec3, blend, unit};
@@ -58,6 +59,27 @@ pub fn make(editor: &mut Editor, contacts: &WarmStart) -> Vec<Rider> {
     born.sort_unstable();
     born.dedup();
     born.into_iter().filter_map(|vertex| rider(editor, vertex, editor.mesh.vertices[vertex].ride?)).collect()
+}
+
+/// Puts a vertex of a drape back on the kind of feature that it rode on, if one is still under it.
+pub fn remount(editor: &mut Editor, vertex: VertexId, is_on_corner: bool) {
+    let (colliders, state) = (editor.colliders, &editor.mesh.vertices[vertex]);
+    let reach = (LIFT_OFF + LAYER * f64::from(state.layer)) * editor.sheet(vertex).gap();
+    let mut features = Vec::new();
+    colliders.visit(&Bounds::still(&[state.position], reach + BOARDING * colliders.widest_margin), |primitive| {
+        for (point, side) in primitive.points.into_iter().zip(primitive.sides()) {
+            features.extend(if is_on_corner { colliders.corner(point, 0.0) } else { colliders.sharp_edge(side) });
+        }
+    });
+    let lift = |feature: Feature| (colliders.foot(feature, &state.position).1 - state.position).norm();
+    let nearest = features.into_iter().min_by(|&one, &other| lift(one).total_cmp(&lift(other)));
+    let is_seat = |&feature: &Feature| {
+        lift(feature) <= reach + BOARDING * margin(editor, feature)
+            && !editor.sheet(vertex).ignored_colliders.contains(&colliders.obstacle_of(feature.points()[0]))
+            && rider(editor, vertex, feature).is_some()
+    };
+    let may_ride = editor.sheet(vertex).use_eol && !state.freedom.is_fixed() && !state.may_cross();
+    editor.mesh.vertices[vertex].ride = nearest.filter(|feature| may_ride && is_seat(feature));
 }
 
 /// Collapses ahead of each crease and splits behind it.

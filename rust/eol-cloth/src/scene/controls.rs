@@ -1,10 +1,12 @@
 //! What an artist directs a cloth with. The defaults leave it alone.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::{Fabric, Pieces, Point};
+use crate::drape::Kept;
 
 /// The part that stays the same through a bake.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,6 +40,24 @@ pub struct Direction {
     /// empty if there is no such seam.
     pub zip: Vec<f64>,
     pub pieces: Pieces,
+    /// The drape that it starts from, in place of its first pose.
+    #[serde(skip)]
+    pub start: Option<Arc<Kept>>,
+}
+
+/// A point of a cloth's fabric, in one of the triangles of its `Basis`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FabricPoint {
+    pub triangle: u32,
+    pub weights: [f64; 3],
+}
+
+/// A point that is held by hand.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Grip {
+    pub point: FabricPoint,
+    /// Where, at the start and the end of the frame.
+    pub path: [Point; 2],
 }
 
 /// The speed that a free collider starts with.
@@ -111,6 +131,8 @@ pub struct Controls {
     /// How far `Direction::zip` is open, from 0 to 1. It does not close again.
     #[serde(skip_serializing_if = "is_zero")]
     pub zip: f64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub grips: Vec<Grip>,
 }
 
 impl Controls {
@@ -137,6 +159,7 @@ impl Controls {
         gravity: 1.0,
         fields: Vec::new(),
         zip: 0.0,
+        grips: Vec::new(),
     };
 }
 

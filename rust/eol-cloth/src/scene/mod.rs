@@ -8,7 +8,7 @@ mod staging;
 use serde::{Deserialize, Serialize};
 
 use crate::geometry::Vec3;
-pub use controls::{Controls, Direction, Group, Launch, Output, Painted};
+pub use controls::{Controls, Direction, FabricPoint, Grip, Group, Launch, Output, Painted};
 pub use fields::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
 pub use pieces::Pieces;
 pub use staging::{Carriage, Holder, Jump, Looping, RigidMotion, Staging};
@@ -144,10 +144,21 @@ pub struct Cloth {
 }
 
 impl Cloth {
+    /// The vertices that give its fabric its shape: those that its start was made from, or else the `first` pose's.
+    pub fn modelled<'a>(&'a self, first: &'a [Point]) -> &'a [Point] {
+        let kept = self.direction.start.as_ref().map(|kept| &kept.basis.points[..]);
+        kept.filter(|points| points.len() == first.len()).unwrap_or(first)
+    }
+
+    /// Likewise those at rest. Empty if they are the same.
+    pub(crate) fn rest_points(&self) -> &[Point] {
+        self.direction.start.as_ref().map_or(&self.direction.rest_points, |kept| kept.basis.rest_points())
+    }
+
     /// Its vertices at rest, and at the `start`.
     pub(crate) fn shapes(&self, start: &[Point]) -> [Vec<Vec3>; 2] {
-        let Direction { rest_points, use_dynamic_rest, .. } = &self.direction;
-        let rest = if rest_points.is_empty() || *use_dynamic_rest { start } else { rest_points };
+        let rest =
+            if self.rest_points().is_empty() || self.direction.use_dynamic_rest { start } else { self.rest_points() };
         [rest, start].map(|points| points.iter().map(|&point| point.into()).collect())
     }
 }

@@ -84,13 +84,28 @@ fn hold(setup: &Setup, pose: &Pose, mesh: &Mesh, vertex: VertexId) -> f64 {
     controls.pin_strength * if state.pin == 0.0 || controls.pins.is_empty() { state.pin } else { keyed() }
 }
 
-fn shrink(interval: &Interval, Mesh { places, vertices, .. }: &mut Mesh, fraction: f64) {
-    let (sheets, setting) = (&interval.setup.sheets, smoothstep(interval.time(fraction) / SETTING_SECONDS));
-    let shrinks: Vec<[f64; 2]> = (0..sheets.len()).map(|cloth| interval.eased(cloth, fraction).shrink).collect();
+fn shrink(interval: &Interval, mesh: &mut Mesh, fraction: f64) {
+    let shrinks = Vec::from_iter((0..interval.setup.sheets.len()).map(|cloth| interval.eased(cloth, fraction).shrink));
+    shrink_towards(interval.setup, mesh, &shrinks, interval.time(fraction));
+}
+
+/// Each cloth's `shrinks` set in with `time`, from those of its start.
+pub fn shrink_towards(setup: &Setup, Mesh { places, vertices, .. }: &mut Mesh, shrinks: &[[f64; 2]], time: f64) {
+    let setting = smoothstep(time / SETTING_SECONDS);
     for place in places {
         let cloth = vertices[place.vertex].cloth;
-        let ([elsewhere, painted], weight) =
-            (shrinks[cloth], sheets[cloth].paint.at(Group::Shrink, &place.spot).unwrap_or(1.0));
-        place.scale = 1.0 - setting * (elsewhere * (1.0 - weight) + painted * weight);
+        let weight = setup.sheets[cloth].paint.at(Group::Shrink, &place.spot).unwrap_or(1.0);
+        let here = |[elsewhere, painted]: [f64; 2]| elsewhere * (1.0 - weight) + painted * weight;
+        place.scale = 1.0 - setting * here(shrinks[cloth]) - (1.0 - setting) * here(first_shrink(setup, cloth));
     }
+}
+
+/// As much of a cloth's `shrink` as has set in by `time`.
+pub fn set_shrink(setup: &Setup, cloth: usize, shrink: [f64; 2], time: f64) -> [f64; 2] {
+    let (setting, first) = (smoothstep(time / SETTING_SECONDS), first_shrink(setup, cloth));
+    [0, 1].map(|end| setting * shrink[end] + (1.0 - setting) * first[end])
+}
+
+fn first_shrink(setup: &Setup, cloth: usize) -> [f64; 2] {
+    setup.scene.cloths[cloth].direction.start.as_ref().map_or([0.0; 2], |kept| kept.drape.shrink())
 }

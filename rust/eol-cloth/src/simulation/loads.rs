@@ -1,4 +1,4 @@
-//! What acts on cloth from outside during a step: gravity, fields, pins, leashes, stitches, tacks, trims and its filling.
+//! What acts on cloth from outside during a step: gravity, fields, pins, leashes, stitches, tacks, grips, trims and its filling.
 
 use super::interval::Interval;
 use crate::forces::pressure::Contents;
@@ -34,6 +34,7 @@ impl<'a> Interval<'a> {
         let (mut tacks, mut trims) = (Vec::new(), Vec::new());
         for &cloth in &island.cloths {
             setup.attachments[cloth].load(mesh, &setup.sheets[cloth], &mut tacks, &mut trims);
+            tacks.extend(self.grips(mesh, cloth, fractions[1]));
         }
         Surroundings {
             tacks,

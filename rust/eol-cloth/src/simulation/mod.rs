@@ -5,6 +5,8 @@ mod burden;
 #[cfg(test)]
 mod comparisons;
 mod contact_pressure;
+mod draping;
+mod grips;
 mod halving;
 mod input_mesh;
 mod inspection;
@@ -32,6 +34,7 @@ use std::time::Instant;
 use crate::checkpoint::{Checkpoint, Eased, Trace};
 use crate::collider::{Colliders, flatten};
 use crate::contact::world::World;
+use crate::drape::{Basis, Drape};
 use crate::error::{Error, Warning};
 use crate::fallbacks::Fallbacks;
 use crate::finding::{Finding, Shown};
@@ -42,10 +45,11 @@ use crate::island::{Island, cover, groups, regroup};
 use crate::lifting::lifts;
 use crate::mesh::Vertex;
 use crate::rigid::State;
-use crate::scene::{Looping, Pose, Scene};
+use crate::scene::{Looping, Point, Pose, Scene};
 use crate::stats::Stats;
 use crate::threads::{self, Threads};
 use crate::validate;
+pub use draping::Draping;
 use interval::Interval;
 use looping::Lead;
 use report::Report;
@@ -136,6 +140,26 @@ impl Simulation {
 
     pub fn checkpoint(&self) -> Checkpoint {
         self.state.clone()
+    }
+
+    /// What a cloth's drapes are of. `first` is the pose that the simulation was given. A free collider has none.
+    pub fn basis(&self, cloth: usize, first: &Pose) -> Option<Basis> {
+        let (own, flats) = (&self.setup.scene.cloths[cloth], &self.state.panels.as_ref()?[cloth]);
+        (!own.direction.is_rigid).then(|| Basis::new(own, own.modelled(&first.cloths[cloth]), flats))
+    }
+
+    /// A cloth as it lies now. `stored` takes a point of the world to the coordinates that it is kept in.
+    pub fn drape(&self, cloth: usize, stored: impl Fn(Point) -> Point) -> Option<Drape> {
+        let Self { setup, state, .. } = self;
+        let time = (f64::from(state.frames_done) + state.frames_gained) * setup.scene.frame_seconds;
+        let shrink = keyed::set_shrink(setup, cloth, state.eased[cloth].shrink, time);
+        let controls = (&state.pose.controls(cloth).grips[..], shrink);
+        (!setup.scene.cloths[cloth].direction.is_rigid)
+            .then(|| Drape::of(self.island_of(cloth), cloth, setup.facets[cloth].start, controls, stored))
+    }
+
+    fn island_of(&self, cloth: usize) -> &Island {
+        self.state.islands.iter().find(|island| island.cloths.contains(&cloth)).expect("each cloth is in an island")
     }
 
     /// The work done since this simulation was made or resumed.

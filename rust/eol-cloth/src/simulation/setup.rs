@@ -11,8 +11,10 @@ use crate::collider::{Colliders, Sides};
 use crate::contact::intersection::outsides;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
+use crate::drape::Riding;
 use crate::error::{Error, Fault, Warning};
 use crate::forces::stitch::Schedule;
+use crate::geometry::Vec3;
 use crate::geometry::triangle::signed_area;
 use crate::island::{Island, Rest};
 use crate::mesh::Mesh;
@@ -20,13 +22,13 @@ use crate::mesh::folds::Fold;
 use crate::mesh::paint::Paint;
 use crate::mesh::panels::Flat;
 use crate::mesh::parts::{FLAT, Parts};
-use crate::mesh::reference::{Layout, Reference};
+use crate::mesh::reference::{Layout, Reference, wind_as};
 use crate::mesh::tidy::edges_of;
 use crate::pieces::{Plan, Shifts};
 use crate::remesh::sewing::Seams;
 use crate::remesh::strategy::Strategy;
 use crate::rigid::Mass;
-use crate::scene::{Cloth, Fabric, Holder, Output, Pose, Scene, Solver};
+use crate::scene::{Cloth, Fabric, Holder, Output, Point, Pose, Scene, Solver};
 use crate::sheet::Sheet;
 use crate::validate;
 
@@ -44,7 +46,7 @@ pub struct Setup {
     pub sides: Vec<Sides>,
     pub reference: Reference,
     /// On the reference.
-    facets: Vec<Range<usize>>,
+    pub facets: Vec<Range<usize>>,
     pub followers: Vec<Option<Followers>>,
     pub attachments: Vec<Attachments>,
     shifts: Vec<Shifts>,
@@ -57,6 +59,8 @@ pub struct Loaded {
     pub island: Island,
     pub panels: Vec<Vec<Flat>>,
     pub warnings: Vec<Warning>,
+    /// In the drapes that cloths start from.
+    pub riding: Vec<Riding>,
 }
 
 /// Makes the zip an outline, which remeshing keeps. An edge across the corner of a panel is no part of it.
@@ -68,8 +72,25 @@ fn cut_along_zip(Cloth { triangles, cuts, direction, .. }: &mut Cloth) {
     cuts.extend(along.map(|(&ends, _)| ends).filter(|ends| ends.iter().all(is_on_zip)));
 }
 
+/// What is made of a cloth whose first pose is `first`, and its shapes. A start that does not fit it is dropped.
+fn plan(cloth: &mut Cloth, first: &[Point], warnings: &mut Vec<Warning>) -> Result<(Plan, [Vec<Vec3>; 2]), Error> {
+    let of = |cloth: &Cloth| {
+        let input = cloth.shapes(cloth.modelled(first));
+        Ok((Plan::new(cloth, [&input[0], &input[1]]).map_err(|fault| fault.of(&cloth.name))?, input))
+    };
+    if let Some(kept) = &cloth.direction.start {
+        let is_same = |(plan, _): &(Plan, _)| wind_as(&mut plan.tidy.clone(), &kept.basis.flats()).is_some();
+        if let Some(found) = kept.fits(cloth, first.len()).then(|| of(cloth)).transpose()?.filter(is_same) {
+            return Ok(found);
+        }
+        cloth.direction.start = None;
+        warnings.push(Warning::OutdatedStart { cloth: cloth.name.clone() });
+    }
+    of(cloth)
+}
+
 impl Setup {
-    /// `layout` says where each cloth's panels come from.
+    /// `layout` says where each cloth's panels come from, unless they are fresh and it has a start.
     pub fn load<'a>(mut scene: Scene, first: &Pose, layout: impl Fn(usize) -> Layout<'a>) -> Result<Loaded, Error> {
         validate::scene(&scene, first)?;
         scene.cloths.iter_mut().for_each(cut_along_zip);
@@ -79,12 +100,16 @@ impl Setup {
         let (mut facets, mut followers) = (Vec::new(), Vec::new());
         let (mut attachments, mut shifts) = (Vec::new(), Vec::new());
         for (index, (cloth, points)) in scene.cloths.iter_mut().zip(&first.cloths).enumerate() {
-            let input = cloth.shapes(points);
-            let plan = Plan::new(cloth, [&input[0], &input[1]]).map_err(|fault| fault.of(&cloth.name))?;
+            let (plan, input) = plan(cloth, points, &mut warnings)?;
             cloth.fabric.thickness = plan.thickness;
             let (first_face, direction) = (mesh.faces.len(), &cloth.direction);
             let [rest, points] = input.each_ref().map(|points| plan.shifts.placed(points));
-            let intake = reference.add(&mut mesh, index, cloth, plan.tidy.clone(), [&rest, &points], layout(index))?;
+            let kept = direction.start.as_ref().map(|kept| kept.basis.flats());
+            let layout = match (layout(index), &kept) {
+                (Layout::Fresh, Some(flats)) => Layout::Kept(flats),
+                (layout, _) => layout,
+            };
+            let intake = reference.add(&mut mesh, index, cloth, plan.tidy.clone(), [&rest, &points], layout)?;
             let flats = Vec::from_iter(intake.facets.clone().map(|facet| *reference.flat(facet)));
             attachments.push(Attachments::new(cloth, &plan, &flats, &input[1]));
             warnings.extend((plan.strays > 0).then(|| Warning::Strays { cloth: cloth.name.clone() }));
@@ -119,12 +144,23 @@ impl Setup {
             let stitches = intake.sewing.stitches.iter().chain(&intake.sewing.hooks);
             let lengths: Vec<f64> = stitches.map(|&[a, b]| (points[a as usize] - points[b as usize]).norm()).collect();
             warnings.extend(intake.sewing.has_loose_ends.then(|| Warning::LooseStitches { cloth: cloth.name.clone() }));
-            schedules.push(Schedule::new(&sheet, &lengths, first.controls(index)));
+            schedules.push(match &direction.start {
+                Some(kept) => Schedule::of_drape(&sheet, kept.open_stitches(&first.cloths[index]), lengths.len()),
+                None => Schedule::new(&sheet, &lengths, first.controls(index)),
+            });
             sheets.push(sheet);
             panels.push(intake.flats);
         }
         layering::sew_in_turn(&scene.cloths, &mut schedules);
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
+        let (mut starts, mut riding) = (first.cloths.clone(), Vec::new());
+        for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
+            if let Some(kept) = &direction.start {
+                let own = (index, &sheets[index]);
+                riding.extend(kept.restore((&mut mesh, &mut seams), &reference, own, facets[index].clone()));
+                starts[index] = kept.points().into_iter().map(Into::into).collect();
+            }
+        }
         mesh.compact();
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
             if sheets[index].is_rigid() && direction.sharp_angle > 0.0 {
@@ -132,7 +168,7 @@ impl Setup {
             }
         }
         let sides: Vec<_> =
-            colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &first.cloths)).collect();
+            colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &starts)).collect();
         for cloth in (0..count).filter(|&cloth| scene.cloths[cloth].direction.layer > 0) {
             let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
             sheets[cloth].outsides = outsides(&world, &sides, cloth, &first.gravity.into());
@@ -156,6 +192,7 @@ impl Setup {
             island,
             panels,
             warnings,
+            riding,
         })
     }
 

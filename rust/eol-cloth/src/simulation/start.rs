@@ -1,7 +1,7 @@
-//! The state that a simulation starts from: the input made ready, or a checkpoint.
+//! The state that a simulation starts from: the input or its drapes made ready, or a checkpoint.
 
 use super::inspection;
-use super::keyed::repin;
+use super::keyed::{repin, shrink_towards};
 use super::layering;
 use super::report::{Report, find_intersections};
 use super::setup::{Loaded, Setup};
@@ -10,6 +10,7 @@ use crate::collider::{Colliders, flatten};
 use crate::contact::coincident::lifts;
 use crate::contact::ease_out::{Buried, ease_out};
 use crate::contact::world::World;
+use crate::drape::Riding;
 use crate::error::{Error, Fault};
 use crate::fallbacks::{Fallbacks, Marks};
 use crate::geometry::bounds::Bounds;
@@ -19,7 +20,7 @@ use crate::mesh::stitches::stitched_edges;
 use crate::mesh::tidy::edges_of;
 use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::remesh::editor::Editor;
-use crate::remesh::strategy;
+use crate::remesh::{creases, strategy};
 use crate::scene::{Pose, Scene};
 use crate::validate;
 
@@ -39,7 +40,7 @@ pub struct Start {
 
 impl Start {
     pub fn fresh(scene: Scene, mut pose: Pose) -> Result<Self, Error> {
-        let Loaded { mut setup, mut colliders, mut island, panels, warnings } =
+        let Loaded { mut setup, mut colliders, mut island, panels, warnings, riding } =
             Setup::load(scene, &pose, |_| Layout::Fresh)?;
         setup.shift(&mut pose);
         setup.follow(&pose, &mut colliders);
@@ -54,7 +55,7 @@ impl Start {
         let layered = (0..setup.sheets.len()).filter(|&cloth| setup.sheets[cloth].layer > 0);
         layering::gather(&Vec::from_iter(layered), &mut bounds);
         let mut islands = regroup(&[island], &bounds);
-        islands.iter_mut().for_each(|island| prepare(&setup, &pose, &colliders, island, &mut report));
+        islands.iter_mut().for_each(|island| prepare(&setup, &pose, &colliders, island, &riding, &mut report));
         let state = Checkpoint {
             islands,
             panels: Some(panels.into()),
@@ -122,22 +123,40 @@ fn prepare(
     pose: &Pose,
     colliders: &Colliders,
     Island { mesh, seams, cloths, .. }: &mut Island,
+    riding: &[Riding],
     report: &mut Report,
 ) {
     mesh.vertices.iter_mut().for_each(|vertex| vertex.suspicion = Suspicion::Crossing);
     find_intersections(setup, colliders, mesh);
     let seconds = setup.frame_seconds(pose) / setup.steps_per_frame(pose) as f64;
+    let (names, mut editor) = (mesh.names(), Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds));
+    for rider in riding {
+        names
+            .get(&rider.name)
+            .into_iter()
+            .for_each(|&vertex| creases::remount(&mut editor, vertex, rider.is_on_corner));
+    }
+    let is_draped = |cloth: usize| setup.scene.cloths[cloth].direction.start.is_some();
+    let undraped = Vec::from_iter(cloths.iter().copied().filter(|&cloth| !is_draped(cloth)));
     for _ in 0..FIRST_REMESHINGS {
         seams.sew(&mut Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds));
         mesh.compact();
         strategy::remesh(
             &mut Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds),
-            cloths,
+            &undraped,
             &setup.strategies,
             f64::INFINITY,
         );
     }
     repin(setup, pose, mesh);
+    shrink_towards(setup, mesh, &vec![[0.0; 2]; setup.sheets.len()], 0.0);
+    // The pins of a drape draw it to their places, as those do that take hold later.
+    for vertex in mesh.vertex_ids() {
+        let state = &mesh.vertices[vertex];
+        if is_draped(state.cloth) && state.hold >= 1.0 {
+            mesh.vertices[vertex].lag = state.position - setup.reference.posed(mesh, vertex, &pose.cloths[state.cloth]);
+        }
+    }
     mesh.vertices.iter_mut().for_each(|vertex| vertex.marks = Marks::default());
     layering::search(setup, colliders, mesh, 0.0);
     let found = find_intersections(setup, colliders, mesh);

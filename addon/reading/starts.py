@@ -1,0 +1,113 @@
+"""A drape that a cloth starts from, and whether its mesh is still the one that the drape was made of."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass
+
+import eol_cloth_native
+import numpy as np
+from bpy.types import Mesh, Object
+from eol_cloth_native import BakeError
+
+from ..storage import starts, upgrade
+from . import meshes
+from .inputs import Floats
+from .stance import Stance
+
+# Proportions that differ by less are the same, as single precision and a turned parent leave them.
+_SAME_SCALE = 1e-3
+_DRAPE_PROPERTY = "eol_drape"
+
+
+@dataclass
+class Start:
+    kept: "eol_cloth_native.KeptStart"
+    stance: Stance
+
+    @classmethod
+    def stored(cls, cloth: Object) -> "Start | None":
+        """Raises BakeError for one that is damaged or newer."""
+        if not (holder := cloth.eol_cloth.start):
+            return None
+        upgrade.refuse_until_restart()
+        try:
+            if holder[starts.VERSION_PROPERTY] > starts.VERSION:
+                raise BakeError("has a start that a newer EoL Cloth kept. Update the extension, or press Clear Start")
+            return cls(eol_cloth_native.KeptStart(holder[_DRAPE_PROPERTY]), Stance.stored(holder))
+        except BakeError as error:
+            raise BakeError(f"'{cloth.name}' {error.args[0]}") from None
+        except (KeyError, TypeError, ValueError):
+            raise BakeError(f"'{cloth.name}' has a damaged start. Press Clear Start") from None
+
+    def store(self, cloth: Object, mesh: Mesh, *, hides_bake: bool) -> None:
+        holder = starts.new_holder(cloth, mesh)
+        holder[_DRAPE_PROPERTY] = self.kept.encode()
+        self.stance.store(holder)
+        starts.set_holder(cloth, holder, hides_bake=hides_bake)
+
+    def scale(self, matrix: Floats) -> float:
+        """How many times as large the cloth is now. `matrix` is its object's, in metres."""
+        size = _size(matrix) / json.loads(self.kept.mark)["size"]
+        return 1.0 if math.isclose(size, 1, rel_tol=_SAME_SCALE) else size
+
+    def fits(self, cloth: Object) -> bool:
+        then = json.loads(self.kept.mark)
+        proportions = _proportions(np.array(cloth.matrix_world))
+        return bool(then["mesh"] == _digest(cloth) and np.allclose(then["proportions"], proportions, 0, _SAME_SCALE))
+
+
+def mark(cloth: Object, matrix: Floats) -> str:
+    """It is stored with the cloth's drapes, and does not depend on the pose."""
+    return json.dumps({"mesh": _digest(cloth), "size": _size(matrix), "proportions": _proportions(matrix)})
+
+
+def outdated(cloth: Object) -> str:
+    return (
+        f"'{cloth.name}' was edited after its start was kept, so it starts from its mesh. "
+        "Undo the edit, or press Clear Start"
+    )
+
+
+def usable(cloths: list[Object], warnings: list[str]) -> dict[int, Start]:
+    """By the cloths' session_uid. Each of the others adds to `warnings`."""
+    found = {cloth: start for cloth in cloths if (start := Start.stored(cloth))}
+    fitting = {cloth.session_uid: start for cloth, start in found.items() if start.fits(cloth)}
+    warnings += [outdated(cloth) for cloth in found if cloth.session_uid not in fitting]
+    return fitting
+
+
+def fault(cloth: Object) -> str:
+    """What keeps a bake from using the cloth's start, if it has one."""
+    try:
+        start = None if cloth.data.is_editmode else Start.stored(cloth)
+    except BakeError as error:
+        return str(error.args[0])
+    return outdated(cloth) if start and not start.fits(cloth) else ""
+
+
+def show_if_sound(cloth: Object) -> None:
+    """An outdated start would hide the artist's edit."""
+    if cloth.eol_cloth.start and not cloth.data.is_editmode:
+        holder = None if fault(cloth) else cloth.eol_cloth.start
+        if starts.shown(cloth)[0] in (None, cloth.eol_cloth.start):
+            starts.show(cloth, holder, hides_bake=starts.shown(cloth)[1])
+
+
+def _digest(cloth: Object) -> str:
+    mesh, digest = cloth.data, hashlib.blake2b(digest_size=16)
+    shape = mesh.shape_keys.key_blocks.get(cloth.eol_cloth.rest_key) if mesh.shape_keys else None
+    rest = meshes.read(shape.data, "co", 3, np.float32) if shape else np.empty(0)
+    for values in (meshes.points(mesh), meshes.corner_vertices(mesh), meshes.loose_edges(mesh), rest):
+        digest.update(values.tobytes())
+    return digest.hexdigest()
+
+
+def _size(matrix: Floats) -> float:
+    return float(abs(np.linalg.det(matrix[:3, :3])) ** (1 / 3))
+
+
+def _proportions(matrix: Floats) -> list[float]:
+    """What neither turning nor an even scale changes."""
+    axes = matrix[:3, :3] / (_size(matrix) or 1)
+    return [*(axes.T @ axes).ravel().tolist(), float(np.sign(np.linalg.det(axes)))]
