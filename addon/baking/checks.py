@@ -147,6 +147,10 @@ def lacking(scene: Scene, obj: Object) -> Iterator[str]:
     tears = settings.tear_strength or settings.tear_group or animation.of_property(settings, "tear_strength")
     if tears and (settings.remeshing, settings.output) != ("ADAPTIVE", "SIMULATED"):
         yield f"'{obj.name}' cannot tear. That needs Adaptive remeshing, and the simulated mesh as Output"
+    if settings.use_topstitching and settings.output != "SIMULATED":
+        yield f"'{obj.name}' gets no Topstitching. That needs the simulated mesh as Output"
+    if settings.seam_stiffness > 1 and settings.use_sewing and settings.remeshing == "NONE":
+        yield f"The seams of '{obj.name}' are not stiffened, since only remeshing welds them. Choose another Remeshing"
     if settings.detail_group and settings.remeshing != "ADAPTIVE":
         yield f"Only Adaptive remeshing follows the Detail Group of '{obj.name}'"
 

@@ -160,6 +160,8 @@ class EOL_CLOTH_PT_shape(_Subpanel):
         obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
         greyed(column, not settings.pin_group).prop(settings, "pin_strength")
         column.prop(settings, "use_sewing")
+        if settings.use_sewing:
+            column.prop(settings, "seam_stiffness")
         column.separator()
         column.prop(settings, "shrink")
         _group(column, obj, "shrink_group").prop(settings, "shrink_elsewhere", text="Elsewhere")
@@ -239,7 +241,9 @@ class EOL_CLOTH_PT_output(_Subpanel):
     bl_label = "Output"
 
     def draw(self, context: Context) -> None:
-        self.settings_column().prop(context.object.eol_cloth, "output", text="Mesh")
+        settings, column = context.object.eol_cloth, self.settings_column()
+        column.prop(settings, "output", text="Mesh")
+        greyed(column, settings.output == "INPUT").prop(settings, "use_topstitching")
         self.layout.operator("eol_cloth.attach")
         self.layout.operator_menu_enum("eol_cloth.export_frames", "kind")
         self.layout.operator("eol_cloth.apply_frame")

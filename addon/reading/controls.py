@@ -70,6 +70,8 @@ def direction(
         "output": settings.output.title(),
         "folds": folds(obj, mesh),
         "layer": settings.layer,
+        "seam_stiffening": settings.seam_stiffness - 1,
+        "use_topstitching": settings.use_topstitching,
         "zip": zips.order(obj, mesh, group(obj, "zip_group", weights)).tolist() if settings.zip_group else [],
         "pieces": pieces.read(obj, lambda setting: group(obj, setting, weights)),
     }

@@ -91,7 +91,9 @@ class Reader:
         ]
         self._instancers = [obj.session_uid for obj in instancers]
         # These collide only through the colliders that they instance.
-        self._stand_ins = {obj.session_uid for obj in instancers if not roles.is_collider(obj)}
+        self._stand_ins = {
+            obj.session_uid for obj in instancers if not (roles.is_collider(obj) or playback.is_cloth(obj))
+        }
         self._start_faults: list[str] = []
         others = [obj for obj in participants.cloths if obj.session_uid not in (drapes or {})]
         self._approach = self._find_approach(starts.usable(others, self._start_faults) | (drapes or {}))

@@ -121,6 +121,19 @@ class Controls:
         "Painted Tear Strength", "Tear Strength at a weight of 1, in N/m. 0 never tears", 0.0, 5000.0, precision=0
     )
 
+    seam_stiffness: number(
+        "Seam Stiffness",
+        "How firmly a sewn seam resists bending along it, as a multiple of the fabric. A jeans seam has about 20",
+        1.0,
+        50.0,
+        min=1.0,
+        max=1e4,
+        precision=1,
+    )
+    use_topstitching: switch(
+        "Topstitching", "Give shaders the distance from seams and hems, and the length along them", False
+    )
+
     zip_group: text("Zip Group", "Vertex group on a seam or a line of edges that opens as a zip does")
     zip_open: keyed(
         "Zip Open",

@@ -13,6 +13,7 @@ from .controls import GROUPS, OTHER_GROUPS
 _TAKEN = {
     *("position", "material_index", "sharp_face", "sharp_edge", "custom_normal", "id", "velocity", "crease_edge"),
     *("rest_position", ".edge_verts", ".corner_vert", ".corner_edge", "eol_strain", "eol_crease", "eol_torn"),
+    *(f"eol_{line}{part}" for line in ("seam", "hem") for part in ("", "_distance", "_along")),
     *(nodes.SLOT_ATTRIBUTE, nodes.TROUBLE_ATTRIBUTE, nodes.INPUT_ATTRIBUTE, nodes.CORNER_REST_ATTRIBUTE),
     nodes.PRESSURE_ATTRIBUTE,
 }

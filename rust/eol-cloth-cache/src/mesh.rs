@@ -1,6 +1,6 @@
 //! One frame of one cloth as a Blender mesh.
 
-use eol_cloth::{ClothFrame, InputFrame, Point, Source};
+use eol_cloth::{ClothFrame, InputFrame, Point, Source, Topstitch};
 
 use crate::joints::Joints;
 use crate::{Domain, Kind, Layer, Placement, Surface};
@@ -33,6 +33,7 @@ impl Mesh {
         layers.extend(shading(surface, frame, &joints));
         layers.push(Layer::new("eol_trouble", Domain::Point, Kind::Float, frame.trouble.iter().copied()));
         layers.extend(pressure(&frame.pressures));
+        layers.extend(edging(frame));
         if !frame.torn.is_empty() {
             let is_torn = (0..frame.positions.len() as u32).map(|vertex| frame.torn.binary_search(&vertex).is_ok());
             layers.push(Layer::new("eol_torn", Domain::Point, Kind::Float, is_torn));
@@ -120,6 +121,29 @@ fn motion(positions: &[Point], velocities: &[Point], placement: &Placement) -> [
 
 fn pressure(pressures: &[f64]) -> Option<Layer> {
     (!pressures.is_empty()).then(|| Layer::new(PRESSURE, Domain::Point, Kind::Float, pressures.iter().copied()))
+}
+
+/// Trims and backs come after the simulated triangles, and have no topstitching.
+fn edging(frame: &ClothFrame) -> Vec<Layer> {
+    let mut layers = Vec::new();
+    for (kind, name) in ["eol_seam", "eol_hem"].into_iter().enumerate() {
+        let mut marks = vec![false; frame.positions.len()];
+        frame.edging[kind].iter().for_each(|&vertex| marks[vertex as usize] = true);
+        layers.push(Layer::new(name, Domain::Point, Kind::Float, marks));
+        if let Some(topstitches) = &frame.topstitches {
+            let corners = topstitches[kind].as_flattened().iter().chain(std::iter::repeat(&Topstitch::FAR));
+            let corners = corners.take(3 * frame.triangles.len());
+            let distances = corners.clone().map(|each| each.distance);
+            layers.push(Layer::new(&format!("{name}_distance"), Domain::Corner, Kind::Float, distances));
+            layers.push(Layer::new(
+                &format!("{name}_along"),
+                Domain::Corner,
+                Kind::Float,
+                corners.map(|each| each.along),
+            ));
+        }
+    }
+    layers
 }
 
 fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4] {

@@ -29,6 +29,10 @@ pub struct ClothFrame {
     pub torn: Vec<u32>,
     /// The edges that lasting folds bend sharply.
     pub folds: Vec<[u32; 2]>,
+    /// The vertices on seams, and those on hems. They may repeat.
+    pub edging: [Vec<u32>; 2],
+    /// Likewise for each corner of the simulated triangles, if the cloth asks for them.
+    pub topstitches: Option<[Vec<[Topstitch; 3]>; 2]>,
     /// With `Output::Input`.
     pub input: Option<InputFrame>,
 }
@@ -50,6 +54,18 @@ impl ClothFrame {
         self.sources.push(sources);
         self.strains.push(strain);
     }
+}
+
+/// Where a point of the fabric lies beside the nearest seam or hem of its panel, in metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Topstitch {
+    pub distance: f64,
+    pub along: f64,
+}
+
+impl Topstitch {
+    /// In a panel that has none.
+    pub const FAR: Self = Self { distance: 1.0, along: 0.0 };
 }
 
 /// The input's own vertices, as they follow the simulated cloth.

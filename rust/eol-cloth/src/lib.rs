@@ -32,7 +32,7 @@ pub use drape::{Basis, Drape, Kept};
 pub use error::{CheckpointError, Error, Fault, Warning};
 pub use fallbacks::{Fallback, Fallbacks};
 pub use finding::{Finding, Flaw, Shown};
-pub use frame::{ClothFrame, InputFrame, Source};
+pub use frame::{ClothFrame, InputFrame, Source, Topstitch};
 pub use pieces::{Decisions, Role, back_faces};
 pub use scene::{
     Carriage, Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, FabricPoint, Falloff, Field, FieldKind,

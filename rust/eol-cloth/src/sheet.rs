@@ -63,6 +63,8 @@ pub struct Sheet {
     /// The least and the greatest edge where `Group::Detail` is 0, and where it is 1.
     edges: [[f64; 2]; 2],
     pub detail: Detail,
+    /// It starts from a kept drape.
+    pub is_draped: bool,
     pub use_anisotropy: bool,
     pub use_eol: bool,
     pub use_self_collision: bool,
@@ -70,6 +72,7 @@ pub struct Sheet {
     pub painted: Painted,
     pub tear_strength: f64,
     pub seam_strength: f64,
+    pub seam_stiffening: f64,
     /// Its remesher and its output can follow a tear.
     is_tearable: bool,
     /// It has one if it is a free collider.
@@ -147,6 +150,7 @@ impl Sheet {
             max_edge,
             edges,
             detail: Detail::Usual,
+            is_draped: cloth.direction.start.is_some(),
             use_anisotropy: cloth.use_anisotropy,
             use_eol: cloth.use_eol && cloth.remeshing != Remeshing::None && !is_preview,
             use_self_collision: cloth.use_self_collision,
@@ -154,6 +158,7 @@ impl Sheet {
             painted: Painted::default(),
             tear_strength: 0.0,
             seam_strength: 1.0,
+            seam_stiffening: cloth.direction.seam_stiffening,
             is_tearable: cloth.remeshing == Remeshing::Adaptive && cloth.direction.output == Output::Simulated,
             mass: None,
             bounce: cloth.direction.bounce,

@@ -164,6 +164,7 @@ fn settings(cloth: &Cloth) -> Result<(), &'static str> {
     first_unusable([
         ("Fabric", [warp, weft, shear, bending].iter().all(|points| rises(points))),
         ("Trim Density", is_size(cloth.direction.pieces.trim_density)),
+        ("Seam Stiffness", is_size(cloth.direction.seam_stiffening)),
         ("Bounce", are_weights(&[cloth.direction.bounce])),
         ("Start Velocity", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.velocity))),
         ("Start Spin", cloth.direction.launch.is_none_or(|launch| is_usable(&launch.spin))),

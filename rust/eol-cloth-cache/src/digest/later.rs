@@ -44,6 +44,8 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             layer,
             zip,
             pieces,
+            seam_stiffening,
+            use_topstitching,
             start,
         } = &cloth.direction;
         changes.owner = index;
@@ -65,6 +67,8 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("layer", *layer, 0);
         changes.add_list("zip", zip);
         add_pieces(&mut changes, pieces);
+        changes.add("seam stiffening", *seam_stiffening, 0.0);
+        changes.add("topstitching", *use_topstitching, false);
         changes.add("start", start.as_deref(), None);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);

@@ -5,6 +5,7 @@ mod characters;
 mod colliders;
 mod controls;
 mod damage;
+mod drapes;
 mod fabric;
 mod fields;
 mod filling;

@@ -15,7 +15,7 @@ fn two_panels_are_sewn_into_a_sleeve_around_a_beam() {
 }
 
 /// An upright panel whose top left corner is at `corner`. Its vertices run along its top first.
-fn panel(size: [f64; 2], cells: [u32; 2], corner: Vec3) -> Surface {
+pub fn panel(size: [f64; 2], cells: [u32; 2], corner: Vec3) -> Surface {
     sheet(size, cells).mapped(|point| corner + vector![point.x, 0.0, -point.y])
 }
 
@@ -29,7 +29,7 @@ fn under_band(lower: &Surface, stitches: &[[u32; 2]]) -> Stage {
 
 const EVEN: [[u32; 2]; 4] = [[4, 8], [5, 9], [6, 10], [7, 11]];
 
-fn plain() -> Stage {
+pub fn plain() -> Stage {
     under_band(&panel([0.3, 0.2], [3, 1], -Vec3::z() * 0.15), &EVEN)
 }
 
@@ -50,6 +50,16 @@ fn a_longer_hem_is_gathered_onto_a_shorter_one() {
         .mapped(|point| point + Vec3::y() * 0.003 * (point.x * 40.0).sin());
     let bake = sound(&under_band(&lower, &[[4, 8], [5, 10], [6, 12], [7, 14]]), 36);
     assert_near(hem_length(&bake), 0.3 + 0.45 + 2.0 * 0.3, 0.03);
+}
+
+#[test]
+fn a_straight_opening_that_is_narrower_than_the_longest_edge_stays_open() {
+    let lower = panel([0.3, 0.3], [6, 1], -Vec3::z() * 0.35);
+    let mut stage = Stage::default();
+    stage.gravity = Vec3::zeros();
+    let cloth = coarse(&mut stage, panel([0.3, 0.3], [6, 1], Vec3::zeros()).joined(&lower));
+    (cloth.stitches, cloth.max_edge) = ([0, 1, 2, 4, 5, 6].map(|column| [7 + column, 14 + column]).into(), 0.15);
+    assert_near(hem_length(&sound(&stage, 24)), 1.8 + 0.2, 0.01);
 }
 
 #[test]
@@ -184,4 +194,22 @@ fn a_stitch_through_fabric_does_not_crush_it() {
     let fastest = bake.last().cloths[0].velocities.iter().map(|&each| Vec3::from(each).norm()).fold(0.0, f64::max);
     let [low, high] = bake.last().extent();
     assert!(fastest < 0.01 && high.y - low.y < 0.01, "{fastest} m/s, and {} m thick", high.y - low.y);
+}
+
+/// Two strips are sewn side by side and clamped at one end. A beam droops by `w L⁴ / 8 D b`, and the seam adds to its `b`.
+#[test]
+fn a_stiff_seam_counts_as_so_much_more_fabric() {
+    let droop = |seam_stiffening: f64| {
+        let strip = |y: f64| sheet([0.11, 0.02], [22, 4]).mapped(|point| point + vector![-0.01, y, 0.0]);
+        let mut stage = Stage::default();
+        let cloth = stage.cloth(strip(0.0).joined(&strip(0.0215)));
+        (cloth.remeshing, cloth.max_edge) = (Remeshing::Local, 0.01);
+        cloth.fabric.bending = cloth.fabric.density * eol_cloth_scenes::stage::GRAVITY * 1e-3 / 0.8;
+        cloth.stitches = (0..23).map(|column| [4 * 23 + column, 5 * 23 + column]).collect();
+        cloth.direction.seam_stiffening = seam_stiffening;
+        let closing = |point: Vec3, time: f64| point - Vec3::y() * f64::from(point.y > 0.021) * time.min(0.1) * 0.015;
+        stage.pin(|point| point.x < 1e-9 && (point.y - 0.0215).abs() > 1e-9, closing);
+        -sound(&stage, 36).track(vector![0.1, 0.02, 0.0])[36].z
+    };
+    assert_near(droop(0.0) / droop(2.0), (0.04 + 2.0 * 0.02) / 0.04, 0.12);
 }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::proximity::Triangle;
 use super::world::World;
 use crate::collider::{Colliders, Obstacle, Sides, gather};
-use crate::contact::gaps::TOUCHING;
+use crate::contact::gaps::{SAME_PLACE, TOUCHING};
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, unit};
 use crate::mesh::{Feature, Mesh, VertexId};
@@ -138,7 +138,10 @@ impl Caught {
     fn new(world: &World, index: usize, sides: &Sides) -> Self {
         let (mesh, colliders, obstacle) = (world.mesh, world.colliders, &world.colliders.obstacles[index]);
         let touches = |vertices: &[VertexId; 3]| {
-            let reach = TOUCHING * world.sheet(vertices[0]).gap() + obstacle.margin;
+            // A drape is as near as contact has left it, which beside a crease is nearer than any input should be.
+            let sheet = world.sheet(vertices[0]);
+            let reach =
+                if sheet.is_draped { SAME_PLACE * sheet.gap() } else { TOUCHING * sheet.gap() + obstacle.margin };
             vertices.iter().all(|&vertex| world.meets(vertex, index))
                 && Triangle::cloth(mesh, *vertices).touches(colliders, obstacle, reach)
         };

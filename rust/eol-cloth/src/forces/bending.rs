@@ -27,6 +27,8 @@ use crate::threads::{self, Batched};
 
 /// The relaxation time of the curvature at a damping of 1. It is one step, so that the finest wrinkles do not ring.
 const DAMPING_SECONDS: f64 = 1e-2;
+/// In metres: two seam allowances that are pressed open.
+const SEAM_WIDTH: f64 = 0.02;
 /// The square of a length or an area that is too small to have a direction in single precision.
 const LEAST_SQUARE: f32 = 1e-30;
 
@@ -52,13 +54,27 @@ pub fn rest_angle(mesh: &Mesh, sheets: &[Sheet], edge: &Edge) -> f64 {
 pub fn modelled_angle(mesh: &Mesh, sheets: &[Sheet], edge: &Edge) -> f64 {
     let sheet = &sheets[mesh.cloth(edge.first)];
     let Some(second) = edge.second.filter(|_| sheet.rest_shape == RestShape::Modelled) else { return 0.0 };
-    let rests = |face: &Face| {
-        let rest = |vertex: VertexId| mesh.places[face.place(vertex)].rest;
-        [rest(edge.ends[0]), rest(edge.ends[1]), rest(face.opposite(edge.ends))]
+    if mesh.is_sewn(edge.ends, [edge.first, second], sheet.gap()) {
+        return 0.0;
+    }
+    let ([a, b], [first, second]) = (edge.ends, [&mesh.faces[edge.first], &mesh.faces[second]]);
+    let rest = |face: &Face, vertex: VertexId| mesh.places[face.place(vertex)].rest;
+    let tip = |face: &Face| rest(face, face.opposite(edge.ends));
+    fold_angle(&[rest(first, a), rest(first, b), tip(first), tip(second)])
+}
+
+/// What the seams on a face's sides add to its Hessian by their folds, over its rigidity. Each is a strip that resists only the
+/// curvature along it, and half of it is this face's.
+fn seam_hessian(mesh: &Mesh, topology: &Topology, sheet: &Sheet, face: FaceId, weights: &[Mat2; 3]) -> Mat3 {
+    let corners = mesh.unstrained(mesh.faces[face].places);
+    let of_side = |side: usize| {
+        let Edge { ends, first, second } = topology.edges[topology.sides[face][side]];
+        mesh.is_sewn(ends, [first, second?], sheet.gap()).then_some(())?;
+        let along = corners[(side + 2) % 3] - corners[(side + 1) % 3];
+        let curvatures = Vec3::from(weights.map(|weight| along.dot(&(weight * along)) / along.norm_squared()));
+        Some(curvatures * curvatures.transpose() * (sheet.seam_stiffening * SEAM_WIDTH / 2.0 * along.norm()))
     };
-    let ([a, b, c], [near, far, d]) = (rests(&mesh.faces[edge.first]), rests(&mesh.faces[second]));
-    let is_sewn = (a - near).norm_squared() + (b - far).norm_squared() > sheet.gap().powi(2);
-    if is_sewn { 0.0 } else { fold_angle(&[a, b, c, d]) }
+    (0..3).filter_map(of_side).sum()
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -150,7 +166,13 @@ impl Bending {
                 let scales = Mat2::from_diagonal(&Vec2::new(1.0, sheet.fabric.bending_ratio.powf(0.25)));
                 weights = weights.map(|weight| scales * weight * scales);
             }
-            Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (bending * (1.0 + viscosity) * signed_area(&corners))
+            let rigidity = bending * (1.0 + viscosity);
+            let own = Mat3::from_fn(|i, j| weights[i].dot(&weights[j])) * (rigidity * signed_area(&corners));
+            if sheet.seam_stiffening == 0.0 {
+                own
+            } else {
+                own + seam_hessian(mesh, topology, sheet, face, &weights) * rigidity
+            }
         };
         let rows = || {
             let hessians = threads::map(mesh.faces.len(), hessian);

@@ -31,6 +31,14 @@ impl Mesh {
         self.faces_on(ends).len() == 1
     }
 
+    /// Whether the two faces of an edge lie more than `gap` apart on the reference surface.
+    #[inline]
+    pub fn is_sewn(&self, ends: [VertexId; 2], faces: [FaceId; 2], gap: f64) -> bool {
+        let rest = |face: FaceId, end: VertexId| self.places[self.faces[face].place(end)].rest;
+        let apart = |end: VertexId| (rest(faces[0], end) - rest(faces[1], end)).norm_squared();
+        apart(ends[0]) + apart(ends[1]) > gap.powi(2)
+    }
+
     /// Whether two faces at a vertex are wound against each other, as they are somewhere on a surface with one side.
     pub fn is_twisted(&self, vertex: VertexId) -> bool {
         let far_sides = || self.vertices[vertex].faces.iter().map(|&face| self.faces[face].far_side(vertex));

@@ -94,6 +94,11 @@ pub struct Vertex {
 }
 
 impl Vertex {
+    /// It is certainly on no outline.
+    pub fn is_inner(&self) -> bool {
+        self.freedom == Freedom::Interior
+    }
+
     pub fn may_cross(&self) -> bool {
         self.suspicion == Suspicion::Crossing
     }

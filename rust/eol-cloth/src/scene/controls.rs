@@ -40,6 +40,10 @@ pub struct Direction {
     /// empty if there is no such seam.
     pub zip: Vec<f64>,
     pub pieces: Pieces,
+    /// A welded seam resists bending along it as this many more layers of the fabric would.
+    pub seam_stiffening: f64,
+    /// Its frames have `topstitches`.
+    pub use_topstitching: bool,
     /// The drape that it starts from, in place of its first pose.
     #[serde(skip)]
     pub start: Option<Arc<Kept>>,

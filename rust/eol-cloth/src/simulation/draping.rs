@@ -52,8 +52,8 @@ pub struct Draping {
 impl Draping {
     pub fn new(scene: Scene, first: Pose) -> Result<Self, Error> {
         let simulation = Simulation::new(scene, first.clone())?;
-        let each = simulation.setup.scene.cloths.iter().zip(&simulation.setup.schedules);
-        let falling = each.filter(|(cloth, _)| cloth.direction.start.is_none());
+        let each = simulation.setup.sheets.iter().zip(&simulation.setup.schedules);
+        let falling = each.filter(|(sheet, _)| !sheet.is_draped);
         let released = -falling.map(|(_, schedule)| schedule.seconds + FALLING_SECONDS).fold(0.0, f64::max);
         let mut draping = Self { simulation, pose: Pose::default(), hand: None, released, earlier: VecDeque::new() };
         draping.take_pose(first);
@@ -72,7 +72,7 @@ impl Draping {
 
     /// Whether a cloth began from a drape, which it does only if that fits it.
     pub fn has_start(&self, cloth: usize) -> bool {
-        self.simulation.setup.scene.cloths[cloth].direction.start.is_some()
+        self.simulation.setup.sheets[cloth].is_draped
     }
 
     pub fn is_coarse(&self) -> bool {

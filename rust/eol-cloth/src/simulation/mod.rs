@@ -6,6 +6,7 @@ mod burden;
 mod comparisons;
 mod contact_pressure;
 mod draping;
+mod edging;
 mod grips;
 mod halving;
 mod input_mesh;

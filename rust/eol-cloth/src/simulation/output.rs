@@ -1,6 +1,7 @@
 //! An island's cloths as frames.
 
 use super::contact_pressure;
+use super::edging::{self, Side};
 use super::setup::Setup;
 use crate::collider::Colliders;
 use crate::contact::world::World;
@@ -31,6 +32,14 @@ pub fn fill(frames: &mut [ClothFrame], island: &Island, colliders: &Colliders, s
     }
     for ends in braces(mesh, colliders) {
         frames[mesh.vertices[ends[0]].cloth].braces.push(ends.map(|end| numbers[end]));
+    }
+    for &cloth in island.cloths.iter().filter(|&&cloth| !setup.sheets[cloth].is_rigid()) {
+        let faces = mesh.faces_of(cloth);
+        let lines = edging::lines(mesh, &setup.sheets[cloth], &faces);
+        let ends = |&(face, side): &Side| mesh.faces[face].sides()[side].map(|end| numbers[end]);
+        frames[cloth].edging = lines.each_ref().map(|own| own.iter().flat_map(ends).collect());
+        frames[cloth].topstitches = (setup.scene.cloths[cloth].direction.use_topstitching)
+            .then(|| lines.map(|own| edging::topstitches(setup, mesh, cloth, &faces, &own)));
     }
     for (index, face) in mesh.faces.iter().enumerate() {
         let frame = &mut frames[mesh.cloth(index.into())];

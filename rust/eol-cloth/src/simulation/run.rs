@@ -26,8 +26,6 @@ use crate::stats::{Phase, Stats};
 const UNFORESEEN: f64 = 0.1;
 /// Cloth stays coarse for this many rings of faces around a tangle, which passes about as many within a frame.
 const TANGLE_RINGS: usize = 2;
-/// Each rehearsal of a step leaves about a tenth of the error in its loads.
-const REHEARSALS: usize = 4;
 
 pub struct Run<'a> {
     pub interval: &'a Interval<'a>,
@@ -81,7 +79,6 @@ impl Run<'_> {
         }
         let speed = sleep::speed(self.interval, self.island);
         let steps = sleep::steps(self.interval, self.island, speed);
-        self.find_loads(steps)?;
         self.remesh(steps);
         self.shelter();
         let mut workspace = Workspace::default();
@@ -91,25 +88,6 @@ impl Run<'_> {
         if !is_disturbed {
             sleep::settle(self.interval, self.island, speed);
         }
-        Ok(())
-    }
-
-    /// A drape is kept without its contacts, and new ones would make it hop. So its first step is rehearsed, until they carry
-    /// their loads.
-    fn find_loads(&mut self, steps: usize) -> Result<(), Error> {
-        let is_draped = |&cloth: &usize| self.interval.setup.scene.cloths[cloth].direction.start.is_some();
-        if self.interval.done > 0 || !self.island.cloths.iter().any(is_draped) {
-            return Ok(());
-        }
-        let (island, colliders, fallbacks) = (self.island.clone(), self.colliders.clone(), self.report.fallbacks);
-        let names = island.mesh.names();
-        for _ in 0..REHEARSALS {
-            self.step([0.0, 1.0 / steps as f64], 0, &mut Workspace::default())?;
-            let mut contacts = std::mem::take(&mut self.island.contacts);
-            contacts.0.retain(|(pair, ..)| pair.vertices().all(|name| names.contains_key(&name.0)));
-            (*self.island, self.colliders) = (Island { contacts, ..island.clone() }, colliders.clone());
-        }
-        self.report.fallbacks = fallbacks;
         Ok(())
     }
 

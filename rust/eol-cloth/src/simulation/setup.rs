@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::attachments::Attachments;
+use super::edging::Borders;
 use super::input_mesh::Followers;
 use super::layering;
 use crate::collider::{Colliders, Sides};
@@ -49,6 +50,7 @@ pub struct Setup {
     pub facets: Vec<Range<usize>>,
     pub followers: Vec<Option<Followers>>,
     pub attachments: Vec<Attachments>,
+    pub borders: Vec<Borders>,
     shifts: Vec<Shifts>,
 }
 
@@ -98,7 +100,7 @@ impl Setup {
         let (mut mesh, mut reference, mut seams) = (Mesh::new(count), Reference::default(), Seams::default());
         let (mut sheets, mut schedules, mut panels, mut warnings) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let (mut facets, mut followers) = (Vec::new(), Vec::new());
-        let (mut attachments, mut shifts) = (Vec::new(), Vec::new());
+        let (mut attachments, mut borders, mut shifts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (cloth, points)) in scene.cloths.iter_mut().zip(&first.cloths).enumerate() {
             let (plan, input) = plan(cloth, points, &mut warnings)?;
             cloth.fabric.thickness = plan.thickness;
@@ -132,6 +134,11 @@ impl Setup {
             followers.push(
                 (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, &reference, &input[0])),
             );
+            borders.push(if direction.use_topstitching {
+                Borders::new(&corners, &input[0])
+            } else {
+                Borders::default()
+            });
             sheet.paint = Paint::new(direction, intake.facets.start, corners, &input[0]);
             for &(ends, angle) in &direction.folds {
                 let vertex = |end: u32| intake.vertices.get(intake.welded.get(end as usize)?).copied();
@@ -186,6 +193,7 @@ impl Setup {
                 facets,
                 followers,
                 attachments,
+                borders,
                 shifts,
             },
             colliders,

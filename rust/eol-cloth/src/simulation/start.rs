@@ -136,8 +136,7 @@ fn prepare(
             .into_iter()
             .for_each(|&vertex| creases::remount(&mut editor, vertex, rider.is_on_corner));
     }
-    let is_draped = |cloth: usize| setup.scene.cloths[cloth].direction.start.is_some();
-    let undraped = Vec::from_iter(cloths.iter().copied().filter(|&cloth| !is_draped(cloth)));
+    let undraped = Vec::from_iter(cloths.iter().copied().filter(|&cloth| !setup.sheets[cloth].is_draped));
     for _ in 0..FIRST_REMESHINGS {
         seams.sew(&mut Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds));
         mesh.compact();
@@ -153,7 +152,7 @@ fn prepare(
     // The pins of a drape draw it to their places, as those do that take hold later.
     for vertex in mesh.vertex_ids() {
         let state = &mesh.vertices[vertex];
-        if is_draped(state.cloth) && state.hold >= 1.0 {
+        if setup.sheets[state.cloth].is_draped && state.hold >= 1.0 {
             mesh.vertices[vertex].lag = state.position - setup.reference.posed(mesh, vertex, &pose.cloths[state.cloth]);
         }
     }

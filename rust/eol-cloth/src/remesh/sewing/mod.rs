@@ -61,6 +61,8 @@ impl Seams {
         self.spans.extend(spans.iter().map(|span| span.map(|ends| ends.map(|end| mesh.vertices[end].name))));
         self.stitches.extend(sewing.stitches.iter().map(|ends| ends.map(|end| stitch(mesh, vertices[&end]))));
         self.hooks.extend(sewing.hooks.iter().map(|&[end, hook]| [stitch(mesh, vertices[&end]), hook]));
+        let ends = sewing.stitches.iter().flatten().map(|end| vertices[end]);
+        ends.for_each(|end| keep_openings(mesh, sheet, end, &spans));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -176,6 +178,29 @@ fn stitch(mesh: &mut Mesh, vertex: VertexId) -> u32 {
     release(mesh, vertex);
     mesh.vertices[vertex].freedom = Freedom::Stitched;
     mesh.vertices[vertex].name
+}
+
+/// Fixes the middle of each short, straight opening beside a stitch. Coarsened to one edge, it would be welded shut.
+fn keep_openings(mesh: &mut Mesh, sheet: &Sheet, from: VertexId, spans: &[[[VertexId; 2]; 2]]) {
+    let onward = |this: VertexId| mesh.neighbours(this).into_iter().filter(move |&next| mesh.is_hem([this, next]));
+    let middle = |first: VertexId| {
+        let (mut chain, mut length) = (vec![from, first], mesh.length([from, first]));
+        while let [.., last, this] = chain[..]
+            && mesh.vertices[this].freedom == Freedom::Outline
+            && length < sheet.max_edge
+        {
+            let next = onward(this).find(|&next| next != last)?;
+            length += mesh.length([this, next]);
+            chain.push(next);
+        }
+        let to = chain[chain.len() - 1];
+        let is_seam = || spans.as_flattened().iter().any(|ends| ends.contains(&from) && ends.contains(&to));
+        let is_between_stitches = mesh.vertices[to].freedom == Freedom::Stitched && length < sheet.max_edge;
+        (chain.len() > 2 && is_between_stitches && !is_seam()).then(|| chain[chain.len() / 2])
+    };
+    for vertex in Vec::from_iter(onward(from).filter_map(middle)) {
+        mesh.vertices[vertex].freedom = Freedom::Fixed;
+    }
 }
 
 /// Whether a collider passes between two hems but not through their stitches. They are then a cuff or a waist.

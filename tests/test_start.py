@@ -1,0 +1,364 @@
+"""A drape that is kept in the .blend as the cloth's start."""
+
+import math
+import shutil
+
+import bpy
+import numpy as np
+import pytest
+import stage
+from blender import addon
+from mathutils import Matrix
+from mathutils.bvhtree import BVHTree
+from stage import bake, laid_table, load, save, shown, status
+
+
+def activate(*objects):
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[0]
+
+
+def start_here(frame, *names):
+    bpy.context.scene.frame_set(frame)
+    activate(*(bpy.data.objects[name] for name in names or ["Cloth"]))
+    assert bpy.ops.eol_cloth.start_here() == {"FINISHED"}
+
+
+def assert_same(points, expected, tolerance=2e-4):
+    """In any order."""
+    assert points.shape == expected.shape
+    assert np.linalg.norm(points[:, None] - expected, axis=2).min(axis=1).max() < tolerance
+
+
+@pytest.fixture
+def kept():
+    """A tablecloth without a bake, that starts from a frame in the middle of one. Gives that frame."""
+    laid_table()
+    bake(16)
+    expected = shown(12)
+    start_here(12)
+    bpy.ops.eol_cloth.delete_bake()
+    return expected
+
+
+def test_any_baked_frame_becomes_the_first_and_needs_no_cache(tmp_path):
+    laid_table()
+    blend = save(tmp_path / "shot.blend")
+    bake(16)
+    expected, last = shown(9), shown(16)
+    start_here(9)
+    assert status().is_outdated
+    assert np.array_equal(shown(16), last)
+    bpy.ops.wm.save_mainfile()
+    shutil.rmtree(tmp_path / "eol_cache")
+    assert_same(stage.played_without_help(blend), expected)
+    bake(3)
+    assert_same(shown(1), expected)
+    assert (status().warnings, status().is_outdated) == ([], False)
+    assert "Cloth Start" not in bpy.context.scene.objects
+
+
+def test_a_frame_on_which_the_cloth_sleeps_has_its_drape_too():
+    stage.table()
+    stage.sheet().scale = (0.4, 0.4, 0.4)
+    bake(40)
+    assert len(list(stage.folder().glob("*/drapes/*.drape"))) < 40
+    expected = shown(40)
+    start_here(60)
+    bake(2)
+    assert_same(shown(1), expected)
+
+
+def test_the_start_is_shown_with_the_cloth_s_present_material_and_uvs(kept):
+    cloth = bpy.data.objects["Cloth"]
+    cloth.data.materials.append(bpy.data.materials.new("Later"))
+    mesh = stage.evaluated(1).data
+    assert mesh.materials[mesh.polygons[0].material_index].name == "Later"
+    assert np.ptp(stage.values(mesh, "UVMap", "vector"), axis=0) == pytest.approx(1)
+    assert stage.rendered(lambda obj: len(obj.data.vertices)) == len(kept)
+
+
+def test_clearing_and_keeping_can_be_undone():
+    laid_table()
+    bake(8)
+    bpy.ops.ed.undo_push()
+    start_here(8)
+    bpy.ops.ed.undo_push()
+    bpy.ops.eol_cloth.clear_start()
+    bpy.ops.ed.undo_push()
+    assert sorted(obj.name for obj in bpy.data.objects) == ["Cloth", "Table"]
+    assert not status().is_outdated
+    bpy.ops.ed.undo()
+    assert bpy.data.objects["Cloth"].eol_cloth.start
+    assert status().is_outdated
+    bpy.ops.ed.undo()
+    assert not bpy.data.objects["Cloth"].eol_cloth.start
+
+
+def test_an_edit_outdates_the_start_and_taking_it_back_restores_it(kept):
+    vertex = bpy.data.objects["Cloth"].data.vertices[0]
+    vertex.co.x -= 0.25
+    bpy.context.view_layer.update()
+    assert len(shown(1)) == 9
+    assert "was edited after its start" in status().start_faults["Cloth"]
+    bake(2)
+    assert status().warnings == [status().start_faults["Cloth"]]
+    assert np.ptp(shown(1)[:, 2]) < 1e-3
+    bpy.ops.eol_cloth.delete_bake()
+    vertex.co.x += 0.25
+    bpy.context.view_layer.update()
+    assert_same(shown(1), kept)
+
+
+@pytest.mark.parametrize("change", ["subdivided", "material", "stretched"])
+def test_other_changes_that_a_drape_cannot_follow_are_told(kept, change):
+    cloth = bpy.data.objects["Cloth"]
+    if change == "subdivided":
+        cloth.modifiers.new("Finer", "SUBSURF")
+        cloth.modifiers.move(1, 0)
+    elif change == "material":
+        cloth.data.polygons[0].material_index = 1
+    else:
+        cloth.scale.x = 1.2
+    bake(2)
+    assert [each for each in status().warnings if "starts from its mesh" in each]
+    assert np.ptp(shown(1)[:, 2]) < 1e-3
+
+
+def test_the_fabric_the_pins_and_the_uvs_may_change(kept):
+    cloth = bpy.data.objects["Cloth"]
+    activate(cloth)
+    bpy.ops.eol_cloth.set_fabric(fabric="SILK")
+    stage.pin(cloth, [4])
+    for corner in cloth.data.uv_layers[0].data:
+        corner.uv = 3 * corner.uv.y, -3 * corner.uv.x
+    bake(8)
+    assert status().warnings == []
+    assert shown(1)[:, 2].min() == pytest.approx(kept[:, 2].min(), abs=1e-3)
+    assert shown(8)[:, 2].max() == pytest.approx(stage.TABLE_TOP + 0.01, abs=1e-4)
+
+
+def test_the_start_goes_with_its_object_when_that_is_moved_turned_and_scaled(kept):
+    motion = Matrix.Translation((30, -2, 1)) @ Matrix.Rotation(2, 4, "Z") @ Matrix.Scale(2, 4)
+    for obj in bpy.context.scene.objects:
+        obj.matrix_world = motion @ obj.matrix_world
+    bake(2)
+    assert_same(shown(1), kept @ np.array(motion)[:3, :3].T + motion.translation, 1e-3)
+    assert np.median(stage.values(stage.evaluated(1).data, "eol_strain")) < 0.01
+    assert status().warnings == []
+
+
+def test_a_bake_from_a_start_resumes_to_the_same_bits(kept):
+    bake(5)
+    whole = stage.frames_on_disk()
+    bake(2)
+    bpy.context.scene.frame_end = 5
+    bpy.ops.eol_cloth.resume_bake()
+    assert stage.frames_on_disk() == whole
+
+
+def test_a_duplicate_shares_the_start_until_it_clears_it(kept):
+    activate(bpy.data.objects["Cloth"])
+    bpy.ops.object.duplicate()
+    assert_same(shown(1, "Cloth.001"), kept)
+    bpy.ops.eol_cloth.clear_start()
+    assert len(shown(1, "Cloth.001")) == 9
+    assert_same(shown(1), kept)
+
+
+def test_cloths_keep_one_frame_together_or_in_turn():
+    laid_table().name = "Lower"
+    stage.sheet(location=(0.1, 0, stage.TABLE_TOP + 0.03), output="INPUT")
+    bake(10)
+    expected = {name: shown(8, name) for name in ("Lower", "Cloth")}
+    for order in ([["Lower"], ["Cloth"]], [["Lower", "Cloth"]]):
+        for names in order:
+            start_here(8 if len(order) == 2 else 1, *names)
+        bake(2)
+        for name, points in expected.items():
+            assert_same(shown(1, name), points, 1e-3)
+
+
+def test_what_cannot_be_kept_is_refused():
+    cloth = laid_table()
+    with pytest.raises(RuntimeError, match="'Cloth' shows no baked frame"):
+        start_here(1)
+    bake(3)
+    for change, message in (
+        (lambda: setattr(cloth.data.polygons[0], "material_index", 1), "edited after its bake"),
+        (lambda: setattr(cloth.data.vertices[0], "co", (-1, -1, 0)), "edited after its bake"),
+        (lambda: next(stage.folder().glob("*/drapes/00003.drape")).write_bytes(b"x"), "no drape on frame 3"),
+    ):
+        change()
+        with pytest.raises(RuntimeError, match=message):
+            start_here(3)
+    assert sorted(obj.name for obj in bpy.data.objects) == ["Cloth", "Table"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("eol_drape", b"\x01short", "damaged start"),
+        ("eol_stance", "[]", "damaged start"),
+        ("eol_cloth_start_version", 99, "newer EoL Cloth"),
+    ],
+)
+def test_a_start_that_cannot_be_read_is_refused_and_can_be_cleared(kept, name, value, message):
+    bpy.data.objects["Cloth Start"][name] = value
+    with pytest.raises(RuntimeError, match=f"'Cloth' has .*{message}.*Clear Start"):
+        bake(2)
+    bpy.ops.eol_cloth.clear_start()
+    bake(2)
+
+
+def test_a_drape_on_a_keyed_table_starts_where_that_does():
+    laid_table()
+    stage.key(bpy.data.objects["Table"], "location", {6: (0, 0, 0.25), 16: (0.1, 0, 0.4)})
+    bake(20)
+    expected = shown(20)
+    start_here(20)
+    bake(2)
+    assert_same(shown(1), expected - (0.1, 0, 0.15))
+
+
+def sleeved_arm():
+    """A rigged arm along x with its elbow at the origin, and two panels to be sewn round it. Nothing is parented."""
+    bpy.ops.object.armature_add(enter_editmode=True)
+    rig = bpy.context.object
+    rig.name, upper = "Rig", rig.data.edit_bones[0]
+    upper.name, upper.head, upper.tail = "Upper", (-0.4, 0, 0), (0, 0, 0)
+    lower = rig.data.edit_bones.new("Lower")
+    lower.head, lower.tail, lower.parent = (0, 0, 0), (0.4, 0, 0), upper
+    bpy.ops.object.mode_set(mode="OBJECT")
+    turns = np.linspace(0, math.tau, 17)[:-1]
+    points = [(x, 0.05 * math.cos(turn), 0.05 * math.sin(turn)) for x in np.linspace(-0.4, 0.4, 17) for turn in turns]
+    faces = [(k, k - k % 16 + (k + 1) % 16, k - k % 16 + (k + 1) % 16 + 16, k + 16) for k in range(256)]
+    arm = stage.mesh("Arm", points, [*faces, tuple(range(15, -1, -1)), tuple(range(256, 272))])
+    bpy.ops.eol_cloth.add_collider()
+    stage.paint(arm, "Lower", lambda co: np.clip(0.5 + 5 * co.x, 0, 1))
+    stage.paint(arm, "Upper", lambda co: np.clip(0.5 - 5 * co.x, 0, 1))
+    arm.modifiers.new("Armature", "ARMATURE").object, arm.parent = rig, rig
+    points = [(x, y, z) for z in (0.07, -0.07) for x in (-0.2, 0, 0.2) for y in (-0.1, 0, 0.1)]
+    faces = [(k, k + 3, k + 4, k + 1) for k in (0, 1, 3, 4, 9, 10, 12, 13)]
+    sleeve = stage.mesh("Cloth", points, faces, [(k, k + 9) for k in (0, 2, 3, 5, 6, 8)])
+    stage.as_cloth(sleeve, use_sewing=True, min_edge=0.015, max_edge=0.06)
+    return rig
+
+
+def tree(name):
+    obj = stage.evaluated(bpy.context.scene.frame_current, name)
+    return BVHTree.FromPolygons(stage.placed(obj).tolist(), [face.vertices[:] for face in obj.data.polygons])
+
+
+def assert_worn(frame):
+    bpy.context.scene.frame_set(frame)
+    arm, sleeve = tree("Arm"), tree("Cloth")
+    assert not arm.overlap(sleeve)
+    assert max(arm.find_nearest(point)[3] for point in shown(frame)) < 0.07
+    assert stage.values(stage.evaluated(frame).data, "eol_seam").sum() > 10
+
+
+def test_a_garment_that_is_appended_with_its_character_follows_the_rig_into_the_first_pose(tmp_path):
+    sleeved_arm()
+    bpy.ops.mesh.primitive_plane_add(location=(0, 0, -1))
+    bpy.ops.eol_cloth.add_collider()
+    bake(36)
+    start_here(36)
+    bpy.ops.eol_cloth.delete_bake()
+    blend = save(tmp_path / "asset.blend")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    save(tmp_path / "shot.blend")
+    bpy.ops.wm.append(directory=f"{blend}/Object/", files=[{"name": name} for name in ("Cloth", "Arm", "Rig")])
+    bpy.context.view_layer.update()
+    assert sorted(bpy.context.scene.objects.keys()) == ["Arm", "Cloth", "Rig"]
+
+    rig = bpy.data.objects["Rig"]
+    rig.location, rig.rotation_euler.z = (5, 2, 1), 3
+    rig.pose.bones["Upper"].location = (4, 0, 0)
+    rig.pose.bones["Lower"].rotation_quaternion = Matrix.Rotation(1, 3, "Z").to_quaternion()
+    bpy.data.objects["Arm"].name = "Renamed"
+    job = stage.start_in_background()
+    bpy.data.objects["Renamed"].name = "Arm"
+    job.stop()
+    job.finish()
+    assert len(job.reader.lead_in.frames) == 54
+    bake(3)
+    assert status().warnings == []
+    assert_worn(1)
+    assert rig.pose.bones["Upper"].location[:] == (4, 0, 0)
+
+    whole = stage.frames_on_disk()
+    bake(2)
+    bpy.context.scene.frame_end = 3
+    bpy.ops.eol_cloth.resume_bake()
+    assert stage.frames_on_disk() == whole
+
+
+def test_a_drape_of_a_later_pose_goes_back_into_the_first():
+    lower = sleeved_arm().pose.bones["Lower"]
+    stage.key(lower, "rotation_quaternion", {30: (1, 0, 0, 0), 44: Matrix.Rotation(1, 3, "Z").to_quaternion()})
+    bake(48)
+    start_here(48)
+    bake(2)
+    assert status().warnings == []
+    assert_worn(1)
+
+
+def test_a_body_without_a_rig_goes_from_its_stance_in_straight_lines():
+    bpy.data.objects.remove(sleeved_arm())
+    arm = bpy.data.objects["Arm"]
+    arm.modifiers.clear()
+    arm.shape_key_add()
+    bent = arm.shape_key_add()
+    bent.value = 0
+    for point in bent.data:
+        point.co.y += 1.5 * point.co.x**2
+    bake(36)
+    start_here(36)
+    bent.value, arm.location = 1, (1, 2, 3)
+    bake(2)
+    assert status().warnings == []
+    assert_worn(1)
+
+    activate(arm)
+    bpy.ops.eol_cloth.remove_collider()
+    bake(2)
+    assert "was on 'Arm' when its start was kept" in status().warnings[0]
+
+
+def test_a_skinned_cloth_keeps_its_true_shape_and_its_triangles_in_any_pose():
+    rig = sleeved_arm()
+    bpy.data.batch_remove([bpy.data.objects["Arm"], bpy.data.objects["Cloth"]])
+    cape = stage.mesh("Cloth", [(0, 0, 0), (0.4, 0, 0), (0.4, 0.01, -0.4), (0, 0.01, -0.4)], [(0, 1, 2, 3)])
+    stage.paint(cape, "Lower", lambda co: co.z == 0 and co.x > 0)
+    stage.paint(cape, "Upper", lambda co: co.z < 0 or co.x == 0)
+    cape.modifiers.new("Armature", "ARMATURE").object = rig
+    stage.pin(stage.as_cloth(cape), [0, 1])
+    bake(6)
+    start_here(6)
+    before = addon("reading.meshes").triangles(cape.data)
+    rig.pose.bones["Lower"].rotation_quaternion = Matrix.Rotation(-1.2, 3, "X").to_quaternion()
+    bake(2)
+    assert status().warnings == []
+    assert sum(face.area for face in stage.evaluated(1).data.polygons) == pytest.approx(0.16, rel=0.01)
+    assert np.linalg.norm(shown(1) - rig.pose.bones["Lower"].tail, axis=1).min() < 1e-3
+    bpy.ops.eol_cloth.clear_start()
+    bpy.ops.eol_cloth.delete_bake()
+    assert not np.array_equal(addon("reading.meshes").triangles(stage.evaluated(1).data), before)
+
+
+def test_a_linked_cloth_shows_its_start_and_an_override_bakes_from_it(kept, tmp_path):
+    blend = save(tmp_path / "asset.blend")
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(blend), link=True) as (_, wanted):
+        wanted.objects = ["Cloth", "Table"]
+    for obj in wanted.objects:
+        bpy.context.scene.collection.objects.link(obj)
+    assert_same(shown(1), kept)
+    for obj in wanted.objects:
+        obj.override_create(remap_local_usages=True)
+    load(save(tmp_path / "shot.blend"))
+    bake(2)
+    assert_same(shown(1), kept)
+    assert status().warnings == []
