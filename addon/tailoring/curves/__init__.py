@@ -1,0 +1,1 @@
+"""Cuts panels from curves, and cuts them again when the curves change."""

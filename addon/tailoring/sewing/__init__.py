@@ -1,0 +1,1 @@
+"""Sews runs of edges to each other in Edit Mode, and finds, flips and removes seams."""
