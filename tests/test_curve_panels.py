@@ -89,7 +89,8 @@ def test_nurbs_are_where_blender_draws_them():
         spline.points[2].co.w, spline.order_u = 2.0, order
         spline.use_cyclic_u, spline.use_endpoint_u, spline.use_bezier_u = switches
         if theirs := [each.co.xy for each in curve.to_mesh().vertices]:
-            assert crossings.nearest(splines.line(spline).points[:, :2], np.array(theirs))[0].max() < 0.01
+            ours = splines.line(spline).points[:, :2]
+            assert crossings.nearest(ours, np.array(theirs))[0].max() < 0.01, (order, switches)
 
 
 SVG = """<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{0}" viewBox="0 0 1000 1000">
@@ -98,16 +99,18 @@ SVG = """<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{0}" viewBo
 <line x1="20" y1="20" x2="20" y2="200"/></svg>"""
 
 
-@pytest.mark.parametrize("size", ["1000mm", "100cm"])
-def test_an_svg_file_has_its_true_size(tmp_path, size, capfd):
+@pytest.mark.parametrize(("size", "factor"), [("1000mm", 1), ("100cm", 10)])
+def test_an_svg_file_has_the_size_that_the_manual_says(tmp_path, size, factor, capfd):
     (tmp_path / "pattern.svg").write_text(SVG.format(size))
     bpy.ops.preferences.addon_enable(module="io_curve_svg")
     bpy.ops.import_curve.svg(filepath=str(tmp_path / "pattern.svg"))
     bpy.ops.object.select_all(action="SELECT")
     obj = cut()
-    assert np.ptp(stage.placed(obj), axis=0) == pytest.approx((0.6, 0.3, 0), rel=1e-3)
-    assert area(obj) == pytest.approx(0.18 - math.pi * 0.05**2, rel=2e-3)
-    assert "is open and was left out" in capfd.readouterr().out
+    assert np.ptp(stage.placed(obj), axis=0) / factor == pytest.approx((0.6, 0.3, 0), rel=1e-3)
+    assert area(obj) / factor**2 == pytest.approx(0.18 - math.pi * 0.05**2, rel=2e-3)
+    said = capfd.readouterr().out
+    assert "is open and was left out" in said
+    assert ("are 6 m across" in said) == (factor == 10)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +182,8 @@ def test_seams_stay_when_points_are_added_or_renumbered(change):
     corner = min(spline.points or spline.bezier_points, key=lambda each: each.co.xy.length)
     corner.co.x -= 0.1
     bpy.context.view_layer.update()
-    assert area(obj) > 0.19
+    assert area(obj) > 0.184
+    assert stage.placed(obj)[:, 0].min() == pytest.approx(-0.1)
     assert joins(obj, (0.4, 0, 0), (0.5, 0, 0.05))
     assert joins(obj, (0.4, 0.3, 0), (0.5, 0.3, 0.05))
 

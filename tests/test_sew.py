@@ -14,8 +14,8 @@ X, Y, Z = np.eye(3)
 RIGHT, LEFT = on((0.4, 0, 0), (0.4, 0, 0.3)), on((0.5, 0, 0), (0.5, 0, 0.6))
 
 
-def side_by_side(height=0.3, rows=7):
-    return garment(panel((0, 0, 0), 0.4 * X, 0.3 * Z), panel((0.5, 0, 0), 0.4 * X, height * Z, rows=rows))
+def side_by_side(height=0.3, rows=7, slant=0.0):
+    return garment(panel((0, 0, 0), 0.4 * X, 0.3 * Z), panel((0.5, 0, 0), 0.4 * X + slant * Y, height * Z, rows=rows))
 
 
 def numbers(obj):
@@ -24,7 +24,7 @@ def numbers(obj):
 
 
 def test_a_longer_hem_is_gathered_evenly_and_closes():
-    obj = side_by_side(height=0.45)
+    obj = side_by_side(height=0.45, slant=0.03)  # In exactly one plane, nothing would make it buckle.
     sew(obj, RIGHT, LEFT)
     heights = np.sort(rungs(obj)[:, :, 2], axis=1)
     assert len(heights) == 10
@@ -79,10 +79,11 @@ def test_a_second_seam_makes_no_moebius_strip():
 
 
 def test_an_opening_of_one_edge_between_two_seams_stays_open():
-    obj = garment(panel((0, 0, 0), 0.3 * X, 0.3 * Z, 3, 2), panel((0, 0.05, 0), 0.3 * X, 0.3 * Z, 3, 2))
-    for start in (0, 0.2):
-        sew(obj, *(on((start, y, 0.3), (start + 0.1, y, 0.3)) for y in (0, 0.05)))
-    assert border(baked_afloat(obj)) == pytest.approx(2.4 - 0.4, rel=0.02)
+    """It is wider than Max Edge. Remeshing takes the middle vertices out of a narrower one, which then closes."""
+    obj = garment(panel((0, 0, 0), 0.6 * X, 0.3 * Z, 3, 2), panel((0, 0.05, 0), 0.6 * X, 0.3 * Z, 3, 2))
+    for start in (0, 0.4):
+        sew(obj, *(on((start, y, 0.3), (start + 0.2, y, 0.3)) for y in (0, 0.05)))
+    assert border(baked_afloat(obj)) == pytest.approx(3.6 - 0.8, rel=0.02)
 
 
 @pytest.mark.parametrize("turn", [1.0, -2.5])
@@ -199,7 +200,7 @@ def test_two_cloths_become_one_that_holds(capfd):
         obj.data.uv_layers.new(name=obj.name)
     fabric = upper.eol_cloth.density, upper.eol_cloth.stretch
     sew([upper, lower], *HEMS)
-    assert "without its own Thickness; its modifier 'Thick'" in capfd.readouterr().out
+    assert "without its own Thickness, Min Edge, Max Edge; its modifier 'Thick'" in capfd.readouterr().out
     assert list(bpy.data.objects) == [upper]
     assert joins(upper, (0, 0, 0), (0, 0, -0.05))
     settings, is_lower = upper.eol_cloth, stage.placed(upper)[:, 2] < -0.01
@@ -314,3 +315,24 @@ def test_joining_can_be_undone_and_redone():
     bpy.ops.ed.redo()
     assert len(bpy.data.objects) == 1
     assert joins(bpy.context.object, (0, 0, 0), (0, 0, -0.05))
+
+
+def test_joining_keeps_both_cloths_seams_paint_and_children():
+    upper, lower = two_cloths()
+    sew(upper, RIGHT, on((0, 0, 0), (0, 0, 0.3)))
+    sew(lower, *(on((x, 0, -0.25), (x, 0, -0.05)) for x in (0, 0.4)))
+    upper.eol_cloth.density, upper.eol_cloth.density_painted, lower.eol_cloth.density = 0.2, 0.3, 0.1
+    upper.eol_cloth.density_group = stage.paint(upper, "Heavy", lambda point: point.z > 0.25)
+    lower.eol_cloth.shrink = 0.1
+    button = stage.button((0, 0, -0.1))
+    button.parent = lower
+    bpy.context.view_layer.update()
+    place = stage.placed(button)
+    sew([upper, lower], *HEMS, mode="EDGE")
+    assert numbers(upper) == [1, 2, 3]
+    settings, heights = upper.eol_cloth, stage.placed(upper)[:, 2]
+    densities = np.interp(weights(upper, settings.density_group), (0, 1), (settings.density, settings.density_painted))
+    assert densities == pytest.approx(np.select([heights > 0.25, heights > -0.01], [0.3, 0.2], 0.1))
+    assert settings.shrink * weights(upper, settings.shrink_group) == pytest.approx(0.1 * (heights < -0.01))
+    assert button.parent == upper
+    assert stage.placed(button) == pytest.approx(place, abs=1e-6)

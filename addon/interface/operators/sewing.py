@@ -71,10 +71,11 @@ class _SeamOperator(MeshOperator):
 def _chosen(context: Context) -> list[Object]:
     """The meshes in Edit Mode that have a selection, with the active one first, or else just that."""
     edited = sorted(context.objects_in_mode_unique_data, key=lambda obj: obj != context.object)
-    return [obj for obj in edited if any(each.select for each in _mesh(obj).verts)] or edited[:1]
+    return [obj for obj in edited if obj.data.total_vert_sel] or edited[:1]
 
 
 def _mesh(obj: Object) -> BMesh:
+    """Its vertices and edges are valid only for as long as it is held."""
     return bmesh.from_edit_mesh(obj.data)
 
 
@@ -134,7 +135,8 @@ class Sew(_SeamOperator):
 
 def _with_seams(context: Context) -> list[Object]:
     objects = _chosen(context)
-    return [obj for obj in objects if seams.touched(seams.find(_mesh(obj)))] or objects[:1]
+    meshes = {obj: _mesh(obj) for obj in objects}
+    return [obj for obj in objects if seams.touched(seams.find(meshes[obj]))] or objects[:1]
 
 
 class FlipSeam(_SeamOperator):
@@ -173,8 +175,8 @@ class SelectSeam(_SeamOperator):
     number: IntProperty(name="Number", description="The seam's number", default=1, min=1)
 
     def change(self, context: Context) -> None:
-        obj = context.object
-        if not (found := [seam for seam in seams.find(_mesh(obj)) if seam.number == self.number]):
+        obj, mesh = context.object, _mesh(context.object)
+        if not (found := [seam for seam in seams.find(mesh) if seam.number == self.number]):
             raise BakeError(f"'{obj.name}' has no seam {self.number}. Choose one from the sidebar's list")
         bpy.ops.mesh.select_all(action="DESELECT")
         if not any(context.tool_settings.mesh_select_mode[:2]):

@@ -49,6 +49,10 @@ def relation(outer: Floats, ring: Floats, touching: float) -> Relation:
     """Of a ring to a larger one. What is within `touching` of that is on it."""
     if (ring.min(axis=0) > outer.max(axis=0)).any() or (ring.max(axis=0) < outer.min(axis=0)).any():
         return Relation.APART
+    # A ring that is far from the other for its size lies on one side of it, which one point tells.
+    if nearest(outer, ring[:1])[0][0] > np.linalg.norm(np.ptp(ring, axis=0)) + touching:
+        arms = closed(outer - ring[0]) @ (1, 1j)
+        return Relation.INSIDE if abs(np.angle(arms[1:] / arms[:-1]).sum()) > np.pi else Relation.APART
     some = ring[:: 1 + len(ring) // _SAMPLES]
     points = np.concatenate([some, cutting.at_shares(closed(ring), np.linspace(0, 1, _SAMPLES))])
     is_inside, is_clear = cutting.encloses([outer], points) == 1, nearest(outer, points)[0] > touching

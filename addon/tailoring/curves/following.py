@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import bmesh
 import numpy as np
-from bmesh.types import BMesh, BMFace
+from bmesh.types import BMesh, BMVert
 from bpy.types import Mesh, Object, Scene
 from eol_cloth_native import BakeError
 
@@ -87,8 +87,7 @@ def _recut(mesh: BMesh, obj: Object, old: Record, new: Record, unit: float) -> b
         if number not in old.shapes:
             making.add(mesh, number, shape, sampling.cut(shape, spacing, curve.name), curve, obj.matrix_world, unit)
         new.edited = [each for each in new.edited if each != number]
-        # Sewing one panel again may replace the faces of another, but not its vertices.
-        for vertex in [faces[0].verts[0] for faces in present.get(number, ())] if number in old.shapes else ():
+        for vertex in present.get(number, ()) if number in old.shapes else ():
             faces = runs.panel(vertex.link_faces[0])
             if recutting.is_whole(mesh, faces, old.shapes[number]):
                 recut = recutting.Recut(mesh, faces, old.shapes[number], shape, spacing, curve.name)
@@ -98,11 +97,12 @@ def _recut(mesh: BMesh, obj: Object, old: Record, new: Record, unit: float) -> b
     return True
 
 
-def _panels(mesh: BMesh) -> dict[int, list[list[BMFace]]]:
-    """By their shapes' numbers. One that was duplicated in Edit Mode has several."""
-    found: dict[int, list[list[BMFace]]] = {}
+def _panels(mesh: BMesh) -> dict[int, list[BMVert]]:
+    """A vertex of each, since sewing one again may replace another's faces. A shape has several if one was copied."""
+    found: dict[int, list[BMVert]] = {}
+    layer = mesh.faces.layers.int[record.PANEL_ATTRIBUTE]
     for faces in runs.panels(mesh):
-        found.setdefault(max(face[mesh.faces.layers.int[record.PANEL_ATTRIBUTE]] for face in faces), []).append(faces)
+        found.setdefault(max(face[layer] for face in faces), []).append(faces[0].verts[0])
     return found
 
 

@@ -12,8 +12,9 @@ from . import outlines, record, sampling
 from .outlines import Shape
 from .sampling import Cut
 
-# In metres. Panels of another size were most likely drawn in other units.
-_USUAL_SIZES = (0.02, 50.0)
+# In metres. Panels of another size were most likely drawn in other units. Blender's SVG importer takes centimetres
+# and inches for 10 and 25.4 times as much.
+_USUAL_SIZES = (0.02, 5.0)
 
 
 def panels(curves: list[Object], collection: Collection, spacing: float, unit: float) -> tuple[Object, list[str]]:
@@ -39,7 +40,7 @@ def panels(curves: list[Object], collection: Collection, spacing: float, unit: f
         if not curve.library:
             curve.hide_render, curve.display_type = True, "WIRE"
     if not _USUAL_SIZES[0] < (size := unit * np.ptp(world, axis=0).max()) < _USUAL_SIZES[1]:
-        drawing.warnings.append(f"The panels of '{name}' are {size:.3g} m across. Scale the curves if that is wrong")
+        drawing.warnings.append(f"The panels of '{name}' are {size:.3g} m across. If that is wrong, scale the curves")
     return obj, drawing.warnings
 
 

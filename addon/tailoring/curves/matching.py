@@ -53,6 +53,12 @@ def is_same(old: Shape, new: Shape) -> bool:
     return len(old.rings) == len(new.rings) and all(map(_is_same_ring, old.rings, new.rings))
 
 
+def is_congruent(old: Ring, new: Ring) -> bool:
+    """Whether it has only been moved, turned or mirrored, as far as the distances from its middle tell."""
+    a, b = (np.sort(np.linalg.norm(ring.points - ring.points.mean(axis=0), axis=1)) for ring in (old, new))
+    return len(a) == len(b) and bool(np.abs(a - b).max() < _UNMOVED * _size(old))
+
+
 def rings(old: Shape, new: Shape) -> dict[int, int]:
     """For the indices of the old rings, those of the new."""
     likeness: _Likeness = {

@@ -105,7 +105,8 @@ def read(curves: dict[int, Object]) -> Drawing:
                 raise BakeError(f"{name} has a point that is not a number. Delete that point")
             if len(world) < 2 or not (size := _size(world)):
                 continue  # SVG files have stray points.
-            if np.linalg.norm(world[0] - world[-1]) > _MEETING * size:
+            # The SVG importer makes a line cyclic.
+            if len(world) <= 3 or np.linalg.norm(world[0] - world[-1]) > _MEETING * size:
                 opened.append(name)
                 continue
             world, knots = _without_repeats(world[:-1], knots[:-1], _SAME * size)

@@ -7,8 +7,8 @@ from ...reading.inputs import Floats, Indices
 
 # A panel is flat if it is within this fraction of its size from a plane. Single precision leaves much less.
 _FLAT = 1e-4
-# The bend at a place is fitted to this many vertices, which is three rings of them at a hem.
-_NEIGHBOURS = 24
+# The bend at a place is fitted to this many vertices, which is the four rows at a hem that a cubic needs.
+_NEIGHBOURS = 40
 # New fabric is drawn to its true lengths in this many sweeps, which carry a change across a dozen rows.
 _SWEEPS = 150
 
@@ -63,12 +63,12 @@ class Surface:
         near = np.argsort(np.square(self.flat - foot).sum(axis=1))[:_NEIGHBOURS]
         reach = np.abs(self.flat[near] - foot).max()
         x, y = (self.flat[near] - foot).T / reach
-        terms = np.column_stack([x**0, x, y, x * x / 2, x * y, y * y / 2])
+        terms = np.column_stack([x**0, x, y, x * x / 2, x * y, y * y / 2, x**3, x * x * y, x * y * y, y**3])
         fit = np.linalg.lstsq(terms, positions[near], rcond=1e-3)[0]
         turn, scales, axes = np.linalg.svd(fit[1:3], full_matrices=False)
         tangents, scale = turn @ axes, scales.mean() or 1.0
         normal = np.cross(*tangents)
-        bends, ways = np.linalg.eigh((fit[3:] @ normal)[[[0, 1], [1, 2]]] / scale)
+        bends, ways = np.linalg.eigh((fit[3:6] @ normal)[[[0, 1], [1, 2]]] / scale)
         bend, way = bends[np.abs(bends).argmax()], ways[:, np.abs(bends).argmax()]
         offset = offset / reach
         arc = offset @ way

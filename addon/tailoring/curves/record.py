@@ -40,7 +40,6 @@ class Record:
 
 
 def is_on(mesh: Mesh) -> bool:
-    """A frame that is applied as a mesh may keep the property, but has no such attributes."""
     return PROPERTY in mesh and PANEL_ATTRIBUTE in mesh.attributes and FLAT_ATTRIBUTE in mesh.attributes
 
 

@@ -72,6 +72,8 @@ class Recut:
             mesh.faces.new([new[index] for index in corners[:: -1 if is_flipped else 1]], fans[middle][0])
             for corners, middle in zip(cut.triangles.tolist(), middles, strict=True)
         ]
+        for face in faces:
+            face.hide = False
         self._blend(new, feet, [fans[index][0] for index in under])
         self._keep_hard_groups(new, sources)
         self._keep_uvs(new, aligned)
@@ -99,6 +101,9 @@ class Recut:
         before = [np.array([vertex.co for vertex in self._flat])]
         before += [np.array([each[layer] for each in self._flat]) for layer in self._mesh.verts.layers.shape.values()]
         after = [surface.carry(positions, aligned, self._cut.triangles) for positions in before]
+        # Applying a transform or setting the origin moves every point too, though the curve stays where it is.
+        if not curve.data.is_editmode and matching.is_congruent(self._old.rings[0], self._new.rings[0]):
+            return after
         world = runs.points(self._flat, matrix)
         if np.abs(world - self._old.placed(surface.flat, curve)).max() > _ON_CURVE * np.ptp(world, axis=0).max():
             return after
@@ -209,7 +214,7 @@ class Recut:
         for rung in dict.fromkeys(rung for seam in self._seams for rung in seam.rungs):
             one, other = (moved.get(end, end) for end in rung.verts)
             if one is not other and not runs.edge_between(one, other):
-                mesh.edges.new((one, other), rung)
+                mesh.edges.new((one, other), rung).hide = False
         bmesh.ops.delete(mesh, geom=list(self._flat), context="VERTS")
         sewn = {end for edge in mesh.edges if edge.is_wire for end in edge.verts}
         for number, step in steps:

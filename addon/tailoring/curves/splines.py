@@ -37,7 +37,9 @@ def flags(spline: Spline) -> tuple[object, ...]:
 
 def line(spline: Spline) -> Line:
     own = controls(spline)
-    if spline.type == "NURBS" and len(own) > 2:
+    # Blender draws a polygon for one that has too few points to end its last segment.
+    is_short = spline.use_cyclic_u and spline.use_bezier_u and len(own) % max(spline.order_u - 1, 1)
+    if spline.type == "NURBS" and len(own) > 2 and not is_short:
         return _nurbs(spline, own)
     own = np.concatenate([own, own[:1]]) if spline.use_cyclic_u else own
     return _bezier(own) if spline.type == "BEZIER" else Line(own[:, :3], list(range(len(own))))

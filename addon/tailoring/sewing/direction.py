@@ -1,12 +1,12 @@
 """Lines two runs up, so that sewing them from their starts to their ends makes no twist."""
 
 import numpy as np
-from bmesh.types import BMFace
+from bmesh.types import BMesh, BMFace
 from mathutils import Matrix
 
 from ...reading.inputs import Floats
 from .. import cutting
-from . import runs
+from . import runs, seams
 from .runs import Run
 from .seams import Seam, Step
 
@@ -15,14 +15,17 @@ _SAMPLES = 256
 # Runs that lie side by side count 1. Where they do not, the way that the panels lie round their common middle
 # decides, and only then their normals, which artists often leave flipped.
 _LIE_WEIGHT, _NORMAL_WEIGHT = 0.5, 0.1
+# A panel clearly has an outside if the garment's middle is this fraction of its hem's length behind it.
+_CLEARLY_BEHIND = 0.1
 
 
-def untwisted(one: Run, other: Run, found: list[Seam], matrix: Matrix) -> Step:
-    agreement = _by_fabric(one, other, found)
+def untwisted(mesh: BMesh, one: Run, other: Run, matrix: Matrix) -> Step:
+    agreement = _by_fabric(one, other, seams.find(mesh))
     if runs.is_closed(one) or runs.is_closed(other):
         ways = [other[::way] for way in ((agreement,) if agreement else (1, -1))]
         return min((in_phase(one, way, matrix) for way in ways), key=lambda pair: _spread(pair[0], pair[1], matrix))
-    return one, other if (agreement or _by_place(one, other, matrix)) >= 0 else other[::-1]
+    middle = runs.points(mesh.verts, matrix).mean(axis=0)
+    return one, other if (agreement or _by_place(one, other, middle, matrix)) >= 0 else other[::-1]
 
 
 def in_phase(one: Run, other: Run, matrix: Matrix) -> Step:
@@ -74,8 +77,8 @@ def _by_fabric(one: Run, other: Run, found: list[Seam]) -> int:
     return -way * other_way * signs.get(goal, 0)
 
 
-def _by_place(one: Run, other: Run, matrix: Matrix) -> float:
-    """Positive if the runs go the same way."""
+def _by_place(one: Run, other: Run, middle: Floats, matrix: Matrix) -> float:
+    """Positive if the runs go the same way. `middle` is the whole garment's."""
     a, b = _even(one, matrix), _even(other, matrix)
     across = _unit(b.mean(axis=0) - a.mean(axis=0))
     a, b = _unit(a - a[::-1]), _unit(b - b[::-1])
@@ -87,6 +90,9 @@ def _by_place(one: Run, other: Run, matrix: Matrix) -> float:
     across = _unit(b_middle - a_middle)
     # Two panels show the same side if their normals are mirror images, whether they lie in one plane or round a body.
     same_side = float(a_normal @ b_normal - 2 * (a_normal @ across) * (b_normal @ across))
+    # Where that leaves it open, as for a sleeve that lies over an arm, their outsides face away from the garment.
+    outward = _outward(one, a_normal, middle, matrix) * _outward(other, b_normal, middle, matrix)
+    same_side += (1 - abs(same_side)) * outward
     return alike * abs(alike) - _LIE_WEIGHT * same_side - _NORMAL_WEIGHT * _winding(one)[1] * _winding(other)[1]
 
 
@@ -99,6 +105,12 @@ def _lie(run: Run, matrix: Matrix) -> tuple[Floats, Floats]:
             np.cross(b - a, runs.points(edge.link_faces[0].verts, matrix).mean(0) - a)
         )
     return runs.points(runs.vertices_of(runs.panel(_winding(run)[0])), matrix).mean(axis=0), _unit(normal)
+
+
+def _outward(run: Run, normal: Floats, middle: Floats, matrix: Matrix) -> float:
+    """From -1 to 1."""
+    height = (runs.points(run, matrix).mean(axis=0) - middle) @ normal
+    return float(np.clip(height / (_CLEARLY_BEHIND * runs.length(run, matrix)), -1, 1))
 
 
 def _unit(vector: Floats) -> Floats:

@@ -46,7 +46,7 @@ def sew(mesh: BMesh, matrix: Matrix, name: str) -> list[str]:
             seams.add_rung(mesh, *ends, number)
         return []
     sides = chosen.one, chosen.other
-    _join(mesh, sides if chosen.is_dart else direction.untwisted(*sides, found, matrix), number, matrix)
+    _join(mesh, sides if chosen.is_dart else direction.untwisted(mesh, *sides, matrix), number, matrix)
     short, long = sorted(runs.length(run, matrix) for run in sides)
     if long > _MOST_GATHERING * short:
         return [

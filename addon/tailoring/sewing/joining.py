@@ -18,8 +18,6 @@ def together(objects: list[Object]) -> bmesh.types.BMesh:
     for obj in objects:
         own = bmesh.from_edit_mesh(obj.data).copy()
         own.transform(obj.matrix_world)
-        for layer in own.verts.layers.shape.values():
-            own.verts.layers.shape.remove(layer)
         own.to_mesh(scratch)
         own.free()
         both.from_mesh(scratch)
