@@ -147,6 +147,10 @@ def test_a_pocket_is_sewn_to_where_it_lies():
         uvs.uv[loop.index].vector = obj.data.vertices[loop.vertex_index].co.xz
     before = area(obj)
     sew(obj, lambda point: point[1] == 0 or point[2] < 0.071 or abs(point[0] - 0.205) > 0.07)
+    edit(obj)
+    with pytest.raises(RuntimeError, match="sewn already"):
+        bpy.ops.eol_cloth.sew()
+    bpy.ops.object.mode_set(mode="OBJECT")
     ends = rungs(obj)
     assert len(ends) == 21
     assert np.ptp(ends, axis=1) == pytest.approx(np.tile([0, 0.02, 0], (21, 1)), abs=0.004)

@@ -32,7 +32,7 @@ def vertices_under(mesh: BMesh, faces: list[BMFace], points: Floats, matrix: Mat
     """A vertex of these faces at the place that is nearest to each point."""
     gaps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     slack = stitching.OPPOSITE * float(np.median(gaps)) if len(gaps) else 0.0
-    inverse, found = matrix.inverted_safe(), []
+    inverse, found, is_selected = matrix.inverted_safe(), [], all(face.select for face in faces)
     slack *= inverse.median_scale
     tree = _tree(faces, matrix)
     hits = [tree.find_nearest(point) for point in points.tolist()]
@@ -53,6 +53,9 @@ def vertices_under(mesh: BMesh, faces: list[BMFace], points: Floats, matrix: Mat
     edges = dict.fromkeys(edge for face in present for edge in face.edges)
     turnable = [edge for edge in edges if all(face in cut for face in edge.link_faces) and _is_plain(mesh, edge)]
     bmesh.ops.beautify_fill(mesh, faces=present, edges=turnable, method="ANGLE")
+    # New faces are not selected, and the selection should still touch the seam.
+    for face in (face for vertex in found for face in vertex.link_faces) if is_selected else ():
+        face.select_set(True)
     return found
 
 
