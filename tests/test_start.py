@@ -97,8 +97,8 @@ def test_clearing_and_keeping_can_be_undone():
 
 
 def test_an_edit_outdates_the_start_and_taking_it_back_restores_it(kept):
-    vertex = bpy.data.objects["Cloth"].data.vertices[0]
-    vertex.co.x -= 0.25
+    mesh = bpy.data.objects["Cloth"].data
+    mesh.vertices[0].co.x -= 0.25
     bpy.context.view_layer.update()
     assert len(shown(1)) == 9
     assert "was edited after its start" in status().start_faults["Cloth"]
@@ -106,7 +106,7 @@ def test_an_edit_outdates_the_start_and_taking_it_back_restores_it(kept):
     assert status().warnings == [status().start_faults["Cloth"]]
     assert np.ptp(shown(1)[:, 2]) < 1e-3
     bpy.ops.eol_cloth.delete_bake()
-    vertex.co.x += 0.25
+    mesh.vertices[0].co.x += 0.25
     bpy.context.view_layer.update()
     assert_same(shown(1), kept)
 

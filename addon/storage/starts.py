@@ -57,6 +57,7 @@ def show(cloth: Object, holder: Object | None, *, hides_bake: bool) -> None:
             playback.upgrade(cloth)
             playback.play(cloth, directory)
         graph.set_inputs(ours, dict(zip(nodes.START_INPUTS, (holder, hides_bake), strict=True)))
+        ours.node_group = ours.node_group  # Only this tells Blender that the cloth depends on another object.
 
 
 def show_bake(cloth: Object) -> None:

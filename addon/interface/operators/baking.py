@@ -8,6 +8,7 @@ from ...baking import status
 from ...baking.job import Job
 from ...settings import versions
 from ...storage import guests, ownership
+from ...tailoring.curves import following
 
 # New frames are looked for about as often as they could be shown.
 _TICK_SECONDS = 0.05
@@ -86,6 +87,7 @@ class _BakeOperator(_IdleOperator):
 
     def _start(self, context: Context) -> Job:
         status.set_failure(context.scene, context.view_layer, None)
+        following.update_all(context.scene)
         job = Job(context.scene, context.view_layer, resume=self.resumes)
         status.set_early_warnings(context.scene, context.view_layer, job.early_warnings)
         return job

@@ -26,7 +26,9 @@ fn refined() -> ClothFrame {
     let source = |triangle, weights| Source { triangle, weights };
     let (a, b, c) = ([1., 0., 0.], [0., 1., 0.], [0., 0., 1.]);
     ClothFrame {
-        ..ClothFrame::default()
+        input: None,
+        edging: Default::default(),
+        topstitches: None,
         torn: vec![],
         folds: vec![],
         positions: [&SQUARE[..], &[[0.5, 0.5, 0.0]]].concat(),

@@ -182,14 +182,16 @@ fn stitch(mesh: &mut Mesh, vertex: VertexId) -> u32 {
 
 /// Fixes the middle of each short, straight opening beside a stitch. Coarsened to one edge, it would be welded shut.
 fn keep_openings(mesh: &mut Mesh, sheet: &Sheet, from: VertexId, spans: &[[[VertexId; 2]; 2]]) {
-    let onward = |this: VertexId| mesh.neighbours(this).into_iter().filter(move |&next| mesh.is_hem([this, next]));
+    fn onward(mesh: &Mesh, this: VertexId) -> impl Iterator<Item = VertexId> {
+        mesh.neighbours(this).into_iter().filter(move |&next| mesh.is_hem([this, next]))
+    }
     let middle = |first: VertexId| {
         let (mut chain, mut length) = (vec![from, first], mesh.length([from, first]));
         while let [.., last, this] = chain[..]
             && mesh.vertices[this].freedom == Freedom::Outline
             && length < sheet.max_edge
         {
-            let next = onward(this).find(|&next| next != last)?;
+            let next = onward(mesh, this).find(|&next| next != last)?;
             length += mesh.length([this, next]);
             chain.push(next);
         }
@@ -198,7 +200,7 @@ fn keep_openings(mesh: &mut Mesh, sheet: &Sheet, from: VertexId, spans: &[[[Vert
         let is_between_stitches = mesh.vertices[to].freedom == Freedom::Stitched && length < sheet.max_edge;
         (chain.len() > 2 && is_between_stitches && !is_seam()).then(|| chain[chain.len() / 2])
     };
-    for vertex in Vec::from_iter(onward(from).filter_map(middle)) {
+    for vertex in Vec::from_iter(onward(mesh, from).filter_map(middle)) {
         mesh.vertices[vertex].freedom = Freedom::Fixed;
     }
 }
