@@ -67,10 +67,8 @@ class Window:
             self.point_at(start.lerp(end, step / STEPS))
 
     def picture(self, name: str) -> None:
-        import bpy
-
         if self._pictures:
-            self.call(bpy.ops.screen.screenshot, filepath=str(self._pictures / f"{name}.png"))
+            subprocess.run(["import", "-window", "root", str(self._pictures / f"{name}.png")], check=True)
 
 
 def corners(cloth: Any) -> list[Any]:
@@ -116,10 +114,12 @@ def drape_the_tablecloth(window: Window) -> Script:
     window.picture("pinned")
 
     xdotool("key", "space")
-    yield from window.drag(goal, goal - Vector((0, 0, 0.3)))
+    lower = goal + eye.to_3x3() @ Vector((0, -0.15, 0))
+    yield from window.drag(goal, lower)
+    yield 0.5
     xdotool("mouseup", 1)
     yield 0.5
-    check("A pin that is dragged misses its height", abs(corners(cloth)[index].z - goal.z + 0.3) / 3)
+    check("A pin that is dragged misses the mouse", (corners(cloth)[index] - lower).length)
     xdotool("key", "z")
     yield 0.5
     check("A step back misses the pin", (corners(cloth)[index] - goal).length)
@@ -179,7 +179,7 @@ def start(options: argparse.Namespace) -> int:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("zip", type=Path, help="the extension, as scripts/build.py makes it")
-    parser.add_argument("--pictures", type=Path, help="a folder for screenshots")
+    parser.add_argument("--pictures", type=Path, help="a folder for screenshots, which ImageMagick takes")
     if "--" in sys.argv:
 
         def script() -> Script:

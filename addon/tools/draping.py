@@ -3,6 +3,7 @@
 The simulator runs on another thread, which does what it was asked in order, a frame at a time.
 """
 
+import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -135,21 +136,25 @@ class Session:
         """It is done before the next frame."""
         self._actions.append(action)
 
-    def start_frame(self, *, is_paused: bool = False) -> None:
-        """Unless one is under way, or there is nothing to do."""
+    def start_frame(self, *, is_paused: bool = False, spare_seconds: float = 0.0) -> None:
+        """Unless one is under way, or there is nothing to do. A window that takes `spare_seconds` to draw gets as many more
+        frames as keep the cloth up with the clock, and can be simulated in that time.
+        """
         advances = self.is_posing or not (is_paused or (self._is_at_rest and not self._actions))
         if self.is_busy or not (advances or self._actions):
             return
         native, actions, self._actions = self._native, self._actions, []
-        pose = self._poses.popleft() if self._poses else None
+        pose, deadline = self._poses.popleft() if self._poses else None, time.monotonic() + spare_seconds
 
         def work() -> _Result:
             if pose:
                 native.take_pose(pose)
             for action in actions:
                 action(native)
-            if advances:
+            for _ in range(max(round(spare_seconds / FRAME_SECONDS), 1) if advances else 0):
                 native.advance()
+                if pose or time.monotonic() > deadline:
+                    break
             return _Result(native.meshes(), native.pins(), native.is_at_rest())
 
         self._work = self._thread.submit(work)

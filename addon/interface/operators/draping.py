@@ -20,6 +20,8 @@ from .roles import MeshOperator
 
 # Several times a frame, so that each is shown as soon as it is ready.
 _TICK_SECONDS = 1 / 120
+# A window that stands still for longer is not made up for.
+_LONGEST_DRAWING_SECONDS = 0.25
 # These move the view. All other events are kept from Blender, since the scene must stay as it is.
 _NAVIGATING = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "NUMPAD", "TIMER", "WINDOW")
 _KEYS = (
@@ -98,7 +100,7 @@ class Drape(Operator):
         # Where the hand is while it holds something, and whether that is to be pinned once it is let go.
         self._hand: Vector | None = None
         self._is_pinning = self._is_paused = False
-        self._next_frame = 0.0
+        self._next_frame = self._last_tick = time.monotonic()
         self._timer = context.window_manager.event_timer_add(_TICK_SECONDS, window=context.window)
         self._dots = bpy.types.SpaceView3D.draw_handler_add(self._draw_pins, (), "WINDOW", "POST_VIEW")
         self._show_keys(context)
@@ -158,9 +160,11 @@ class Drape(Operator):
             self.report({"WARNING"}, f"{error.args[0]}. Step back, or keep the drape as it is")
             self._let_go()
             self._pause(context, is_paused=True)
-        if not self._session.is_busy and (now := time.monotonic()) >= self._next_frame:
+        now = time.monotonic()
+        drawing, self._last_tick = min(now - self._last_tick, _LONGEST_DRAWING_SECONDS), now
+        if not self._session.is_busy and now >= self._next_frame:
             self._next_frame = max(self._next_frame + draping.FRAME_SECONDS, now)
-            self._session.start_frame(is_paused=self._is_paused and self._hand is None)
+            self._session.start_frame(is_paused=self._is_paused and self._hand is None, spare_seconds=drawing)
 
     def _respond(self, context: Context, event: Event) -> None:
         is_press = event.value == "PRESS" and not event.is_repeat

@@ -253,7 +253,7 @@ impl Sheet {
     /// The most that the normal may turn along an edge, in radians: as much as along the finest even face on a fold whose
     /// radius is the bending length, within bounds.
     pub fn turn(&self) -> f64 {
-        if self.solver.liveliness().is_some() {
+        if self.solver.liveliness().is_some() || self.detail == Detail::Coarse {
             return PREVIEW_TURN;
         }
         let bending_length = (self.fabric.bending / (self.fabric.density * STANDARD_GRAVITY)).cbrt();

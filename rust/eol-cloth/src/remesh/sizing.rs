@@ -11,7 +11,7 @@ use crate::mesh::reference::Spot;
 use crate::mesh::topology::{Edge, Topology};
 use crate::mesh::{FaceId, Mesh, PlaceId, Vertex};
 use crate::scene::Remeshing;
-use crate::sheet::Sheet;
+use crate::sheet::{Detail, Sheet};
 use crate::threads::{self, Batched};
 
 /// Curvature that differs from face to face is mostly the mesh's own noise, and counts for this much.
@@ -64,7 +64,11 @@ pub fn update(editor: &mut Editor, seconds: f64) {
         place.sizing = towards(
             &place.sizing,
             &wanted,
-            if is_finer { following } else { forgetting + (following - forgetting) * blur },
+            if is_finer || sheet.detail == Detail::Coarse {
+                following
+            } else {
+                forgetting + (following - forgetting) * blur
+            },
         );
     });
 }
