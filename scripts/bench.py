@@ -17,7 +17,7 @@ from statistics import fmean, median
 import blender
 import build
 import environment
-from bench_job import RENDER, Job, Result, measure
+from bench_job import HAND, HAND_SECONDS, RENDER, Job, Result, measure
 
 PHASES = ("Collision", "Remeshing", "Transfer", "Solving", "Python and cache")
 COMPARED = ("tablecloth", "slide", "heap", "pile", "flag", "dense", "dress")
@@ -208,6 +208,12 @@ def rest(bench: Bench) -> None:
         row(label, f"{awake:.1f}", f"{asleep:.1f}", f"{asleep / awake:.3f}")
 
 
+def hand(bench: Bench) -> None:
+    heading("Dragging a corner of the tablecloth", "Vertices at the end", "Speed over the clock's")
+    (result,) = bench.compare(Job("tablecloth", HAND))
+    row(f"{HAND_SECONDS} s", result["most_vertices"], f"{HAND_SECONDS / result['wall']:.1f}")
+
+
 def scaling(bench: Bench) -> None:
     heading("Vertices", "Iterations", "Step, ms", "Ratio", "MB", "Ratio", "MB with Blender's", "Fallbacks")
     # These spacings give about 5,000 and 50,000 vertices.
@@ -227,6 +233,7 @@ TABLES = {
     "crowd": crowd,
     "sharing": sharing,
     "rest": rest,
+    "hand": hand,
     "scaling": scaling,
     "narain": narain,
     "piddington": piddington,

@@ -7,6 +7,7 @@ import tempfile
 import time
 from dataclasses import dataclass, field
 from itertools import pairwise
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,15 @@ Result = dict[str, Any]
 PEERS = ("PEER", "DEFAULT_PEER")
 # No bake, but the first frame in Cycles, for about as long as the heap takes.
 RENDER, RENDER_SAMPLES = "RENDER", 24
+# No bake, but a corner of the cloth is dragged by hand, up and across, for this many seconds.
+HAND, HAND_SECONDS = "HAND", 3
 STATUS = Path("/proc/self/status")
 
 
 @dataclass
 class Job:
     scene: str
-    # One of ours, one of PEERS, or RENDER.
+    # One of ours, one of PEERS, RENDER or HAND.
     solver: str = "ACCURATE"
     settings: dict[str, object] = field(default_factory=dict)
     # Above 0, the cloth is a fixed grid of this spacing in metres.
@@ -71,12 +74,42 @@ def render(scene: Any) -> Result:
         return {"wall": time.perf_counter() - started, "digest": ""}
 
 
+def drag(scene: Any) -> Result:
+    """From the draped cloth. The time covers simulating and evaluating each picture, but not drawing it."""
+    import bpy
+
+    draping = blender.addon("tools.draping")
+    [cloth] = blender.addon("storage.playback").cloths(scene)
+    session, frames = draping.Session(scene, scene.view_layers[0], [cloth]), round(HAND_SECONDS / draping.FRAME_SECONDS)
+
+    def wait(count: int) -> Any:
+        for _ in range(count):
+            session.start_frame()
+            session.show_frame(waits=True)
+            mesh = cloth.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        return mesh
+
+    corner = cloth.matrix_world @ min(wait(frames).vertices, key=lambda vertex: vertex.co.z).co
+    session.ask(methodcaller("grab", corner[:]))
+    started = time.perf_counter()
+    for frame in range(frames):
+        share = 2 * frame / frames
+        across = 1 - max(share - 1, 0)
+        session.ask(methodcaller("drag", (corner.x * across, corner.y * across, corner.z + 0.7 * min(share, 1))))
+        vertices = len(wait(1).vertices)
+    wall = time.perf_counter() - started
+    session.close()
+    return {"wall": wall, "most_vertices": vertices, "digest": ""}
+
+
 def measure(job: Job) -> Result:
     import bpy
 
     scene = open_scene(job.scene)
     if job.solver == RENDER:
         return render(scene)
+    if job.solver == HAND:
+        return drag(scene)
     scene.frame_end = job.frames or scene.frame_end
     cloths = blender.addon("storage.playback").cloths(scene)
     for cloth in cloths:

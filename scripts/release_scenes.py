@@ -153,6 +153,18 @@ def own_mesh() -> int:
     return 4
 
 
+def started() -> int:
+    """A sleeve on a keyed bar starts from its own drape, with stiff seams and topstitching. It needs release 0.2.3."""
+    _sleeve(0.1)
+    scene, sleeve = bpy.context.scene, bpy.context.object
+    _move(bpy.data.objects["Bar"], {1: (0, 0, 0.6), 8: (0, 0, 0.62)})
+    sleeve.eol_cloth.seam_stiffness, sleeve.eol_cloth.use_topstitching, scene.frame_end = 10, True, 12
+    bpy.ops.eol_cloth.bake()
+    scene.frame_set(12)
+    bpy.ops.eol_cloth.start_here()
+    return 3
+
+
 def _draped(solver: str, **settings: object) -> Callable[[], int]:
     def build() -> int:
         bpy.context.scene.eol_cloth.solver = solver
@@ -168,7 +180,7 @@ def _draped(solver: str, **settings: object) -> Callable[[], int]:
 SCENES: dict[str, Callable[[], int]] = {
     **{
         build.__name__: build
-        for build in (layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh)
+        for build in (layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh, started)
     },
     "adaptive": _draped("ACCURATE"),
     "local": _draped("ACCURATE", remeshing="LOCAL", max_edge=0.15),

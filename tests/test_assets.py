@@ -184,6 +184,8 @@ def test_an_override_keeps_every_setting(asset):
             other = bpy.data.collections.new("Chosen")
         elif prop.type == "INT":
             other = value + 1
+        elif prop.identifier == "seam_stiffness":
+            other = 2 * value
         elif isinstance(value, tuple):
             other = (1, 2, 3)
         else:

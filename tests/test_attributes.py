@@ -125,3 +125,40 @@ def test_custom_normals_of_the_input_do_not_freeze_the_shading():
     data.normals_split_custom_set_from_vertices([(1, 0, 0)] * 9)
     bake()
     assert min(normal.vector.z for normal in evaluated(2).data.corner_normals) > 0.7
+
+
+def sewn_strips(**settings):
+    """Two strips of 0.4 m by 0.2 m, sewn along y = 0 and held by their far sides. The UVs are their x and y."""
+    points = [(0.1 * i, y, 0) for y in (-0.2, 0, 0.01, 0.21) for i in range(5)]
+    faces = [(k, k + 1, k + 6, k + 5) for first in (0, 10) for k in range(first, first + 4)]
+    obj = stage.mesh("Cloth", points, faces, [(k, k + 5) for k in range(5, 10)])
+    obj.data.uv_layers.new(name="UVMap").data.foreach_set(
+        "uv", [x for each in obj.data.loops for x in points[each.vertex_index][:2]]
+    )
+    stage.pin(stage.as_cloth(obj, use_sewing=True, min_edge=0.02, max_edge=0.05, **settings), [0, 4])
+    stage.bake(12)
+
+
+@pytest.mark.parametrize("frame", [1, 12], ids=["open", "welded"])
+def test_seams_and_hems_are_marked(frame):
+    sewn_strips()
+    mesh = stage.evaluated(frame).data
+    x, y, _ = stage.values(mesh, "rest_position", "vector").T
+    is_seam = np.isclose(abs(y - 0.005), 0.005, atol=1e-6)
+    is_hem = np.isclose(abs(x - 0.2), 0.2, atol=1e-6) | np.isclose(abs(y - 0.005), 0.205, atol=1e-6)
+    assert np.array_equal(stage.values(mesh, "eol_seam"), is_seam)
+    assert np.array_equal(stage.values(mesh, "eol_hem"), is_hem)
+    assert "eol_seam_distance" not in mesh.attributes
+
+
+def test_topstitching_measures_from_the_seam_and_along_it_whatever_the_mesh():
+    sewn_strips(use_topstitching=True)
+    mesh = stage.evaluated(12).data
+    x, y = stage.values(mesh, "UVMap", "vector").T
+    assert stage.values(mesh, "eol_seam_distance") == pytest.approx(abs(y - 0.005) - 0.005, abs=1e-5)
+    along = stage.values(mesh, "eol_seam_along")
+    assert np.ptp((along + x)[y < 0.005]) < 1e-5
+    assert np.ptp((along - x)[y > 0.005]) < 1e-5
+    is_beside_hem = (abs(x - 0.2) < 0.1) & (y < -0.17)
+    assert is_beside_hem.any()
+    assert stage.values(mesh, "eol_hem_distance")[is_beside_hem] == pytest.approx(y[is_beside_hem] + 0.2, abs=1e-5)

@@ -54,13 +54,13 @@ def test_a_pinned_corner_is_kept_and_holds_through_the_bake_until_the_pins_let_g
     stage.key(cloth, "location", {1: cloth.location[:], 10: (0, 0, cloth.location.z + 0.05)})
     bake(30)
     bpy.context.scene.frame_set(12)
-    assert corner() == pytest.approx(RAISED + (0, 0, 0.05), abs=2e-3)
+    assert corner() == pytest.approx(np.add(RAISED, (0, 0, 0.05)), abs=2e-3)
     bpy.context.scene.frame_set(30)
     assert corner()[2] < stage.TABLE_TOP + 0.05
 
     bpy.context.scene.frame_set(12)
     session = begin()
-    assert session.pins == [pytest.approx(RAISED + (0, 0, 0.05), abs=2e-3)]
+    assert session.pins == [pytest.approx(np.add(RAISED, (0, 0, 0.05)), abs=2e-3)]
     session.close()
 
 

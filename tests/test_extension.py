@@ -164,3 +164,15 @@ def test_one_click_cures_a_speckled_view():
     assert view.region_3d.view_distance**2 / 2**24 / view.clip_start < gap / 4
     assert view.clip_start < 0.5
     assert not speckled(bpy.context)
+
+
+def test_the_add_on_imports_no_name_that_the_first_release_s_module_lacks(extension):
+    """After an upgrade that module may still be loaded, and the add-on must start, to ask for a restart."""
+    with zipfile.ZipFile(extension) as archive:
+        code = "".join(archive.read(name).decode() for name in archive.namelist() if name.endswith(".py"))
+    names = {
+        name
+        for line in re.findall(r"^from eol_cloth_native import (.*)", code, re.MULTILINE)
+        for name in line.split(", ")
+    }
+    assert names == {"BakeError", "Summary"}

@@ -25,7 +25,7 @@ def test_the_first_frame_is_where_a_bake_without_a_lead_in_gets_to():
     bake(3)
     assert (status().frames, status().is_outdated) == ((1, 3), False)
     assert all(np.array_equal(shown(frame), points) for frame, points in enumerate(expected, 1))
-    assert len(frames_on_disk()) == 2 * 3
+    assert sum(name.endswith((".json", ".blob")) for name in frames_on_disk()) == 2 * 3
 
 
 def test_animation_before_the_first_frame_plays_no_part():

@@ -236,6 +236,16 @@ def test_the_apart_group_lets_a_pocket_and_a_button_fall():
     assert part(2)[:, 2].max() < -0.7
 
 
+def test_a_pocket_that_shares_its_rim_keeps_both_of_its_corners():
+    points = [(0.1 * i, 0, -0.1 * j) for j in range(5) for i in range(5)] + [(0.2, -0.01, -0.1), (0.2, -0.01, -0.2)]
+    shirt = [(k, k + 5, k + 6, k + 1) for k in range(19) if k % 5 < 4]
+    pocket = [tuple({7: 25, 12: 26}.get(k, k) for k in (k, k + 5, k + 6, k + 1)) for k in (6, 7, 11, 12)]
+    obj = stage.as_cloth(stage.mesh("Cloth", points, shirt + pocket))
+    stage.pin(obj, list(range(5)))
+    bake(2)
+    assert sum(face.area for face in stage.evaluated(1).data.polygons) == pytest.approx(0.16 + 0.04, rel=0.005)
+
+
 def doubled(*, is_shared=False):
     obj = Outfit().panel((0, 0, 0), (8, 12), is_flipped=True).cloth()
     if is_shared:

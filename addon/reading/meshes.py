@@ -113,10 +113,14 @@ def point_values(obj: Object, mesh: Mesh) -> dict[str, Floats]:
     return weights(obj, mesh) | {each.name: read(each.data, *KINDS["FLOAT"]).astype(np.float64) for each in own}
 
 
-def triangle_corners(mesh: Mesh, earlier: Indices | None = None) -> Indices:
-    """Blender cuts a face into triangles by its shape. Those that it had in an `earlier` pose are kept, if they fit."""
-    corners = read(mesh.loop_triangles, "loops", 3, np.uintc).astype(np.uint32)
-    if earlier is None or earlier.shape != corners.shape:
+def splits(mesh: Mesh) -> Indices:
+    """The corners of each triangle. A face's triangles follow each other."""
+    return read(mesh.loop_triangles, "loops", 3, np.uintc).astype(np.uint32)
+
+
+def split_as(mesh: Mesh, earlier: Indices) -> Indices:
+    """Blender splits a face by its shape. These are the corners of the triangles of an `earlier` pose, if they fit."""
+    if (corners := splits(mesh)).shape != earlier.shape:
         return corners
     vertices, kept = corner_vertices(mesh), corners.copy()
     for triangle in (vertices[corners] != earlier).any(axis=1).nonzero()[0].tolist():
@@ -135,7 +139,7 @@ def layers(mesh: Mesh, groups: dict[str, Floats], corners: Indices | None = None
     rows = {
         "POINT": np.arange(len(mesh.vertices)),
         "FACE": read(mesh.loop_triangles, "polygon_index", dtype=np.uintc).ravel(),
-        "CORNER": (triangle_corners(mesh) if corners is None else corners).ravel(),
+        "CORNER": (splits(mesh) if corners is None else corners).ravel(),
     }
     found = {
         "rest_position": ("POINT", "FLOAT_VECTOR", points(mesh)),

@@ -348,7 +348,9 @@ class Reader:
         settings, rest = obj.eol_cloth, self._rest_points(obj)
         with self._mesh(obj, all_layers=True) as mesh:
             groups = meshes.weights(obj, mesh)
-            corners = meshes.triangle_corners(mesh, np.array(start.stored.triangles, np.uint32) if start else None)
+            corners = quads.apart(mesh) if settings.use_joins else meshes.splits(mesh)
+            if start:
+                corners = meshes.split_as(mesh, np.array(start.stored.triangles, np.uint32))
             layers = meshes.layers(mesh, groups, corners)
             weights = {layer.name: layer.values for layer in layers if (layer.domain, layer.kind) == ("POINT", "FLOAT")}
             pins = controls.group(obj, "pin_group", weights) if settings.pin_group else np.empty(0)
@@ -381,7 +383,7 @@ class Reader:
         triangles, loose_edges, count = [np.empty((0, 3), np.uint32)], [np.empty((0, 2), np.uint32)], 0
         self._splits[obj.session_uid] = splits = []
         for mesh, matrix in self._pieces(obj):
-            splits.append(quads.splits(mesh))
+            splits.append(meshes.splits(mesh))
             triangles.append(meshes.triangles(mesh)[:, :: -1 if matrix.is_negative else 1] + np.uint32(count))
             loose_edges.append(meshes.loose_edges(mesh) + np.uint32(count))
             count += len(mesh.vertices)

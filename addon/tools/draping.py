@@ -137,8 +137,8 @@ class Session:
         self._actions.append(action)
 
     def start_frame(self, *, is_paused: bool = False, spare_seconds: float = 0.0) -> None:
-        """Unless one is under way, or there is nothing to do. A window that takes `spare_seconds` to draw gets as many more
-        frames as keep the cloth up with the clock, and can be simulated in that time.
+        """Unless one is under way, or there is nothing to do. A window that takes `spare_seconds` to draw gets as many
+        more frames as keep the cloth up with the clock, and can be simulated in that time.
         """
         advances = self.is_posing or not (is_paused or (self._is_at_rest and not self._actions))
         if self.is_busy or not (advances or self._actions):

@@ -4,7 +4,7 @@ import time
 
 import bpy
 import numpy as np
-from bpy.types import Context, Event, Header, Object, Operator
+from bpy.types import Context, Event, Object, Operator
 from eol_cloth_native import BakeError
 from mathutils import Vector
 
@@ -24,14 +24,6 @@ _TICK_SECONDS = 1 / 120
 _LONGEST_DRAWING_SECONDS = 0.25
 # These move the view. All other events are kept from Blender, since the scene must stay as it is.
 _NAVIGATING = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF", "NUMPAD", "TIMER", "WINDOW")
-_KEYS = (
-    ("MOUSE_LMB", "Drag"),
-    ("EVENT_P", "Pin or Unpin"),
-    ("EVENT_SPACEKEY", "Pause"),
-    ("EVENT_Z", "Step Back"),
-    ("EVENT_RETURN", "Keep"),
-    ("EVENT_ESC", "Cancel"),
-)
 
 
 def _chosen(context: Context) -> list[Object]:
@@ -216,13 +208,9 @@ class Drape(Operator):
             overlay.draw_dots(pins)
 
     def _show_keys(self, context: Context) -> None:
-        is_paused = self._is_paused
-
-        def draw(header: Header, _context: Context) -> None:
-            for icon, text in _KEYS:
-                header.layout.label(text="Go On" if text == "Pause" and is_paused else text, icon=icon)
-
-        context.workspace.status_text_set(draw)
+        pause = "Go On" if self._is_paused else "Pause"
+        keys = ("Left Mouse: Drag", "P: Pin or Unpin", f"Space: {pause}", "Z: Step Back", "Enter: Keep", "Esc: Cancel")
+        context.workspace.status_text_set("  |  ".join(keys))
 
 
 def _sight(context: Context, event: Event) -> picking.Sight | None:

@@ -89,11 +89,11 @@ pub struct Sheet {
     pub rival: Option<Rival>,
 }
 
-/// How the adaptive remesher treats cloth that is draped by hand.
+/// How cloth is treated while it is draped by hand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
     Usual,
-    /// No finer than a draft.
+    /// It is no finer than a draft, and is solved as roughly, but keeps its creases.
     Coarse,
     /// Resting cloth is split too, since it has been coarse.
     Refining,

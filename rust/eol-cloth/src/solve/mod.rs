@@ -21,15 +21,17 @@ mod tests;
 use crate::eol::unknowns::Motion;
 use crate::error::Error;
 use crate::scene::Solver;
+use crate::sheet::Detail;
 pub use cholesky::Cholesky;
 use convergence::Effort;
 pub use stepper::Stepper;
 
 /// The cloth's motion over a step, in which pairs may still collide. `None` if the solver found none at all.
 pub fn solve(solver: Solver, stepper: &mut Stepper, cholesky: &mut Cholesky) -> Result<Option<Motion>, Error> {
+    let is_coarse = stepper.potential.world.sheets[0].detail == Detail::Coarse;
     match solver {
-        Solver::Accurate => newton::solve(stepper, cholesky, Effort::FULL),
-        Solver::Preview { .. } => newton::solve(stepper, cholesky, Effort::DRAFT),
+        Solver::Accurate if !is_coarse => newton::solve(stepper, cholesky, Effort::FULL),
+        Solver::Accurate | Solver::Preview { .. } => newton::solve(stepper, cholesky, Effort::DRAFT),
         Solver::Soft { liveliness } => soft::solve(stepper, liveliness),
         Solver::Qp => qp::solve(stepper, cholesky),
     }
