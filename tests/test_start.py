@@ -3,6 +3,7 @@
 import math
 import shutil
 
+import blender
 import bpy
 import numpy as np
 import pytest
@@ -362,3 +363,34 @@ def test_a_linked_cloth_shows_its_start_and_an_override_bakes_from_it(kept, tmp_
     bake(2)
     assert_same(shown(1), kept)
     assert status().warnings == []
+
+
+def test_a_sleeve_on_two_keyed_parts_is_eased_from_the_pose_that_it_was_kept_in():
+    blender.open_example("sleeve", min_edge=0.02)
+    bake(48)
+    start_here(48)
+    bake(2)
+    assert status().report == []
+    assert np.ptp(shown(1)[:, 2]) < 0.18
+
+
+def test_a_drape_stays_on_its_table_although_its_own_object_is_keyed():
+    cloth = laid_table()
+    stage.key(cloth, "location", {1: cloth.location[:], 12: (0.3, 0, 2)})
+    bake(12)
+    expected = shown(12)
+    start_here(12)
+    bake(2)
+    assert_same(shown(1), expected)
+
+
+def test_a_ball_that_has_yet_to_arrive_needs_no_lead_in():
+    laid_table()
+    bpy.ops.mesh.primitive_uv_sphere_add(radius=0.1)
+    bpy.ops.eol_cloth.add_collider()
+    stage.key(bpy.context.object, "location", {1: (0, 0, 2), 12: (0, 0, stage.TABLE_TOP + 0.105)})
+    bake(12)
+    expected = shown(12)
+    start_here(12)
+    bake(2)
+    assert_same(shown(1), expected)

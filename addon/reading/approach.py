@@ -1,7 +1,7 @@
 """Takes drapes from the stance that they were kept in to a shot's first pose.
 
-The drape is put where its wearer is now. The wearer begins in the old stance, and moves into the first pose on the spot
-during a lead-in: its armatures bone by bone, and whatever else differs in straight lines.
+The drape is put where its wearer is now. All that it lay on begins in the old stance, and moves into the first pose
+during a lead-in: armatures bone by bone, and whatever else differs in straight lines.
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from mathutils import Matrix
 
 from . import inputs, meshes, rigs
 from .inputs import Floats, Plain, Pose
-from .stance import faces_digest
+from .stance import Part, faces_digest
 from .starts import Start
 
 # A wearer that is within this many metres of its stance, which is less than cloth keeps from it, needs no lead-in.
@@ -26,28 +26,42 @@ _SAME_BONE = 1e-4
 _SAME_STANCE = 5e-3
 # A pin that was set by hand goes with this many of its wearer's nearest points.
 _PIN_NEIGHBOURS = 24
+# A copy of another name is taken for the wearer only if it is ten times as near, as in a duplicated figure.
+_NAME_COUNTS = 9
+_OTHER_POSES = (
+    "The starts of '{}' and '{}' were kept in different poses, so skin may show at first. "
+    "Select both, and press Start Here on one frame"
+)
+
+
+@dataclass
+class _Found:
+    """A part of a stance in this scene. Objects are numbered through the cloths, and on through the colliders."""
+
+    number: int
+    part: Part
+    # Its points in the first pose.
+    first: Floats
 
 
 @dataclass
 class _Draped:
-    """One cloth. Objects are counted through the cloths, and on through the colliders."""
-
     cloth: int
     start: Start
     # Its object's matrix on the first frame, and then the one that takes the drape to where it begins.
     to_world: Floats
     scale: float
-    # What it goes along with, and that one's points in the first pose.
-    wearer: int | None = None
-    first: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    wearer: _Found | None = None
+    others: list[_Found] = field(default_factory=list)
     # All that the wearer's armatures move.
-    figure: list[int] = field(default_factory=list)
-    # From where the wearer's armatures alone would have it begin, to its stance.
-    rest_of_way: Floats | None = None
+    figure: set[int] = field(default_factory=set)
 
     @property
-    def stance(self) -> Floats:
-        return meshes.placed(self.start.stance.points, self.to_world)
+    def parts(self) -> list[_Found]:
+        return [self.wearer, *self.others] if self.wearer else self.others
+
+    def placed(self, part: Part) -> Floats:
+        return meshes.placed(part.points, self.to_world)
 
 
 class Approach:
@@ -68,69 +82,81 @@ class Approach:
         self.bones: dict[int, dict[str, Matrix]] = {}
         self.is_needed = False
         self.warnings: list[str] = []
+        # From where their armatures alone would have them begin, to their stances.
+        self._offsets: dict[int, Floats] = {}
         self._draped = {
             index: _Draped(index, start, matrix(obj), start.scale(matrix(obj)))
             for index, obj in enumerate(cloths)
             if (start := starts.get(obj.session_uid))
         }
-        for draped in (each for each in self._draped.values() if len(each.start.stance.points)):
-            self._find_wearer(draped, everything)
-            if draped.wearer is not None:
-                self._find_figure(draped, everything[draped.wearer], everything, view_layer)
-                draped.to_world = _fit(draped.stance, draped.first) @ draped.to_world
-                self.is_needed |= bool(np.abs(draped.stance - draped.first).max() > _SAME_PLACE)
+        for draped in self._draped.values():
+            self._find_wearer(draped, everything, view_layer)
+            self._find_others(draped, everything)
+            self.is_needed |= any(
+                np.abs(draped.placed(own.part) - own.first).max() > _SAME_PLACE for own in draped.parts
+            )
 
-    def _find_wearer(self, draped: _Draped, everything: list[Object]) -> None:
-        """Of several copies, it is the one that the cloth's object has moved with, or else the one of the old name."""
-        stance = draped.start.stance
-        alike = [draped.cloth]
-        if stance.faces:
-            alike = [n for n, obj in enumerate(everything) if n >= self._count and faces_digest(obj) == stance.faces]
-        found = {number: points for number in alike if (points := self._points(number)).shape == stance.points.shape}
-        if not found:
+    def _find(self, draped: _Draped, part: Part, everything: list[Object]) -> _Found | None:
+        """Of several copies it takes one on the cloth's own armature, and then the nearest, favouring the old name."""
+        numbers = [draped.cloth]
+        if part.faces:
+            free = set(range(self._count, len(everything))) - {each.number for each in draped.parts}
+            numbers = [number for number in sorted(free) if faces_digest(everything[number]) == part.faces]
+        alike = (_Found(number, part, self._points(number)) for number in numbers)
+        own, stance = set(rigs.moving([everything[draped.cloth]])), draped.placed(part)
+
+        def unlikeness(found: _Found) -> tuple[bool, float]:
+            miss = float(np.linalg.norm(found.first - stance, axis=1).mean())
+            is_named = self._names[found.number] == part.name
+            return own.isdisjoint(rigs.moving([everything[found.number]])), miss / (1 + _NAME_COUNTS * is_named)
+
+        usable = (each for each in alike if each.first.shape == stance.shape and np.isfinite(each.first).all())
+        return min(usable, key=unlikeness, default=None)
+
+    def _find_wearer(self, draped: _Draped, everything: list[Object], view_layer: ViewLayer) -> None:
+        if not (part := draped.start.stance.wearer):
+            return
+        if not (wearer := self._find(draped, part, everything)):
             self.warnings.append(
-                f"'{self._names[draped.cloth]}' was on '{stance.name}' when its start was kept, and no collider has "
+                f"'{self._names[draped.cloth]}' was on '{part.name}' when its start was kept, and no collider has "
                 "that mesh now, so it starts where its own object is. Make that a collider again, or press Clear Start"
             )
             return
-        own = set(rigs.moving([everything[draped.cloth]]))
-
-        def unlikeness(number: int) -> tuple[bool, float]:
-            is_other_figure = own.isdisjoint(rigs.moving([everything[number]]))
-            miss = float(np.linalg.norm(found[number] - draped.stance, axis=1).mean())
-            return is_other_figure, miss / (1 + (self._names[number] == stance.name))
-
-        draped.wearer = min(found, key=unlikeness)
-        draped.first = found[draped.wearer]
-
-    def _find_figure(self, draped: _Draped, wearer: Object, everything: list[Object], view_layer: ViewLayer) -> None:
-        armatures = rigs.moving([everything[draped.cloth], wearer])
+        draped.wearer, draped.to_world = wearer, _fit(draped.placed(part), wearer.first) @ draped.to_world
+        armatures = rigs.moving([everything[draped.cloth], everything[wearer.number]])
+        draped.figure = {n for n, obj in enumerate(everything) if not set(armatures).isdisjoint(rigs.moving([obj]))}
         for rig in armatures:
             present = rigs.pose_of(rig, view_layer)
             stored = max(draped.start.stance.bones, key=lambda bones: len(bones.keys() & present.keys()), default={})
-            bones = self.bones.setdefault(
-                rig.session_uid, {name: stored.get(name, own) for name, own in present.items()}
-            )
+            bones = self.bones.setdefault(rig.session_uid, present | stored)
             self.is_needed |= any(not np.allclose(bones[name], own, 0, _SAME_BONE) for name, own in present.items())
-        draped.figure = [n for n, obj in enumerate(everything) if not set(armatures).isdisjoint(rigs.moving([obj]))]
+
+    def _find_others(self, draped: _Draped, everything: list[Object]) -> None:
+        """What is nowhere near the drape in the first pose need not make its way there."""
+        drape = meshes.placed(np.array(draped.start.kept.points), draped.to_world)
+        for part in draped.start.stance.others:
+            found = self._find(draped, part, everything)
+            if found and (found.first.min(0) < drape.max(0)).all() and (found.first.max(0) > drape.min(0)).all():
+                draped.others.append(found)
 
     def begin(self) -> None:
-        """With the armatures as the simulation starts."""
-        seen: dict[int, _Draped] = {}
-        for draped in self._draped.values():
-            if draped.wearer is None or not self.is_needed:
-                continue
-            points = self._points(draped.wearer)
-            points = meshes.placed(points, _fit(points, draped.first))
-            leader = seen.setdefault(draped.wearer, draped)
-            draped.to_world = _fit(draped.stance, points if leader is draped else leader.stance) @ draped.to_world
-            if leader is draped:
-                draped.rest_of_way = draped.stance - points
-            elif np.abs(draped.stance - leader.stance).max() > _SAME_STANCE:
-                self.warnings.append(
-                    f"The starts of '{self._names[leader.cloth]}' and '{self._names[draped.cloth]}' were kept in "
-                    "different poses, so skin may show at first. Select both, and press Start Here on one frame"
+        """With the armatures as the simulation starts. The first drape on an object decides its stance."""
+        needed = [draped for draped in self._draped.values() if self.is_needed]
+        numbers = {each.number for draped in needed for each in draped.parts}
+        points = self._on_the_spot({number: self._points(number) for number in numbers})
+        self._offsets, leaders = {}, dict[int, _Draped]()
+        for draped in needed:
+            if wearer := draped.wearer:
+                goal = points[wearer.number] + self._offsets.get(wearer.number, 0)
+                draped.to_world = _fit(draped.placed(wearer.part), goal) @ draped.to_world
+            for found in draped.parts:
+                offset, leader = (
+                    draped.placed(found.part) - points[found.number],
+                    leaders.setdefault(found.number, draped),
                 )
+                warning = _OTHER_POSES.format(self._names[leader.cloth], self._names[draped.cloth])
+                if np.abs(self._offsets.setdefault(found.number, offset) - offset).max() > _SAME_STANCE:
+                    self.warnings += [warning] * (warning not in self.warnings)
 
     def start(self, cloth: int) -> inputs.Start | None:
         """It follows `begin`."""
@@ -139,29 +165,35 @@ class Approach:
 
     def adjusted(self, pose: Pose, share: float) -> Pose:
         """`pose` has the armatures this `share` of the way."""
-        points, moved = [*pose.cloths, *pose.colliders], set[int]()
-        for draped in self._draped.values() if share < 1 else ():
-            if draped.wearer is not None and draped.rest_of_way is not None:
-                on_the_spot = _fit(points[draped.wearer], draped.first)
-                for number in set(draped.figure) - moved:
-                    points[number] = meshes.placed(points[number], on_the_spot)
-                points[draped.wearer] = points[draped.wearer] + (1 - share) * draped.rest_of_way
-                moved |= set(draped.figure)
-        controls = list(pose.controls)
+        points = dict(enumerate((*pose.cloths, *pose.colliders)))
+        if share < 1:
+            points = self._on_the_spot(points)
+            points |= {number: points[number] + (1 - share) * offset for number, offset in self._offsets.items()}
+        controls, every = list(pose.controls), [points[number] for number in sorted(points)]
         for cloth, draped in self._draped.items():
-            controls[cloth] = {**controls[cloth], "grips": _grips(draped, points, np.array(pose.matrices[cloth]))}
-        return replace(pose, cloths=points[: self._count], colliders=points[self._count :], controls=controls)
+            controls[cloth] = {**controls[cloth], "grips": _grips(draped, every, np.array(pose.matrices[cloth]))}
+        return replace(pose, cloths=every[: self._count], colliders=every[self._count :], controls=controls)
+
+    def _on_the_spot(self, points: dict[int, Floats]) -> dict[int, Floats]:
+        """Moves each figure as a whole to where it stands in the first pose, however far its root bone travels."""
+        moved: dict[int, Floats] = {}
+        for draped in self._draped.values():
+            if draped.wearer and (figure := (draped.figure & points.keys()) - moved.keys()):
+                motion = _fit(points[draped.wearer.number], draped.wearer.first)
+                moved |= {number: meshes.placed(points[number], motion) for number in figure}
+        return points | moved
 
 
 def _grips(draped: _Draped, points: list[Floats], matrix: Floats) -> list[Plain]:
     """The pins that were set by hand go with the wearer beside them, or else with the cloth's object."""
     grips: list[Plain] = []
     for point, local in draped.start.kept.pins:
-        target = meshes.placed(np.array([local]), matrix if draped.wearer is None else draped.to_world)
-        if draped.wearer is not None and points[draped.wearer].shape == draped.first.shape:
-            stance = draped.stance
+        target = meshes.placed(np.array([local]), draped.to_world if draped.wearer else matrix)
+        # One that has changed its vertices is refused later.
+        if draped.wearer and (now := points[draped.wearer.number]).shape == draped.wearer.first.shape:
+            stance = draped.placed(draped.wearer.part)
             near = np.linalg.norm(stance - target, axis=1).argsort(kind="stable")[:_PIN_NEIGHBOURS]
-            target = meshes.placed(target, _fit(stance[near], points[draped.wearer][near]))
+            target = meshes.placed(target, _fit(stance[near], now[near]))
         grips.append({"point": point, "path": target.tolist() * 2})
     return grips
 

@@ -1,4 +1,4 @@
-"""How the figure that a cloth is on stood when a drape was kept. It names no object, so that any copy of the figure can
+"""How what a cloth is on stood when its drape was kept. It links to no object, so that any copy of a figure can
 take it up, and appending the cloth brings nothing along.
 """
 
@@ -11,6 +11,7 @@ from bpy.types import Object, ViewLayer
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 
+from ..settings import animation
 from ..storage import playback
 from . import meshes, modifiers, rigs
 from .inputs import Floats, Indices
@@ -19,7 +20,7 @@ from .inputs import Floats, Indices
 _REACH, _SAMPLES = 0.02, 400
 # It is worn by a rigged collider that this share of those lie on, as in a gown whose train is on the floor.
 # Anything else needs most of them.
-_WORN, _MOST = 0.1, 0.5
+_WORN, _MOST = 0.1, 0.75
 _DEFORMING = {*modifiers.POSING, "MESH_CACHE", "MESH_SEQUENCE_CACHE", "NODES"}
 
 
@@ -33,39 +34,55 @@ class Surface:
 
 
 @dataclass
+class Part:
+    """A collider, known by its name and a digest of its faces. Without those it is the cloth's own skinned mesh."""
+
+    name: str
+    faces: str
+    # In the cloth's coordinates.
+    points: Floats
+
+
+@dataclass
 class Stance:
     # For each armature that moves the cloth or its wearer, its bones relative to their parents.
     bones: list[dict[str, Matrix]] = field(default_factory=list)
-    # The wearer's name and a digest of its faces. They are empty if the cloth goes by its own skinned mesh.
-    name: str = ""
-    faces: str = ""
-    # Of either, in the cloth's coordinates. With none, the drape goes with the cloth's object.
-    points: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    # What the drape goes along with. Without one, that is the cloth's object.
+    wearer: Part | None = None
+    # What else it lies on that can move.
+    others: list[Part] = field(default_factory=list)
 
     @classmethod
     def of(
         cls, own: Surface, drape: Floats, colliders: list[Surface], matrix: Floats, view_layer: ViewLayer
     ) -> "Stance":
         """`own` is the cloth's input, and `matrix` takes its coordinates into the world."""
-        wearer = _wearer(drape, colliders)
-        armatures = rigs.moving([own.obj, wearer.obj] if wearer else [own.obj])
-        if not wearer and not armatures:
-            return cls()
-        bones = [rigs.pose_of(rig, view_layer) for rig in armatures]
-        name, faces = (wearer.obj.name, faces_digest(wearer.obj)) if wearer else ("", "")
-        return cls(bones, name, faces, meshes.placed((wearer or own).points, np.linalg.inv(matrix)))
+        shares = _shares(drape, [each for each in colliders if not playback.is_player(each.obj)], own.obj)
+        wearer = _wearer(shares, own)
+        armatures = rigs.moving([own.obj, wearer.obj]) if wearer else []
+
+        def part(surface: Surface) -> Part:
+            name, faces = ("", "") if surface is own else (surface.obj.name, faces_digest(surface.obj))
+            return Part(name, faces, meshes.placed(surface.points, np.linalg.inv(matrix)))
+
+        others = [part(each) for each, _ in shares if each is not wearer and _may_move(each.obj)]
+        return cls([rigs.pose_of(rig, view_layer) for rig in armatures], part(wearer) if wearer else None, others)
 
     @classmethod
     def stored(cls, holder: Object) -> "Stance":
         found = json.loads(holder["eol_stance"])
         bones = [{name: Matrix(rows) for name, rows in each.items()} for each in found["bones"]]
         points = np.frombuffer(holder["eol_stance_points"], "<f4").reshape(-1, 3).astype(np.float64)
-        return cls(bones, found["name"], found["faces"], points)
+        each = np.split(points, np.cumsum([count for *_, count in found["parts"]], dtype=int))
+        parts = [Part(name, faces, own) for (name, faces, _), own in zip(found["parts"], each, strict=False)]
+        return cls(bones, parts[0], parts[1:]) if found["is_worn"] else cls(bones, None, parts)
 
     def store(self, holder: Object) -> None:
         bones = [{name: [row[:] for row in matrix] for name, matrix in each.items()} for each in self.bones]
-        holder["eol_stance"] = json.dumps({"bones": bones, "name": self.name, "faces": self.faces})
-        holder["eol_stance_points"] = self.points.astype("<f4").tobytes()
+        parts = [self.wearer, *self.others] if self.wearer else self.others
+        listed = [(part.name, part.faces, len(part.points)) for part in parts]
+        holder["eol_stance"] = json.dumps({"bones": bones, "parts": listed, "is_worn": bool(self.wearer)})
+        holder["eol_stance_points"] = b"".join(part.points.astype("<f4").tobytes() for part in parts)
 
 
 def faces_digest(obj: Object) -> str:
@@ -73,20 +90,25 @@ def faces_digest(obj: Object) -> str:
     return hashlib.blake2b(corners, digest_size=8).hexdigest()
 
 
-def _wearer(drape: Floats, colliders: list[Surface]) -> Surface | None:
-    """The collider that the cloth should go along with, if that can be elsewhere in another shot."""
-    moving = [each for each in colliders if _may_move(each.obj)]
-    if not moving:
-        return None
+def _shares(drape: Floats, colliders: list[Surface], cloth: Object) -> list[tuple[Surface, float]]:
+    """The colliders that a drape lies on, each with its share of where it does. Where nothing moves, none matters."""
+    if not colliders or not any(map(_may_move, (cloth, *(each.obj for each in colliders)))):
+        return []
     samples, reach = drape[:: -(len(drape) // -_SAMPLES)], _REACH * float(np.linalg.norm(np.ptp(drape, axis=0)))
     distances = np.array([_distances(samples, each, reach) for each in colliders])
     nearest = distances.argmin(axis=0)[np.isfinite(distances.min(axis=0))]
-    shares = {each.obj: np.sum(nearest == index) / max(len(nearest), 1) for index, each in enumerate(colliders)}
-    rigged = [each for each in moving if rigs.moving([each.obj])]
-    for group, least in ((rigged, _WORN), (moving, _MOST)):
-        if sum(shares[each.obj] for each in group) > least:
-            return max(group, key=lambda each: shares[each.obj])
-    return None
+    return [(colliders[index], float(np.mean(nearest == index))) for index in np.unique(nearest)]
+
+
+def _wearer(shares: list[tuple[Surface, float]], own: Surface) -> Surface | None:
+    """A still collider counts only for a cloth whose own object moves, as that of a tablecloth that is pulled does."""
+    rigged = [each for each in shares if rigs.moving([each[0].obj])]
+    if sum(share for _, share in rigged) > _WORN:
+        return max(rigged, key=lambda each: each[1])[0]
+    if rigs.moving([own.obj]):
+        return own
+    most = next((surface for surface, share in shares if share > _MOST), None)
+    return most if most and (_may_move(most.obj) or _may_move(own.obj)) else None
 
 
 def _distances(samples: Floats, collider: Surface, reach: float) -> list[float]:
@@ -99,9 +121,7 @@ def _distances(samples: Floats, collider: Surface, reach: float) -> list[float]:
 
 
 def _may_move(obj: Object) -> bool:
-    """Another cloth counts for nothing, since it starts where its own mesh or drape is."""
-    if playback.is_player(obj):
-        return False
-    deforms = any(each.type in _DEFORMING for each in obj.modifiers) or getattr(obj.data, "shape_keys", None)
-    is_moved = obj.animation_data or obj.constraints or obj.rigid_body or obj.type == "ARMATURE"
+    deforms = any(each.type in _DEFORMING for each in playback.stack(obj)[0]) or getattr(obj.data, "shape_keys", None)
+    is_keyed = any(not curve.data_path.startswith("eol_") for curve in animation.curves(obj))
+    is_moved = is_keyed or obj.constraints or obj.rigid_body or obj.type == "ARMATURE"
     return bool(deforms or is_moved or (obj.parent and _may_move(obj.parent)))
