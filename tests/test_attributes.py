@@ -162,3 +162,14 @@ def test_topstitching_measures_from_the_seam_and_along_it_whatever_the_mesh():
     is_beside_hem = (abs(x - 0.2) < 0.1) & (y < -0.17)
     assert is_beside_hem.any()
     assert stage.values(mesh, "eol_hem_distance")[is_beside_hem] == pytest.approx(y[is_beside_hem] + 0.2, abs=1e-5)
+
+
+def test_a_seam_between_panels_that_touch_from_the_start_is_marked():
+    points = [(x, y, 0) for y in (-0.2, 0, 0, 0.2) for x in (0, 0.4)]
+    obj = stage.mesh("Cloth", points, [(0, 1, 3, 2), (4, 5, 7, 6)], [(2, 4), (3, 5)])
+    obj.data.uv_layers.new(name="UVMap")
+    stage.as_cloth(obj, use_sewing=True, max_edge=0.1)
+    bake(2)
+    mesh = evaluated().data
+    assert np.array_equal(values(mesh, "eol_seam"), abs(rest_positions(mesh)[:, 1]) < 1e-6)
+    assert values(mesh, "eol_seam").sum() > 4

@@ -5,6 +5,7 @@ use crate::geometry::curve::Curve;
 use crate::mesh::paint::Paint;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::Spot;
+use crate::mesh::seam_lines::SeamLines;
 use crate::mesh::{FaceId, Mesh};
 use crate::rigid::Mass;
 use crate::scene::{Cloth, Fabric, Group, Output, Painted, Remeshing, RestShape, Solver};
@@ -81,6 +82,7 @@ pub struct Sheet {
     pub burden: Burden,
     pub paint: Paint,
     pub parts: Parts,
+    pub seam_lines: SeamLines,
     pub ignored_colliders: Vec<usize>,
     pub layer: u32,
     /// For each part, 1 if the front of its faces is its outside, and otherwise −1. Empty without a layer.
@@ -167,6 +169,7 @@ impl Sheet {
             rival: None,
             paint: Paint::default(),
             parts: Parts::default(),
+            seam_lines: SeamLines::default(),
             ignored_colliders: cloth.direction.ignored_colliders.clone(),
             layer: cloth.direction.layer,
             outsides: Vec::new(),

@@ -69,7 +69,7 @@ fn seam_hessian(mesh: &Mesh, topology: &Topology, sheet: &Sheet, face: FaceId, w
     let corners = mesh.unstrained(mesh.faces[face].places);
     let of_side = |side: usize| {
         let Edge { ends, first, second } = topology.edges[topology.sides[face][side]];
-        mesh.is_sewn(ends, [first, second?], sheet.gap()).then_some(())?;
+        sheet.seam_lines.has(mesh, ends, [first, second?], sheet.gap()).then_some(())?;
         let along = corners[(side + 2) % 3] - corners[(side + 1) % 3];
         let curvatures = Vec3::from(weights.map(|weight| along.dot(&(weight * along)) / along.norm_squared()));
         Some(curvatures * curvatures.transpose() * (sheet.seam_stiffening * SEAM_WIDTH / 2.0 * along.norm()))

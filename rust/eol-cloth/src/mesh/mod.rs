@@ -15,6 +15,7 @@ pub mod panels;
 pub mod parts;
 pub mod patch;
 pub mod reference;
+pub mod seam_lines;
 pub mod shell;
 pub mod stitches;
 pub mod tidy;

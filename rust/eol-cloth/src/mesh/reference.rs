@@ -26,7 +26,7 @@ use crate::geometry::{Mat2, Vec2, Vec3, blend};
 use crate::scene::{Cloth, Point};
 
 /// A barycentric weight below this is rounding: the point lies on the side across from that corner.
-const ON_SIDE: f64 = 1e-6;
+pub const ON_SIDE: f64 = 1e-6;
 
 /// A point of the reference surface.
 #[derive(Clone, Copy, Debug)]

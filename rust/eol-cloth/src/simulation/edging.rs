@@ -7,13 +7,10 @@ use crate::frame::Topstitch;
 use crate::geometry::triangle::sides;
 use crate::geometry::{Vec2, Vec3};
 use crate::mesh::atlas::Atlas;
-use crate::mesh::reference::Spot;
+use crate::mesh::reference::{ON_SIDE, Spot};
 use crate::mesh::{FaceId, Mesh, Place, VertexId};
 use crate::remesh::sewing::awaits_sewing;
 use crate::sheet::Sheet;
-
-/// A barycentric weight below this is rounding.
-const NO_WEIGHT: f64 = 1e-6;
 
 /// One side of a face.
 pub type Side = (FaceId, usize);
@@ -28,7 +25,9 @@ pub fn lines(mesh: &Mesh, sheet: &Sheet, faces: &[FaceId]) -> [Vec<Side>; 2] {
                 continue;
             }
             match mesh.faces_on(ends)[..] {
-                [first, second] if mesh.is_sewn(ends, [first, second], sheet.gap()) => seams.push((face, side)),
+                [first, second] if sheet.seam_lines.has(mesh, ends, [first, second], sheet.gap()) => {
+                    seams.push((face, side))
+                }
                 [_] if awaits_sewing(mesh, ends) && one.freedom == other.freedom => seams.push((face, side)),
                 [_] => hems.push((face, side)),
                 _ => {}
@@ -63,7 +62,7 @@ impl Borders {
     /// Of a place on a border.
     fn at(&self, setup: &Setup, place: &Place) -> f64 {
         let (Spot { triangle, weights }, reference) = (place.spot, &setup.reference);
-        let is_behind = |corner: &usize| weights[*corner] > NO_WEIGHT && weights[(corner + 2) % 3] <= NO_WEIGHT;
+        let is_behind = |corner: &usize| weights[*corner] > ON_SIDE && weights[(corner + 2) % 3] <= ON_SIDE;
         let behind = (0..3).find(is_behind).unwrap_or_default();
         let spot = Spot { triangle, weights: Vec3::ith(behind, 1.0).into() };
         self.0.get(&reference.input_vertex(&spot)).unwrap_or(&0.0) + (place.rest - reference.rest(&spot)).norm()

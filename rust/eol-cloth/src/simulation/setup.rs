@@ -24,6 +24,7 @@ use crate::mesh::paint::Paint;
 use crate::mesh::panels::Flat;
 use crate::mesh::parts::{FLAT, Parts};
 use crate::mesh::reference::{Layout, Reference, wind_as};
+use crate::mesh::seam_lines::SeamLines;
 use crate::mesh::tidy::edges_of;
 use crate::pieces::{Plan, Shifts};
 use crate::remesh::sewing::Seams;
@@ -139,6 +140,7 @@ impl Setup {
             } else {
                 Borders::default()
             });
+            sheet.seam_lines = SeamLines::new(cloth, &intake, &corners);
             sheet.paint = Paint::new(direction, intake.facets.start, corners, &input[0]);
             for &(ends, angle) in &direction.folds {
                 let vertex = |end: u32| intake.vertices.get(intake.welded.get(end as usize)?).copied();
