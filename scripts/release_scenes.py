@@ -154,7 +154,7 @@ def own_mesh() -> int:
 
 
 def started() -> int:
-    """A sleeve on a keyed bar starts from its own drape, with stiff seams and topstitching. It needs release 0.2.3."""
+    """A sleeve on a keyed bar starts from its own drape, with stiff seams and topstitching. It needs release 0.2.4."""
     _sleeve(0.1)
     scene, sleeve = bpy.context.scene, bpy.context.object
     _move(bpy.data.objects["Bar"], {1: (0, 0, 0.6), 8: (0, 0, 0.62)})

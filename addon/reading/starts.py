@@ -88,10 +88,10 @@ def fault(cloth: Object) -> str:
 
 def show_if_sound(cloth: Object) -> None:
     """An outdated start would hide the artist's edit."""
-    if cloth.eol_cloth.start and not cloth.data.is_editmode:
-        holder = None if fault(cloth) else cloth.eol_cloth.start
-        if starts.shown(cloth)[0] in (None, cloth.eol_cloth.start):
-            starts.show(cloth, holder, hides_bake=starts.shown(cloth)[1])
+    own, (shown, hides_bake) = cloth.eol_cloth.start, starts.shown(cloth)
+    # Any other holder is that of a drape by hand.
+    if own and shown in (None, own) and not cloth.data.is_editmode:
+        starts.show(cloth, None if fault(cloth) else own, hides_bake=hides_bake)
 
 
 def _digest(cloth: Object) -> str:
