@@ -1,8 +1,6 @@
 """Finds the physics of a fabric in U3M's files: a .u3m, a .u3ma, or the physics file alone."""
 
-import json
 import math
-import unicodedata
 import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,13 +8,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from . import archives
+from .json_files import Format, folded, lowered, shown
 
 # Of one JSON file, in bytes. A real physics file has a few hundred thousand,
 LARGEST_FILE = 16_000_000
 # and some tens of thousands of values. Each takes far more memory once it is parsed.
 MOST_VALUES = 1_000_000
-# In characters: of a path that a file names, and of text that is shown from it.
-_LONGEST_PATH, _LONGEST_SHOWN = 1000, 200
+# In characters, of a path that a file names.
+_LONGEST_PATH = 1000
 _NO_PHYSICS = "holds no physics. Export the fabric again with its measurements"
 
 
@@ -48,11 +47,6 @@ def read(path: Path) -> Physics:
         raise U3mError(*error.args) from error
 
 
-def _folded(name: str) -> str:
-    """Alike for names that differ only in letter case, or in whether an accent is a character of its own."""
-    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).casefold())
-
-
 def _archived(name: str, archive: zipfile.ZipFile) -> Physics:
     # A Mac adds a hidden twin of each file.
     files = {each.filename: each for each in archive.infolist() if not _is_twin_or_folder(each.filename)}.values()
@@ -65,10 +59,10 @@ def _archived(name: str, archive: zipfile.ZipFile) -> Physics:
 
     def beside(parts: list[str]) -> dict[str, Any] | None:
         entries = {spelling.removeprefix("./"): each for each in files for spelling in archives.spellings(each)}
-        folded = {_folded(spelling): each for spelling, each in entries.items()}
+        alike = {folded(spelling): each for spelling, each in entries.items()}
         for spelling in archives.spellings(found[0]):
             path = str(PurePosixPath(spelling).parent.joinpath(*parts))
-            if entry := entries.get(path) or folded.get(_folded(path)):
+            if entry := entries.get(path) or alike.get(folded(path)):
                 return load(entry)
         return None
 
@@ -85,7 +79,7 @@ def _beside(place: Path, parts: Iterable[str]) -> dict[str, Any] | None:
     for part in parts:
         if not place.is_dir():
             return None
-        others = (each for each in sorted(place.glob("*")) if _folded(each.name) == _folded(part))
+        others = (each for each in sorted(place.glob("*")) if folded(each.name) == folded(part))
         place = place / part if (place / part).exists() else next(others, place / part)
     return _on_disk(place) if place.is_file() else None
 
@@ -96,30 +90,7 @@ def _on_disk(path: Path) -> dict[str, Any]:
 
 
 def _parse(content: bytes) -> dict[str, Any]:
-    if len(content) > LARGEST_FILE:
-        raise U3mError(f"holds more than {LARGEST_FILE // 1_000_000} MB of text, which no fabric needs. Choose another")
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeError:
-        text = content.decode("cp1252", "replace")
-    if not text.strip():
-        raise U3mError("is damaged: its text is empty. Download or export it again")
-    if sum(map(text.count, ",[{")) > MOST_VALUES:
-        raise U3mError(f"holds more than {MOST_VALUES:,} values, which no fabric needs. Choose another")
-    try:
-        found = json.loads(
-            text, object_hook=lambda table: {key.lower(): value for key, value in table.items()}, strict=False
-        )
-    except RecursionError as error:
-        raise U3mError("is not U3M's JSON (it is nested too deeply). Export it again") from error
-    except ValueError as error:
-        raise U3mError(f"is damaged, or is not U3M's JSON ({error}). Export it again") from error
-    return found if isinstance(found, dict) else {}
-
-
-def _shown(text: str) -> str:
-    """JSON can spell characters that Blender cannot show."""
-    return "".join(each if each.isprintable() else " " for each in text[:_LONGEST_SHOWN])
+    return Format("U3M", "fabric", LARGEST_FILE, MOST_VALUES, U3mError).parse(content, lowered)
 
 
 def table(owner: object, *keys: str) -> dict[str, Any]:
@@ -138,7 +109,7 @@ def size(owner: dict[str, Any], key: str) -> float | None:
             return number or None
     except (TypeError, ValueError, OverflowError):
         pass
-    found = "a list" if isinstance(value, list | dict) else _shown(str(value))[:40]
+    found = "a list" if isinstance(value, list | dict) else shown(str(value))[:40]
     raise U3mError(f"has {found} for '{key}', which is not a usable number. Correct it")
 
 
@@ -151,14 +122,14 @@ def _physics(name: str, top: dict[str, Any], load: Callable[[list[str]], dict[st
         parts = path.replace("\\", "/").removeprefix("./").split("/")
         if {"", ".", "..", "~"} & set(parts) or ":" in path or "\0" in path:
             raise U3mError(
-                f"names the physics file '{_shown(path)}', which is not below its own folder. Import that file itself"
+                f"names the physics file '{shown(path)}', which is not below its own folder. Import that file itself"
             )
         if (physics := load(parts)) is None:
-            raise U3mError(f"names the physics file '{_shown(path)}', which is missing. Put it back")
+            raise U3mError(f"names the physics file '{shown(path)}', which is missing. Put it back")
         raw_data = table(physics, "raw_data")
     given = table(top, "material").get("name")
     found = Physics(
-        _shown(given if given and isinstance(given, str) else name),
+        shown(given if given and isinstance(given, str) else name),
         size(own, "weight"),
         size(own, "thickness"),
         raw_data,
