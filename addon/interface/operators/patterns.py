@@ -1,3 +1,60 @@
-"""To be filled."""
+"""Makes clothes from patterns, and arranges panels round a body."""
 
-CLASSES: tuple[type, ...] = ()
+from pathlib import Path
+
+import bpy
+from bpy.props import FloatProperty, StringProperty
+from bpy.types import Context, Event
+
+from ...baking import recovery
+from ...settings import roles, versions
+from ...tailoring.patterns import importing
+from ...tailoring.wearers import Wearer
+from .roles import MeshOperator
+
+
+class _PatternOperator(MeshOperator):
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        cls.poll_message_set("Go back to Object Mode")
+        return bool(context.mode == "OBJECT")
+
+    def tell_of_lead_in(self, wearer: Wearer | None) -> None:
+        if wearer and wearer.needs_rest_pose:
+            self.report({"INFO"}, "The panels are round the rest pose, so From Rest Pose and a Lead-in are now on")
+
+
+class ImportPattern(_PatternOperator):
+    """Make a cloth from a sewing pattern of GarmentCode, arranged round the active collider"""
+
+    bl_idname = "eol_cloth.import_pattern"
+    bl_label = "Import Pattern"
+
+    filepath: StringProperty(name="File", description="A pattern's .json", subtype="FILE_PATH")
+    filter_glob: StringProperty(default="*.json", options={"HIDDEN"})
+    scale: FloatProperty(
+        name="Scale",
+        description="Multiplies the pattern's lengths",
+        default=1,
+        min=0.001,
+        max=1000,
+        soft_min=0.5,
+        soft_max=2,
+    )
+
+    def invoke(self, context: Context, _event: Event) -> set[str]:
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def change(self, context: Context) -> None:
+        versions.refuse_newer(context.scene)
+        obj = context.object
+        body = obj if obj and obj.type == "MESH" and roles.is_collider(obj) else None
+        wearer, warnings = importing.load(context, Path(bpy.path.abspath(self.filepath)), body, self.scale)
+        recovery.connect_all()
+        self.tell_of_lead_in(wearer)
+        for warning in warnings:
+            self.report({"WARNING"}, warning)
+
+
+CLASSES = (ImportPattern,)

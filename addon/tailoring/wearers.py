@@ -1,0 +1,104 @@
+"""Reads a body, and the cloth that it wears, in the pose on which a bake sews. Lengths are in metres, in the world."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from bpy.types import Object, Scene, ViewLayer
+
+from ..reading import masks, meshes, rigs, switches
+from ..reading.inputs import Floats
+from ..reading.reader import metres_per_unit
+from ..settings import frames, roles
+from ..storage import playback
+from . import clouds
+from .clouds import Surface
+from .figure import Figure, FigureError
+
+# A third of a lead-in must be long enough to sew in.
+_LEAD_IN_SECONDS = 4
+# Cloth is worn if its middle is within this share of the body's height from the body's, on the floor.
+_NEAR = 0.25
+
+
+@dataclass
+class Wearer:
+    figure: Figure
+    # The cloths on it, in the figure's own space.
+    worn: dict[Object, Surface]
+    # Whether the scene must be changed to sew on the rest pose.
+    needs_rest_pose: bool
+
+
+def measure(scene: Scene, view_layer: ViewLayer, body: Object) -> Wearer:
+    """If its first pose will not do, its rest pose may, unless other cloth relies on the first. Raises FigureError."""
+    cloths = [obj for obj in view_layer.objects if playback.is_cloth(obj) and not obj.hide_viewport]
+    try:
+        return _measure(scene, view_layer, body, cloths, at_rest=scene.eol_cloth.use_rest_pose)
+    except FigureError:
+        if scene.eol_cloth.use_rest_pose or not rigs.moving([body]) or any(map(_relies_on_pose, cloths)):
+            raise
+    return _measure(scene, view_layer, body, cloths, at_rest=True)
+
+
+def start_from_rest_pose(scene: Scene) -> None:
+    settings, rate = scene.eol_cloth, scene.render.fps / scene.render.fps_base
+    settings.use_rest_pose, settings.preroll = True, max(settings.preroll, math.ceil(_LEAD_IN_SECONDS * rate))
+
+
+def _relies_on_pose(cloth: Object) -> bool:
+    return bool(cloth.eol_cloth.use_sewing or rigs.moving([cloth]))
+
+
+def _measure(scene: Scene, view_layer: ViewLayer, body: Object, cloths: list[Object], *, at_rest: bool) -> Wearer:
+    parts = _parts(view_layer, body)
+    with as_sewn(scene, view_layer, parts + cloths, at_rest=at_rest):
+        skin = clouds.joined([surface(scene, view_layer, obj) for obj in parts])
+        fabrics = {obj: surface(scene, view_layer, obj) for obj in cloths}
+        forward: Floats = -np.array(body.evaluated_get(view_layer.depsgraph).matrix_world)[:3, 1]
+    figure = Figure(skin, forward)
+    middle, reach = figure.matrix[:2, 3], _NEAR * np.ptp(skin.points[:, 2])
+    worn = {
+        obj: figure.taken(each)
+        for obj, each in fabrics.items()
+        if len(each.triangles)
+        and math.dist(clouds.middle(each.points)[:2], middle) < reach
+        and np.ptp(each.points, axis=0).max() < 2 * np.ptp(skin.points[:, 2])
+    }
+    return Wearer(figure, worn, at_rest and not scene.eol_cloth.use_rest_pose)
+
+
+def _parts(view_layer: ViewLayer, body: Object) -> list[Object]:
+    """With the other colliders that its rig moves, such as a separate head or shoes."""
+    own = set(rigs.moving([body]))
+    others = (obj for obj in view_layer.objects if obj != body and obj.type == "MESH" and roles.is_collider(obj))
+    return [body, *(obj for obj in others if not obj.hide_viewport and own & set(rigs.moving([obj])))]
+
+
+@contextmanager
+def as_sewn(scene: Scene, view_layer: ViewLayer, objects: list[Object], *, at_rest: bool) -> Iterator[None]:
+    """While this lasts, the objects evaluate to what the simulation starts with."""
+    unmet = [playback.stack(obj)[1] if playback.is_cloth(obj) else masks.unmet(scene, obj) for obj in objects]
+    with ExitStack() as undo:
+        if (scene.frame_current, scene.frame_subframe) != (frames.first(scene), 0):
+            undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+            scene.frame_set(frames.first(scene))
+        undo.enter_context(switches.held([each for listed in unmet for each in listed], "show_viewport", False))
+        view_layer.update()
+        if at_rest:
+            undo.enter_context(rigs.partly_posed(rigs.moving(objects), view_layer, 0.0))
+        yield
+
+
+def surface(scene: Scene, view_layer: ViewLayer, obj: Object) -> Surface:
+    """Only its faces, and of those only the finite ones."""
+    evaluated = obj.evaluated_get(view_layer.depsgraph)
+    mesh = evaluated.to_mesh()
+    try:
+        points = meshes.placed(meshes.points(mesh), meshes.in_metres(evaluated.matrix_world, metres_per_unit(scene)))
+        triangles = meshes.triangles(mesh)
+    finally:
+        evaluated.to_mesh_clear()
+    return Surface(points, triangles[np.isfinite(points[triangles]).all(axis=(1, 2))]).compact()
