@@ -144,6 +144,14 @@ class Figure:
         """The height of the shoulder's top, this far from the middle."""
         return min(self._outline.top(min(abs(x), self.armpits[LEFT][0]), self.armpit), self.neck)
 
+    def drop(self, x: float, height: float) -> float:
+        """What a tape measures from the shoulder's top down to a height: the mean of the front and the back."""
+        band = self._between(height, self.shoulder(x))
+        section = band[np.abs(band[:, 0] - x) < _CELL, 1:]
+        if not len(lowest := section[section[:, 1] < height + _CELL, 0]):
+            raise FigureError("its trunk has a gap")
+        return (clouds.girth(section) - float(np.ptp(lowest))) / 2
+
     def _between(self, low: float, high: float) -> Floats:
         return np.asarray(self.trunk[(self.trunk[:, 2] > low - STEP) & (self.trunk[:, 2] < high + STEP)])
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from bpy.types import Object, Scene, ViewLayer
+from bpy.types import Context, Object, Scene, ViewLayer
 
 from ..reading import masks, meshes, rigs, switches
 from ..reading.inputs import Floats
@@ -30,6 +30,29 @@ class Wearer:
     worn: dict[Object, Surface]
     # Whether the scene must be changed to sew on the rest pose.
     needs_rest_pose: bool
+
+
+def chosen(context: Context) -> Object | None:
+    """The active mesh. A rig stands for its largest mesh, and a cloth for the collider that wears it."""
+    obj, shown = context.object, [each for each in context.view_layer.objects if each.type == "MESH"]
+    if obj and obj.type == "ARMATURE":
+        skins = [each for each in shown if not playback.is_cloth(each) and obj in rigs.moving([each])]
+        return max(skins, key=lambda each: (roles.is_collider(each), each.dimensions.length), default=None)
+    if obj and playback.is_cloth(obj):
+        return _wearing(obj, [each for each in shown if roles.is_collider(each)])
+    return obj if obj in shown else None
+
+
+def _wearing(cloth: Object, colliders: list[Object]) -> Object | None:
+    """The tallest of those that stand where the cloth is."""
+    middle = clouds.middle(_box(cloth))[:2]
+    heights = {obj: float(np.ptp(_box(obj)[:, 2])) for obj in colliders}
+    near = (obj for obj in colliders if math.dist(clouds.middle(_box(obj))[:2], middle) < _NEAR * heights[obj])
+    return max(near, key=heights.__getitem__, default=None)
+
+
+def _box(obj: Object) -> Floats:
+    return meshes.transformed(np.array(obj.bound_box), obj.matrix_world)
 
 
 def measure(scene: Scene, view_layer: ViewLayer, body: Object) -> Wearer:

@@ -3,12 +3,14 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import FloatProperty, StringProperty
+from bpy.props import EnumProperty, FloatProperty, StringProperty
 from bpy.types import Context, Event
 
 from ...baking import recovery
 from ...settings import roles, versions
-from ...tailoring.patterns import importing
+from ...tailoring import wearers
+from ...tailoring.patterns import bespoke, importing
+from ...tailoring.patterns.wardrobe import DESIGNS
 from ...tailoring.wearers import Wearer
 from .roles import MeshOperator
 
@@ -48,8 +50,8 @@ class ImportPattern(_PatternOperator):
 
     def change(self, context: Context) -> None:
         versions.refuse_newer(context.scene)
-        obj = context.object
-        body = obj if obj and obj.type == "MESH" and roles.is_collider(obj) else None
+        body = wearers.chosen(context)
+        body = body if body and roles.is_collider(body) else None
         wearer, warnings = importing.load(context, Path(bpy.path.abspath(self.filepath)), body, self.scale)
         recovery.connect_all()
         self.tell_of_lead_in(wearer)
@@ -57,4 +59,22 @@ class ImportPattern(_PatternOperator):
             self.report({"WARNING"}, warning)
 
 
-CLASSES = (ImportPattern,)
+class AddPattern(_PatternOperator):
+    """Dress the active body in a garment that is cut to its measurements"""
+
+    bl_idname = "eol_cloth.add_pattern"
+    bl_label = "Add Pattern"
+
+    pattern: EnumProperty(
+        name="Pattern",
+        items=[(key, each.label, each.description, number) for number, (key, each) in enumerate(DESIGNS.items())],
+    )
+
+    def change(self, context: Context) -> None:
+        versions.refuse_newer(context.scene)
+        wearer = bespoke.add(context, DESIGNS[self.pattern], wearers.chosen(context))
+        recovery.connect_all()
+        self.tell_of_lead_in(wearer)
+
+
+CLASSES = (ImportPattern, AddPattern)

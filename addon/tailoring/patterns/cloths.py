@@ -27,12 +27,22 @@ def dress(context: Context, name: str, garment: Garment, size: float, wearer: We
     matrix[:3, :3] /= figure.scale
     obj = add(context, name, replace(garment, flat=size * garment.flat), figure.scale * points, matrix)
     if wearer.worn:
-        for other in wearer.worn:
-            other.eol_cloth.layer = other.eol_cloth.layer or 1
-        obj.eol_cloth.layer = 1 + max(other.eol_cloth.layer for other in wearer.worn)
+        _layer(obj, wearer, is_top=points[:, 2].max() > figure.armpit)
     if wearer.needs_rest_pose:
         wearers.start_from_rest_pose(context.scene)
     return obj
+
+
+def _layer(obj: Object, wearer: Wearer, *, is_top: bool) -> None:
+    """It goes over what is worn, but trousers and skirts go under tops, whose sides would be caught in their seams."""
+    tops = [other for other, each in wearer.worn.items() if each.points[:, 2].max() > wearer.figure.armpit]
+    over = [] if is_top else tops
+    for other in wearer.worn:
+        other.eol_cloth.layer = other.eol_cloth.layer or 1
+    obj.eol_cloth.layer = 1 + max((other.eol_cloth.layer for other in wearer.worn if other not in over), default=0)
+    rise = max((obj.eol_cloth.layer + 1 - other.eol_cloth.layer for other in over), default=0)
+    for other in over:
+        other.eol_cloth.layer += max(rise, 0)
 
 
 def add(context: Context, name: str, garment: Garment, points: Floats, matrix: Floats) -> Object:

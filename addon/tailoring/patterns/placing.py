@@ -42,6 +42,10 @@ _FLARES, _SWINGS = np.radians([0, 10, 20, 35, 50]), np.radians([0, -3, 3, -6, 6]
 _LIFTS, _RETREATS, _SLEEVE_RETREATS = (0, -0.015, 0.015, -0.03, 0.03), (0, 0.03, 0.06), np.arange(-0.08, 0.11, 0.02)
 # A sewing edge's length inside an obstacle counts this many times, and an obstacle as at least this thick.
 _BLOCKED, _THINNEST = 30, 0.02
+# A skirt that closes round a hand stays on it, so that costs as much as sewing edges of this length.
+_COVERING = 1.0
+# An arm that is further than this behind the axis is on the other side of the trunk.
+_FAR_SIDE = 0.15
 # Of a way that is as good otherwise, moving or turning by a metre or a radian costs this much in sewing edges' length.
 _RELUCTANCE = 0.2
 
@@ -83,12 +87,11 @@ class _Fitting:
         self._shoulders: dict[int, Indices] = {}
 
     def urgency(self, section: Section) -> tuple[bool, bool, bool, bool, float]:
-        """Least for the section to place next. Sleeves come before a skirt, which can keep out of their way."""
+        """Least for the section to place next. The waist is first, so that a bodice that is too long blouses over it."""
         vertices, is_arm = self.garment.vertices(section.panels), section.part is Part.ARM
-        is_linked = bool(len(self._links(section)))
+        is_linked, has_waist = bool(len(self._links(section))), np.isin(self.garment.waist, vertices).any()
         top = self.garment.points[vertices, 2].max()
-        has_waist = np.isin(self.garment.waist, vertices).any()
-        return not is_linked, is_arm != is_linked, not len(self._over_shoulders(section)), not has_waist, -top
+        return not has_waist, not len(self._over_shoulders(section)), not is_linked, is_arm != is_linked, -top
 
     def place(self, section: Section) -> None:
         places = np.full((len(self.points), 2), np.nan)
@@ -134,15 +137,17 @@ class _Fitting:
         """How far up the axis its own heights are moved, and the further moves to try."""
         figure, heights = self.figure, places[:, 1]
         own, other = self._links(section).T
+        meeting = (self.points[other] - axis.origin) @ axis.up - heights[own]
+        if len(pairs := self._over_shoulders(section)):
+            needed = [figure.shoulder(np.abs(places[pair, 0]).mean()) - heights[pair].mean() for pair in pairs]
+            rise = float(np.median(needed)) + _OVER_SHOULDER
+            stacked = meeting.max(initial=-np.inf) + _GAP
+            return stacked if 0 < stacked - rise < _OVER_SHOULDER else rise, np.array(_LIFTS)
         if len(own):
-            meeting = (self.points[other] - axis.origin) @ axis.up - heights[own]
             if section.part is Part.TRUNK and heights[own].mean() < np.nanmean(heights):
                 return meeting.max() + _GAP, np.array(_RETREATS)
             retreats = {Part.ARM: _SLEEVE_RETREATS, Part.TRUNK: _RETREATS, Part.LEG: [0]}[section.part]
             return meeting.min() - _GAP, -np.array(retreats)
-        if len(pairs := self._over_shoulders(section)):
-            needed = [figure.shoulder(np.abs(places[pair, 0]).mean()) - heights[pair].mean() for pair in pairs]
-            return float(np.median(needed)) + _OVER_SHOULDER, np.array(_LIFTS)
         top, marked = np.nanmax(heights), heights[self.garment.waist.ravel()]
         if section.part is Part.ARM:
             return -top, -np.array(_RETREATS)
@@ -158,7 +163,14 @@ class _Fitting:
         for other, _, cloud in self._placed:
             if other.side * section.side >= 0:
                 (arms if other.part is Part.ARM else trunk).append(cloud)
-        return _Stand(section, sheet, Axis(axis.origin + rise * axis.up, axis.up), *map(np.concatenate, (trunk, arms)))
+        return _Stand(
+            section,
+            sheet,
+            Axis(axis.origin + rise * axis.up, axis.up),
+            np.concatenate(trunk),
+            np.concatenate(arms),
+            self.figure.waist,
+        )
 
     def _remember(self, section: Section, sheets: list[Sheet]) -> None:
         triangles = self.garment.triangles
@@ -179,7 +191,9 @@ class _Fitting:
             ends = points[rungs]
             lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum()
             blocked = sum(inside for tree in trees for inside in _insides(tree, ends))
-            return float((lengths + _BLOCKED * blocked) / max(len(rungs), 1) + _RELUCTANCE * np.abs(way[1:]).sum())
+            covered = _COVERING * sum(stand.covers_a_forearm(points[stand.sheet.vertices]) for stand in stands)
+            moved = _RELUCTANCE * np.abs(way[1:]).sum()
+            return float((lengths + _BLOCKED * blocked) / max(len(rungs), 1) + covered + moved)
 
         is_limb = section.part is not Part.TRUNK
         flares = [0] if is_limb or len(self._over_shoulders(section)) else _FLARES
@@ -200,7 +214,7 @@ def _insides(tree: BVHTree, ends: Floats) -> Iterator[float]:
 class _Stand:
     """A sheet before its part of the figure. Its coordinates are to the right, up the axis, and outwards."""
 
-    def __init__(self, section: Section, sheet: Sheet, axis: Axis, trunk: Floats, arms: Floats) -> None:
+    def __init__(self, section: Section, sheet: Sheet, axis: Axis, trunk: Floats, arms: Floats, waist: float) -> None:
         self.sheet, self._origin, self._side = sheet, axis.origin, section.side * (section.part is Part.LEG)
         right = clouds.unit(np.cross(axis.up, FRONT))
         out = math.cos(sheet.azimuth) * np.cross(right, axis.up) + math.sin(sheet.azimuth) * right
@@ -211,10 +225,16 @@ class _Stand:
         turns = [(each.azimuth - sheet.azimuth) % math.tau for each in section.sheets]
         turns = [each for each in turns if math.cos(each) < sections.ALIKE]
         self._wedge = [min([math.pi, *each]) / 2 for each in (turns, [math.tau - turn for turn in turns])]
+        is_forearm = (arms[:, 2] < waist) & (section.part is not Part.ARM)
         trunk, arms = ((each - axis.origin) @ self._frame.T for each in (trunk, arms))
         self._everything = Relief(np.concatenate([trunk, arms]), _CELL, _SPREAD)
         # A skirt belongs between the hips and the hands, if there is room.
         self._inner = None if section.part is Part.ARM else (Relief(trunk, _CELL, _SPREAD), Halo(arms, _GAP))
+        self._forearms = Relief(arms[(arms[:, 2] > -_FAR_SIDE) & is_forearm], _CELL, _SPREAD)
+
+    def covers_a_forearm(self, points: Floats) -> bool:
+        local = (points - self._origin) @ self._frame.T
+        return bool(np.isfinite(heights := self._forearms.under(local))[heights < local[:, 2]].any())
 
     def points(self, way: _Way) -> Floats:
         across, along = self.sheet.places.T
