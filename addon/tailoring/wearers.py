@@ -57,7 +57,7 @@ def _box(obj: Object) -> Floats:
 
 def measure(scene: Scene, view_layer: ViewLayer, body: Object) -> Wearer:
     """If its first pose will not do, its rest pose may, unless other cloth relies on the first. Raises FigureError."""
-    cloths = [obj for obj in view_layer.objects if playback.is_cloth(obj) and not obj.hide_viewport]
+    cloths = shown_cloths(view_layer)
     try:
         return _measure(scene, view_layer, body, cloths, at_rest=scene.eol_cloth.use_rest_pose)
     except FigureError:
@@ -75,12 +75,23 @@ def _relies_on_pose(cloth: Object) -> bool:
     return bool(cloth.eol_cloth.use_sewing or rigs.moving([cloth]))
 
 
-def _measure(scene: Scene, view_layer: ViewLayer, body: Object, cloths: list[Object], *, at_rest: bool) -> Wearer:
+def read(
+    scene: Scene, view_layer: ViewLayer, body: Object, cloths: list[Object], *, at_rest: bool
+) -> tuple[Surface, Floats, dict[Object, Surface]]:
+    """The body's skin, the way in which its object faces, and the cloths."""
     parts = _parts(view_layer, body)
     with as_sewn(scene, view_layer, parts + cloths, at_rest=at_rest):
         skin = clouds.joined([surface(scene, view_layer, obj) for obj in parts])
-        fabrics = {obj: surface(scene, view_layer, obj) for obj in cloths}
-        forward: Floats = -np.array(body.evaluated_get(view_layer.depsgraph).matrix_world)[:3, 1]
+        forward = -np.array(body.evaluated_get(view_layer.depsgraph).matrix_world)[:3, 1]
+        return skin, forward, {obj: surface(scene, view_layer, obj) for obj in cloths}
+
+
+def shown_cloths(view_layer: ViewLayer) -> list[Object]:
+    return [obj for obj in view_layer.objects if playback.is_cloth(obj) and not obj.hide_viewport]
+
+
+def _measure(scene: Scene, view_layer: ViewLayer, body: Object, cloths: list[Object], *, at_rest: bool) -> Wearer:
+    skin, forward, fabrics = read(scene, view_layer, body, cloths, at_rest=at_rest)
     figure = Figure(skin, forward)
     middle, reach = figure.matrix[:2, 3], _NEAR * np.ptp(skin.points[:, 2])
     worn = {

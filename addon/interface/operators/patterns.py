@@ -4,11 +4,11 @@ from pathlib import Path
 
 import bpy
 from bpy.props import EnumProperty, FloatProperty, StringProperty
-from bpy.types import Context, Event
+from bpy.types import Context, Event, OperatorProperties
 
 from ...baking import recovery
 from ...settings import roles, versions
-from ...tailoring import wearers
+from ...tailoring import arranging, wearers
 from ...tailoring.patterns import bespoke, importing
 from ...tailoring.patterns.wardrobe import DESIGNS
 from ...tailoring.wearers import Wearer
@@ -70,6 +70,10 @@ class AddPattern(_PatternOperator):
         items=[(key, each.label, each.description, number) for number, (key, each) in enumerate(DESIGNS.items())],
     )
 
+    @classmethod
+    def description(cls, _context: Context, properties: OperatorProperties) -> str:
+        return f"{DESIGNS[properties.pattern].description}, cut to the active body's measurements"
+
     def change(self, context: Context) -> None:
         versions.refuse_newer(context.scene)
         wearer = bespoke.add(context, DESIGNS[self.pattern], wearers.chosen(context))
@@ -77,4 +81,42 @@ class AddPattern(_PatternOperator):
         self.tell_of_lead_in(wearer)
 
 
-CLASSES = (ImportPattern, AddPattern)
+class Arrange(MeshOperator):
+    """Bend the selected panels round the nearest part of a collider, clear of its skin. In Object Mode, all panels"""
+
+    bl_idname = "eol_cloth.arrange"
+    bl_label = "Arrange"
+
+    part: EnumProperty(
+        name="Round",
+        items=[
+            ("NEAREST", "Nearest Part", "Whichever part each panel stands at"),
+            ("TRUNK", "Trunk", "The chest, the hips, or both legs"),
+            ("ARM", "Arm", "The arm on the panel's side"),
+            ("LEG", "Leg", "The leg on the panel's side"),
+        ],
+    )
+    gap: FloatProperty(
+        name="Gap",
+        description="Between the panel and the skin, in metres",
+        default=0.02,
+        min=0.002,
+        max=1,
+        soft_max=0.1,
+        precision=3,
+        step=0.5,
+    )
+    bend: FloatProperty(
+        name="Bend",
+        description="1 follows the body as far as there is room, and 0 lays the panel flat",
+        default=1,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
+
+    def change(self, context: Context) -> None:
+        arranging.arrange(context.scene, context.view_layer, context.object, self.part, self.gap, self.bend)
+
+
+CLASSES = (ImportPattern, AddPattern, Arrange)

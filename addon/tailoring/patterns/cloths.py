@@ -22,27 +22,29 @@ def dress(context: Context, name: str, garment: Garment, size: float, wearer: We
     """`size` takes the garment's lengths to metres."""
     figure, factor = wearer.figure, size / wearer.figure.scale
     fitted = replace(garment, flat=factor * garment.flat, points=factor * garment.points)
-    points = placing.place(fitted, figure, list(wearer.worn.values()))
+    # Trousers and skirts go under tops, whose sides would be caught in their seams.
+    tops = [other for other, each in wearer.worn.items() if each.points[:, 2].max() > figure.armpit]
+    outer = [] if placing.hanging_length(fitted) is None else tops
+    inner = [other for other in wearer.worn if other not in outer]
+    points = placing.place(fitted, figure, *([wearer.worn[other] for other in each] for each in (inner, outer)))
     matrix = figure.matrix.copy()
     matrix[:3, :3] /= figure.scale
     obj = add(context, name, replace(garment, flat=size * garment.flat), figure.scale * points, matrix)
     if wearer.worn:
-        _layer(obj, wearer, is_top=points[:, 2].max() > figure.armpit)
+        _layer(obj, inner, outer)
     if wearer.needs_rest_pose:
         wearers.start_from_rest_pose(context.scene)
     return obj
 
 
-def _layer(obj: Object, wearer: Wearer, *, is_top: bool) -> None:
-    """It goes over what is worn, but trousers and skirts go under tops, whose sides would be caught in their seams."""
-    tops = [other for other, each in wearer.worn.items() if each.points[:, 2].max() > wearer.figure.armpit]
-    over = [] if is_top else tops
-    for other in wearer.worn:
+def _layer(obj: Object, inner: list[Object], outer: list[Object]) -> None:
+    """The others keep their order."""
+    for other in inner + outer:
         other.eol_cloth.layer = other.eol_cloth.layer or 1
-    obj.eol_cloth.layer = 1 + max((other.eol_cloth.layer for other in wearer.worn if other not in over), default=0)
-    rise = max((obj.eol_cloth.layer + 1 - other.eol_cloth.layer for other in over), default=0)
-    for other in over:
-        other.eol_cloth.layer += max(rise, 0)
+    obj.eol_cloth.layer = 1 + max((other.eol_cloth.layer for other in inner), default=0)
+    rise = max([0, *(obj.eol_cloth.layer + 1 - other.eol_cloth.layer for other in outer)])
+    for other in outer:
+        other.eol_cloth.layer += rise
 
 
 def add(context: Context, name: str, garment: Garment, points: Floats, matrix: Floats) -> Object:

@@ -57,9 +57,9 @@ class _Way(NamedTuple):
     slide: float
 
 
-def place(garment: Garment, figure: Figure, worn: list[Surface]) -> Floats:
-    """The garment's vertices, clear of the figure and of the `worn` cloth."""
-    fitting, waiting = _Fitting(garment, figure, worn), sections.find(garment)
+def place(garment: Garment, figure: Figure, inner: list[Surface], outer: list[Surface]) -> Floats:
+    """The garment's vertices, clear of the figure and of other cloth. It passes through `outer` layers as it is sewn."""
+    fitting, waiting = _Fitting(garment, figure, inner, outer), sections.find(garment)
     while waiting:
         section = min(waiting, key=fitting.urgency)
         waiting = [each for each in waiting if each is not section]
@@ -77,12 +77,12 @@ def hanging_length(garment: Garment) -> float | None:
 
 
 class _Fitting:
-    def __init__(self, garment: Garment, figure: Figure, worn: list[Surface]) -> None:
+    def __init__(self, garment: Garment, figure: Figure, inner: list[Surface], outer: list[Surface]) -> None:
         self.garment, self.figure, self.rungs = garment, figure, sections.all_rungs(garment)
         # Not a number until they are placed.
         self.points = np.full_like(garment.points, np.nan)
-        self._tree = clouds.joined([figure.skin, *worn]).tree()
-        self._trunk = np.concatenate([figure.trunk, *(each.cloud(STEP) for each in worn)])
+        self._tree = clouds.joined([figure.skin, *inner]).tree()
+        self._trunk = np.concatenate([figure.trunk, *(each.cloud(STEP) for each in inner + outer)])
         self._placed: list[tuple[Section, Surface, Floats]] = []
         self._shoulders: dict[int, Indices] = {}
 

@@ -19,7 +19,7 @@ _Edges = dict[int, dict[str, Side]]
 
 _WAISTBAND, _NECKBAND = 0.035, 0.018
 # A neckband is shorter than its neckline, so that it lies flat.
-_NECKBAND_SNUGNESS = 0.86
+_NECKBAND_SNUGNESS = 0.92
 # A waistband is no longer than the waist, so that the hips hold it up.
 _WAISTBAND_SNUGNESS = 0.985
 # The height of a trouser leg's hem, which clears the instep.
