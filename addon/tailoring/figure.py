@@ -40,6 +40,8 @@ _WAIST = (0.33, 0.45)
 _SHORTEST_ARM, _ARM_ANGLES = 0.25, (math.radians(18), math.radians(115))
 # The two halves of the outline share this much of their area, in an A or a T pose.
 _SYMMETRY = 0.7
+# In a pose that suits sewing, arms are at least this far from hanging, and hands and feet mirror each other this well.
+_ROOMY_ANGLE, _MIRRORED = math.radians(30), 0.08
 # From the shins to the neck, the middle of an upright figure strays forwards and backwards by less than this.
 _STOOP = 0.2
 # A limb is measured in slices of this thickness.
@@ -121,6 +123,13 @@ class Figure:
             raise FigureError("its left and right sides differ")
         if np.ptp([self.middle(z, z)[1] for z in np.linspace(_SHINS[1] * HEIGHT, self.neck, 12)]) > _STOOP:
             raise FigureError("it does not stand upright")
+
+    @property
+    def stands_square(self) -> bool:
+        """Whether its limbs mirror each other and its arms are well out, as is best for sewing."""
+        tips = ((limbs[LEFT].middles[-1], limbs[RIGHT].middles[-1] * (-1, 1, 1)) for limbs in (self.arms, self.legs))
+        is_spread = all(arm.axis(0).up[2] < math.cos(_ROOMY_ANGLE) for arm in self.arms.values())
+        return is_spread and all(math.dist(*pair) < _MIRRORED for pair in tips)
 
     def taken(self, surface: Surface) -> Surface:
         """From the world into its own space."""

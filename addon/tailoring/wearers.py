@@ -56,14 +56,23 @@ def _box(obj: Object) -> Floats:
 
 
 def measure(scene: Scene, view_layer: ViewLayer, body: Object) -> Wearer:
-    """If its first pose will not do, its rest pose may, unless other cloth relies on the first. Raises FigureError."""
+    """Its rest pose is taken if that suits sewing better, unless other cloth relies on the first. Raises FigureError."""
     cloths = shown_cloths(view_layer)
-    try:
-        return _measure(scene, view_layer, body, cloths, at_rest=scene.eol_cloth.use_rest_pose)
-    except FigureError:
-        if scene.eol_cloth.use_rest_pose or not rigs.moving([body]) or any(map(_relies_on_pose, cloths)):
-            raise
-    return _measure(scene, view_layer, body, cloths, at_rest=True)
+    at_rest = scene.eol_cloth.use_rest_pose
+    if at_rest or not rigs.moving([body]) or any(map(_relies_on_pose, cloths)):
+        return _measure(scene, view_layer, body, cloths, at_rest=at_rest)
+    found, errors = [], []
+    for at_rest in (False, True):
+        try:
+            found.append(_measure(scene, view_layer, body, cloths, at_rest=at_rest))
+        except FigureError as error:
+            errors.append(error)
+            continue
+        if found[-1].figure.stands_square:
+            return found[-1]
+    if not found:
+        raise errors[0]
+    return found[0]
 
 
 def start_from_rest_pose(scene: Scene) -> None:

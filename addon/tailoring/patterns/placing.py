@@ -42,6 +42,9 @@ _FLARES, _SWINGS = np.radians([0, 10, 20, 35, 50]), np.radians([0, -3, 3, -6, 6]
 _LIFTS, _RETREATS, _SLEEVE_RETREATS = (0, -0.015, 0.015, -0.03, 0.03), (0, 0.03, 0.06), np.arange(-0.08, 0.11, 0.02)
 # A sewing edge's length inside an obstacle counts this many times, and an obstacle as at least this thick.
 _BLOCKED, _THINNEST = 30, 0.02
+# Inner seams that close within about the second of these from the middle may hook into the other leg's. Each end of a
+# sewing edge there costs up to the first.
+_CROWDING, _CROWDED = 0.5, 0.04
 # A skirt that closes round a hand stays on it, so that costs as much as sewing edges of this length.
 _COVERING = 1.0
 # An arm that is further than this behind the axis is on the other side of the trunk.
@@ -109,7 +112,11 @@ class _Fitting:
             self.points[stand.sheet.vertices] = stand.points(way)
         self._remember(section, section.sheets)
         for sheet in section.extras:
-            self.points[sheet.vertices] = self._stand(section, sheet, axis, rise).points(way)
+            stand = self._stand(section, sheet, axis, rise)
+            # A lapel stays before the front, since it is turned over onto that.
+            under = [each for each in section.sheets if sections.are_alike(each, sheet) and each.depth < sheet.depth]
+            nearest = max((stand.distance(self.points[each.vertices]) + _GAP for each in under), default=0.0)
+            self.points[sheet.vertices] = stand.points(way, nearest)
             self._remember(section, [sheet])
 
     def _over_shoulders(self, section: Section) -> Indices:
@@ -145,7 +152,8 @@ class _Fitting:
             return stacked if 0 < stacked - rise < _OVER_SHOULDER else rise, np.array(_LIFTS)
         if len(own):
             if section.part is Part.TRUNK and heights[own].mean() < np.nanmean(heights):
-                return meeting.max() + _GAP, np.array(_RETREATS)
+                # Wholly above, or a hood's points would be outside the shoulders and wind round them.
+                return self.points[other, 2].max() + _GAP - np.nanmin(heights), np.array(_RETREATS)
             retreats = {Part.ARM: _SLEEVE_RETREATS, Part.TRUNK: _RETREATS, Part.LEG: [0]}[section.part]
             return meeting.min() - _GAP, -np.array(retreats)
         top, marked = np.nanmax(heights), heights[self.garment.waist.ravel()]
@@ -193,7 +201,8 @@ class _Fitting:
             blocked = sum(inside for tree in trees for inside in _insides(tree, ends))
             covered = _COVERING * sum(stand.covers_a_forearm(points[stand.sheet.vertices]) for stand in stands)
             moved = _RELUCTANCE * np.abs(way[1:]).sum()
-            return float((lengths + _BLOCKED * blocked) / max(len(rungs), 1) + covered + moved)
+            crowded = _CROWDING * np.exp(-np.abs(ends[..., 0]) / _CROWDED).sum() * (section.part is Part.LEG)
+            return float((lengths + crowded + _BLOCKED * blocked) / max(len(rungs), 1) + covered + moved)
 
         is_limb = section.part is not Part.TRUNK
         flares = [0] if is_limb or len(self._over_shoulders(section)) else _FLARES
@@ -222,8 +231,9 @@ class _Stand:
         self._half_width = max(np.abs(each.places[:, 0]).max() for each in section.sheets)
         self._top = max(each.places[:, 1].max() for each in section.sheets)
         # It keeps to a wedge, half way to the sheets on either side.
-        turns = [(each.azimuth - sheet.azimuth) % math.tau for each in section.sheets]
-        turns = [each for each in turns if math.cos(each) < sections.ALIKE]
+        turns = [
+            (each.azimuth - sheet.azimuth) % math.tau for each in section.sheets if not sections.are_alike(each, sheet)
+        ]
         self._wedge = [min([math.pi, *each]) / 2 for each in (turns, [math.tau - turn for turn in turns])]
         is_forearm = (arms[:, 2] < waist) & (section.part is not Part.ARM)
         trunk, arms = ((each - axis.origin) @ self._frame.T for each in (trunk, arms))
@@ -236,7 +246,10 @@ class _Stand:
         local = (points - self._origin) @ self._frame.T
         return bool(np.isfinite(heights := self._forearms.under(local))[heights < local[:, 2]].any())
 
-    def points(self, way: _Way) -> Floats:
+    def distance(self, points: Floats) -> float:
+        return float(((points - self._origin) @ self._frame[2]).max())
+
+    def points(self, way: _Way, nearest: float = 0.0) -> Floats:
         across, along = self.sheet.places.T
         angles = across * min(way.curl / self._half_width, 1 / _LEAST_RADIUS)
         local = np.stack(
@@ -248,15 +261,15 @@ class _Stand:
         if self._side:
             beside = self._side * (self._origin[0] + local @ self._frame[:, 0])
             local[:, 0] += max(_BESIDE_MIDDLE - beside.min(), 0) * self._side / self._frame[0, 0]
-        if self._inner and not self._inner[1].touches(near := self._brought_in(local, self._inner[0])):
+        if self._inner and not self._inner[1].touches(near := self._brought_in(local, self._inner[0], nearest)):
             return np.asarray(self._origin + near @ self._frame)
-        return np.asarray(self._origin + self._brought_in(local, self._everything) @ self._frame)
+        return np.asarray(self._origin + self._brought_in(local, self._everything, nearest) @ self._frame)
 
-    def _brought_in(self, local: Floats, relief: Relief) -> Floats:
+    def _brought_in(self, local: Floats, relief: Relief, nearest: float) -> Floats:
         least = relief.under(local) + _GAP
         for sign, half in zip((1, -1), self._wedge, strict=True):
             least = np.maximum(least, (_GAP + sign * local[:, 0] * math.cos(half)) / math.sin(half))
-        return np.asarray(local + np.array([0, 0, (least - local[:, 2]).max()]))
+        return np.asarray(local + np.array([0, 0, max((least - local[:, 2]).max(), nearest - local[:, 2].max())]))
 
 
 def _turned(points: Floats, axes: tuple[int, int], angle: float, height: float) -> Floats:

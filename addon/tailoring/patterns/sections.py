@@ -19,7 +19,7 @@ from .garment import SPACING, Garment, Ladder
 
 UP, FRONT = np.array([0.0, 0, 1]), np.array([0.0, -1, 0])
 # Directions oppose each other below this cosine, and agree above the other.
-_OPPOSED, ALIKE = -0.3, 0.99
+_OPPOSED, _ALIKE = -0.3, 0.99
 # A panel is beside the middle if no more than this share of its width is across it, as a crotch's point may be.
 _ACROSS = 0.2
 # A leg is within this angle of hanging straight.
@@ -49,6 +49,8 @@ class Sheet:
     places: Floats
     # Where it is round the axis, from the front towards the right as that is seen.
     azimuth: float
+    # How far out the pattern puts it.
+    depth: float = 0.0
 
 
 @dataclass
@@ -67,11 +69,16 @@ class Section:
 def find(garment: Garment) -> list[Section]:
     limbs = _limbs(garment)
     rest = [panel for panel in range(len(garment.pieces)) if not any(panel in limb.panels for limb in limbs)]
-    tiers = linked(rest, (each.panels for each in garment.ladders if not is_stacked(each)))
+    tiers = linked(rest, (each.panels for each in garment.ladders if not _is_stacked(each)))
     return limbs + [_tier(garment, panels) for panels in tiers]
 
 
-def is_stacked(ladder: Ladder) -> bool:
+def are_alike(one: Sheet, other: Sheet) -> bool:
+    """Whether they face the same way."""
+    return math.cos(one.azimuth - other.azimuth) > _ALIKE
+
+
+def _is_stacked(ladder: Ladder) -> bool:
     return bool(ladder.outwards[:, 2].prod() < _STACKED)
 
 
@@ -174,7 +181,7 @@ def _tier(garment: Garment, panels: list[int]) -> Section:
             planes.append([panel])
     section = Section(Part.TRUNK, panels, [], [])
     for sheet in sorted((_sheet(garment, plane) for plane in planes), key=lambda each: -len(each.vertices)):
-        under = next((each for each in section.sheets if math.cos(each.azimuth - sheet.azimuth) > ALIKE), None)
+        under = next((each for each in section.sheets if are_alike(each, sheet)), None)
         (section.extras if under else section.sheets).append(sheet)
     _level(garment, section)
     return section
@@ -183,7 +190,7 @@ def _tier(garment: Garment, panels: list[int]) -> Section:
 def _are_beside(garment: Garment, one: int, other: int) -> bool:
     first, second = garment.pieces[one], garment.pieces[other]
     offset = garment.points[first.vertices].mean(axis=0) - garment.points[second.vertices].mean(axis=0)
-    if first.normal @ second.normal < ALIKE or abs(offset @ first.normal) > SPACING / 2:
+    if first.normal @ second.normal < _ALIKE or abs(offset @ first.normal) > SPACING / 2:
         return False
     axes = _axes(first.normal).T
     a, b = (garment.points[each.border] @ axes for each in (first, second))
@@ -193,7 +200,7 @@ def _are_beside(garment: Garment, one: int, other: int) -> bool:
 
 def _axes(normal: Floats) -> Floats:
     """To the right and up, in a plane that is seen from outside. A level one is stood up in front."""
-    right = clouds.unit(np.cross(UP if abs(normal[2]) < ALIKE else -FRONT * normal[2], normal))
+    right = clouds.unit(np.cross(UP if abs(normal[2]) < _ALIKE else -FRONT * normal[2], normal))
     return np.array([right, np.cross(normal, right)])
 
 
@@ -203,7 +210,9 @@ def _sheet(garment: Garment, panels: list[int]) -> Sheet:
     middle = np.concatenate(own).mean(axis=0)
     places = np.concatenate([each + _PARTING * (each.mean(axis=0) - middle) for each in own])
     places[:, 1] += garment.points[vertices, 2].max() - places[:, 1].max()
-    return Sheet(vertices, places, math.atan2(axes[0, 1], axes[0, 0]))
+    return Sheet(
+        vertices, places, math.atan2(axes[0, 1], axes[0, 0]), float(garment.points[vertices[0]] @ np.cross(*axes))
+    )
 
 
 def _level(garment: Garment, section: Section) -> None:
@@ -218,7 +227,7 @@ def _level(garment: Garment, section: Section) -> None:
         rise = float(np.mean(heights[other] - heights[own])) if len(own) else 0.0
         heights[sheet.vertices] += rise
         for each in (sheet, *section.extras):
-            each.places[:, 1] += rise * (math.cos(each.azimuth - sheet.azimuth) > ALIKE)
+            each.places[:, 1] += rise * are_alike(each, sheet)
 
 
 def all_rungs(garment: Garment) -> Indices:
