@@ -1,7 +1,6 @@
 """Makes a garment a cloth in the scene."""
 
 import math
-from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -11,7 +10,7 @@ from mathutils import Matrix
 from ...reading import meshes
 from ...reading.inputs import Floats
 from ...reading.reader import metres_per_unit
-from ...settings import roles
+from ...settings import roles, versions
 from .. import cutting, wearers
 from ..wearers import Wearer
 from . import placing, sections
@@ -20,8 +19,8 @@ from .garment import SPACING, Garment
 
 def dress(context: Context, name: str, garment: Garment, size: float, wearer: Wearer) -> Object:
     """`size` takes the garment's lengths to metres."""
-    figure, factor = wearer.figure, size / wearer.figure.scale
-    fitted = replace(garment, flat=factor * garment.flat, points=factor * garment.points)
+    versions.refuse_newer(*wearer.worn)
+    figure, fitted = wearer.figure, garment.scaled(size / wearer.figure.scale)
     # Trousers and skirts go under tops, whose sides would be caught in their seams.
     tops = [other for other, each in wearer.worn.items() if each.points[:, 2].max() > figure.armpit]
     outer = [] if placing.hanging_length(fitted) is None else tops
@@ -29,7 +28,7 @@ def dress(context: Context, name: str, garment: Garment, size: float, wearer: We
     points = placing.place(fitted, figure, *([wearer.worn[other] for other in each] for each in (inner, outer)))
     matrix = figure.matrix.copy()
     matrix[:3, :3] /= figure.scale
-    obj = add(context, name, replace(garment, flat=size * garment.flat), figure.scale * points, matrix)
+    obj = add(context, name, garment.scaled(size), figure.scale * points, matrix)
     if wearer.worn:
         _layer(obj, inner, outer)
     if wearer.needs_rest_pose:
@@ -53,11 +52,13 @@ def add(context: Context, name: str, garment: Garment, points: Floats, matrix: F
     obj = bpy.data.objects.new(name, _mesh(name, garment, points, unit))
     obj.matrix_world = Matrix(matrix.tolist())
     obj.location /= unit
-    context.collection.objects.link(obj)
+    is_editable = not (context.collection.library or context.collection.override_library)
+    (context.collection if is_editable else context.scene.collection).objects.link(obj)
     roles.add_cloth(context.scene, obj)
     obj.eol_cloth.use_sewing, obj.eol_cloth.rest_shape = True, "FLAT"
-    for other in context.view_layer.objects:
-        other.select_set(other == obj)
+    for other in context.selected_objects:
+        other.select_set(False)
+    obj.select_set(True)
     context.view_layer.objects.active = obj
     return obj
 

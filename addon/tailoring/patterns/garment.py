@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from .pattern import Direction, Panel, Pattern, PatternError, Seam, Side
 SPACING = 0.025
 # About 30 m² of fabric. The largest gowns have half of that.
 MOST_VERTICES = 60_000
+# Of one panel's outline, which is then about 100 m long.
+MOST_ON_OUTLINE = 4000
 # A curve turns by at most this from one of its pieces to the next, on average,
 _TURN = math.radians(20)
 # unless those would be shorter than this, in metres.
@@ -58,6 +61,11 @@ class Garment:
     ladders: list[Ladder]
     # Pairs of neighbouring vertices on the edges that are worn at the waist.
     waist: Indices
+    # Its size over the pattern's own.
+    scale: float = 1.0
+
+    def scaled(self, factor: float) -> "Garment":
+        return replace(self, flat=factor * self.flat, points=factor * self.points, scale=factor * self.scale)
 
     def vertices(self, panels: Iterable[int]) -> Indices:
         return np.concatenate([self.pieces[panel].vertices for panel in panels])
@@ -65,10 +73,10 @@ class Garment:
     def openings(self, panels: list[int]) -> list[Indices]:
         """The edges of each border that would be left if only these panels were sewn."""
         ladders = [each.rungs.tolist() for each in self.ladders if set(each.panels) <= set(panels)]
-        sewn = {frozenset(pair) for rungs in ladders for a, b in zip(rungs, rungs[1:]) for pair in zip(a, b)}
-        borders = (self.pieces[panel].border.tolist() for panel in panels)
-        free = [pair for ring in borders for pair in zip(ring, ring[1:] + ring[:1]) if frozenset(pair) not in sewn]
-        groups = linked(range(len(self.flat)), [*free, *(rung for rungs in ladders for rung in rungs)])
+        sewn = {frozenset(pair) for rungs in ladders for a, b in pairwise(rungs) for pair in zip(a, b, strict=True)}
+        borders = [self.pieces[panel].border.tolist() for panel in panels]
+        free = [pair for ring in borders for pair in pairwise(ring + ring[:1]) if frozenset(pair) not in sewn]
+        groups = linked(chain(*borders), chain(free, *ladders))
         edges = np.array(free, np.uint32).reshape(-1, 2)
         found = (edges[np.isin(edges[:, 0], group)] for group in groups if len(group) > 2)
         return [each for each in found if len(each)]
@@ -119,7 +127,7 @@ def cut(pattern: Pattern) -> Garment:
         for number, seam in seams.items()
     ]
     worn = (hems[Side(index, edge)] for index, panel in enumerate(pattern.panels) for edge in panel.waist)
-    waist = np.array([pair for hem in worn for pair in zip(hem, hem[1:])], np.uint32).reshape(-1, 2)
+    waist = np.array([pair for hem in worn for pair in pairwise(hem)], np.uint32).reshape(-1, 2)
     return Garment(np.concatenate(flats), points, np.concatenate(triangles).astype(np.uint32), pieces, ladders, waist)
 
 
@@ -169,6 +177,11 @@ def _refuse_large(pattern: Pattern, counts: dict[Side, int]) -> None:
 def _fill(panel: Panel, cuts: list[int]) -> tuple[Floats, Indices]:
     shares = (np.arange(count) / max(count, 1) for count in cuts)
     ring = np.concatenate([cutting.at_shares(line, each) for line, each in zip(panel.edges, shares, strict=True)])
+    if len(ring) > MOST_ON_OUTLINE:
+        raise PatternError(
+            f"needs {len(ring):,} vertices round the panel '{panel.name}', and the most is {MOST_ON_OUTLINE:,}. "
+            "Check its 'units_in_meter', or divide the panel"
+        )
     if len(ring) < 3:
         raise PatternError(f"has no area in the panel '{panel.name}'. Correct its vertices, or 'units_in_meter'")
     try:

@@ -1,7 +1,6 @@
 """Brings a pattern's file into the scene, round a body if there is one."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,8 @@ from .pattern import PatternError
 _MISFIT = 2.5
 # A waist that is this share of the hips slips over them.
 _SLIPS = 0.97
+# More would bury the other warnings.
+_MOST_NOTES = 10
 
 
 def load(context: Context, path: Path, body: Object | None, scale: float) -> tuple[Wearer | None, list[str]]:
@@ -32,7 +33,9 @@ def load(context: Context, path: Path, body: Object | None, scale: float) -> tup
     except PatternError as error:
         raise BakeError(f"'{file}' {error}") from error
     name = re.sub(r"[_ ]specification$", "", shown(path.stem), flags=re.IGNORECASE) or "Pattern"
-    warnings = [f"'{file}' {note}" for note in pattern.notes]
+    warnings = [f"'{file}' {note}" for note in pattern.notes[:_MOST_NOTES]]
+    if (more := len(pattern.notes) - _MOST_NOTES) > 0:
+        warnings.append(f"'{file}' has {more} more such faults")
     try:
         wearer = wearers.measure(context.scene, context.view_layer, body) if body else None
     except FigureError as error:
@@ -48,7 +51,7 @@ def load(context: Context, path: Path, body: Object | None, scale: float) -> tup
         matrix = np.eye(4)
         origin = body.matrix_world.translation if body else context.scene.cursor.location
         matrix[:3, 3] = origin * metres_per_unit(context.scene)
-        cloths.add(context, name, replace(cut, flat=scale * cut.flat), scale * cut.points, matrix)
+        cloths.add(context, name, cut.scaled(scale), scale * cut.points, matrix)
     return wearer, warnings
 
 

@@ -1,6 +1,6 @@
 """Places a garment's sections round a figure, in the figure's own space.
 
-The first hangs from the shoulders or the waist, and each further one follows those that it is sewn to. A section's
+Those of the waist and the shoulders are put there, and each further one follows what it is sewn to. A section's
 sheets are curled round their part's axis, and brought in from outside until they nearly touch what is there. Of the
 ways to do that, the one is taken whose sewing edges are shortest and pass through least.
 """
@@ -61,7 +61,7 @@ class _Way(NamedTuple):
 
 
 def place(garment: Garment, figure: Figure, inner: list[Surface], outer: list[Surface]) -> Floats:
-    """The garment's vertices, clear of the figure and of other cloth. It passes through `outer` layers as it is sewn."""
+    """The garment's vertices, clear of the figure and of other cloth. Sewing takes it through `outer` layers."""
     fitting, waiting = _Fitting(garment, figure, inner, outer), sections.find(garment)
     while waiting:
         section = min(waiting, key=fitting.urgency)
@@ -90,7 +90,7 @@ class _Fitting:
         self._shoulders: dict[int, Indices] = {}
 
     def urgency(self, section: Section) -> tuple[bool, bool, bool, bool, float]:
-        """Least for the section to place next. The waist is first, so that a bodice that is too long blouses over it."""
+        """Least for the section to place next. The waist is first, so that a long bodice blouses over it."""
         vertices, is_arm = self.garment.vertices(section.panels), section.part is Part.ARM
         is_linked, has_waist = bool(len(self._links(section))), np.isin(self.garment.waist, vertices).any()
         top = self.garment.points[vertices, 2].max()
@@ -103,7 +103,7 @@ class _Fitting:
         axis = self._axis(section, places)
         rise, slides = self._rise(section, places, axis)
         if section.part is Part.LEG:
-            rise = min(rise, (UP * (self.figure.crotch - _UNDER_CROTCH) - axis.origin)[2] / axis.up[2] - section.fork)
+            rise = min(rise, (self.figure.crotch - _UNDER_CROTCH - axis.origin[2]) / axis.up[2] - section.fork)
         elif section.part is Part.TRUNK:
             axis = Axis(self.figure.middle(np.nanmin(places[:, 1]) + rise, np.nanmax(places[:, 1]) + rise), UP)
         stands = [self._stand(section, sheet, axis, rise) for sheet in section.sheets]
@@ -162,8 +162,8 @@ class _Fitting:
         waist, level = (figure.waist - axis.origin[2]) / axis.up[2], np.zeros(1)
         if np.isfinite(marked).any():
             return waist - np.nanmean(marked), level
-        if section.part is Part.TRUNK and top > _STRAPLESS:
-            return min(0.0, figure.armpit - _GAP - top), level
+        if section.part is Part.TRUNK and (worn := top / self.garment.scale) > _STRAPLESS:
+            return min(worn, figure.armpit - _GAP) - top, level
         return waist - top, level
 
     def _stand(self, section: Section, sheet: Sheet, axis: Axis, rise: float) -> "_Stand":

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...reading.inputs import Floats
 from .. import cutting
 from ..figure import LEFT, RIGHT, SIDES, Figure
 from .drafting import BACK, FACES, FRONT, Draft, Outline, chain
@@ -43,11 +44,11 @@ class _Bodice(NamedTuple):
 def t_shirt(figure: Figure) -> Draft:
     hem = figure.crotch + 0.4 * (figure.waist - figure.crotch)
     # It leaves room for trousers or a skirt underneath.
-    cut = _Bodice(1.1, 1.35, (0.095, 0.03), 0.012, 0.02, hem, 1.12 * figure.widest(hem, figure.waist))
+    cut = _Bodice(1.1, 1.4, (0.095, 0.025), 0.005, 0.02, hem, 1.12 * figure.widest(hem, figure.waist))
     draft = Draft()
     panels = _top(draft, figure, cut)
     armhole = draft.pattern.panels[0].edges[panels[FRONT][LEFT]["armhole"].edge]
-    sleeve = _sleeve(figure, float(cutting.lengths_along(armhole)[-1]))
+    sleeve = _sleeve(figure, armhole)
     for side in SIDES:
         halves = {face: draft.half(sleeve, face, side, armhole[0] + (0.1, 0)) for face in FACES}
         for face in FACES:
@@ -106,7 +107,7 @@ def _top(draft: Draft, figure: Figure, cut: _Bodice) -> dict[int, _Edges]:
     shoulder = figure.armpits[LEFT][0] + cut.shoulder
     neck = min(cut.neck_width * max(figure.girth(figure.neck), 0.33) / math.tau, 0.65 * shoulder)
     top = figure.shoulder(neck)
-    tip = top - max(top - figure.shoulder(shoulder), 0.25 * (shoulder - neck))
+    tip = top - max(top - figure.shoulder(shoulder), 0.15 * (shoulder - neck))
     chest = max(cut.chest_ease * figure.widest(figure.waist, figure.armpit - 0.01) / 4, shoulder + 0.025)
     underarm, bottom = top - figure.drop(neck, figure.armpit) - cut.underarm, top - figure.drop(neck, cut.hem_height)
     hem, hollow = cut.hem_girth / 4, shoulder - 0.02
@@ -127,19 +128,20 @@ def _top(draft: Draft, figure: Figure, cut: _Bodice) -> dict[int, _Edges]:
     return panels
 
 
-def _sleeve(figure: Figure, armhole: float) -> Outline:
+def _sleeve(figure: Figure, armhole: Floats) -> Outline:
     """Half of a short one, which points along x from the top of its cap. The cap is as long as the armhole."""
-    arm = 0.5 * figure.arms[LEFT].girth(0.14, 0.22)
-    width = float(np.clip(1.25 * arm, 0.75 * armhole, 0.92 * armhole))
+    arm, length = figure.arms[LEFT], cutting.lengths_along(armhole)[-1]
+    # A cap that is too high for the arm's slope pushes the shoulder into folds.
+    height = 0.7 * float(np.ptp(armhole[:, 1])) * float(np.clip(arm.axis(0).up[2], 0.25, 0.7))
 
-    def cap(height: float) -> list[tuple[float, float]]:
+    def cap(width: float) -> list[tuple[float, float]]:
         return [(height, -0.65 * width), (0, -0.45 * width), (0, 0)]
 
-    heights = np.linspace(0, armhole, 20)
-    lengths = [cutting.lengths_along(bezier((each, -width), *cap(each)))[-1] for each in heights]
-    height = float(np.interp(armhole, lengths, heights))
-    end, cuff = height + 0.1, max(0.88 * width, min(1.15 * arm, width))
-    return chain((0, 0), over=[(end, 0)], cuff=[(end, -cuff)], under=[(height, -width)], cap=cap(height))
+    widths = np.linspace(0, length, 20)
+    lengths = [cutting.lengths_along(bezier((height, -each), *cap(each)))[-1] for each in widths]
+    width, end = float(np.interp(length, lengths, widths)), height + 0.11
+    cuff = max(0.8 * width, 0.6 * arm.girth(0.14, 0.22))
+    return chain((0, 0), over=[(end, 0)], cuff=[(end, -cuff)], under=[(height, -width)], cap=cap(width))
 
 
 def _skirt(draft: Draft, figure: Figure, waist: float, top: float, hem: float, flare: float) -> dict[int, _Edges]:
