@@ -1,4 +1,4 @@
-"""Bends flat places round a part of a body, on an elliptical cylinder, which keeps their lengths. These are in metres."""
+"""Bends flat places round a part of a body on an elliptical cylinder, which keeps their lengths, in metres."""
 
 import math
 from collections.abc import Iterator

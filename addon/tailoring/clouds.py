@@ -75,7 +75,7 @@ def main_axis(points: Floats) -> Floats:
 
 
 class Relief:
-    """How far a cloud reaches along its third axis, over a grid of the other two. Each cell spreads to those round it."""
+    """How far a cloud reaches along its third axis, over a grid of the other two, widened by `spread` cells."""
 
     def __init__(self, cloud: Floats, cell: float, spread: int = 0) -> None:
         cells = np.floor(cloud[:, :2] / cell).astype(int)

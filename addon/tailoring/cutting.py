@@ -41,7 +41,7 @@ def encloses(rings: list[Floats], points: Floats) -> Indices:
             if y != next_y:
                 wall = x + (points[:, 1] - y) / (next_y - y) * (next_x - x)
                 crossings += ((y > points[:, 1]) != (next_y > points[:, 1])) & (wall > points[:, 0])
-    return crossings % 2
+    return (crossings % 2).astype(np.uint32)
 
 
 def fill(rings: list[Floats], spacing: float) -> tuple[Floats, Indices]:
@@ -83,4 +83,4 @@ def _inner(rings: list[Floats], spacing: float) -> Floats:
     for index, (x, y) in enumerate(np.concatenate(dense)):
         tree.insert((x, y, 0), index)
     tree.balance()
-    return inside[np.array([tree.find((x, y, 0))[2] > _CLEARANCE * spacing for x, y in inside], bool)]
+    return np.compress([tree.find((x, y, 0))[2] > _CLEARANCE * spacing for x, y in inside], inside, axis=0)

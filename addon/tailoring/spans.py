@@ -1,4 +1,4 @@
-"""Keeps seams shut while their hems gain vertices. Where both hems have vertices without sewing edges, it is an opening."""
+"""Keeps seams shut while their hems gain vertices, since vertices without sewing edges on both make an opening."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise

@@ -56,7 +56,7 @@ def _box(obj: Object) -> Floats:
 
 
 def measure(scene: Scene, view_layer: ViewLayer, body: Object) -> Wearer:
-    """Its rest pose is taken if that suits sewing better, unless other cloth relies on the first. Raises FigureError."""
+    """Its rest pose is taken if that suits sewing better, and no cloth relies on the first. Raises FigureError."""
     cloths = shown_cloths(view_layer)
     at_rest = scene.eol_cloth.use_rest_pose
     if at_rest or not rigs.moving([body]) or any(map(_relies_on_pose, cloths)):

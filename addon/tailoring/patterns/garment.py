@@ -154,7 +154,7 @@ def _counts(pattern: Pattern, seams: list[Seam], lengths: dict[Side, float]) -> 
         turn = np.abs(np.diff(np.unwrap(np.arctan2(steps[:, 1], steps[:, 0])))).sum()
         return max(1, round(lengths[side] / SPACING), int(min(turn / _TURN, lengths[side] / _FINEST)))
 
-    counts = {}
+    counts: dict[Side, int] = {}
     for sides in linked(lengths, [seam[:2] for seam in seams]):
         # Without a vertex between its ends, an opening would be sewn shut.
         count = max(*map(wanted, sides), 2 if len(sides) == 1 else 1)
@@ -208,7 +208,8 @@ def _meeting(ring: Floats) -> tuple[int, int]:
         meets = (here.conj() * there).imag[straddles] / (there.imag - here.imag)[straddles]
         gaps[np.flatnonzero(straddles)[(meets > 0) & (meets < 1)]] = -1
         gaps[[index - 1, index, (index + 1) % len(ring)]] = math.inf
-        best = min(best, (gaps.min(), *sorted((index, int(gaps.argmin())))))
+        other = int(gaps.argmin())
+        best = min(best, (gaps[other], min(index, other), max(index, other)))
         if best[0] < 0:
             break
     return best[1], best[2]

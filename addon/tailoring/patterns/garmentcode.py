@@ -85,10 +85,10 @@ def _panel(name: str, given: object, unit: float, has_absolute_handles: bool, no
         edges.append(unit * _curve(start, end, edge.get("curvature"), has_absolute_handles, at))
         _refuse_far(edges[-1], at)
         waist += [index] if _word(edge.get("label")) == "lower_interface" else []
-    for index, ((_, end), (start, _)) in enumerate(zip(ends, ends[1:] + ends[:1], strict=True)):
-        if end != start:
+    for index, ((_, last), (first, _)) in enumerate(zip(ends, ends[1:] + ends[:1], strict=True)):
+        if last != first:
             raise PatternError(
-                f"has an open outline: {edge_name(name, index)} ends at vertex {end}, but the next starts at {start}. "
+                f"has an open outline: {edge_name(name, index)} ends at vertex {last}, but the next starts at {first}. "
                 + _CURE
             )
     if panel.get("translation") is None:

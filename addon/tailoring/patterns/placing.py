@@ -74,9 +74,14 @@ def hanging_length(garment: Garment) -> float | None:
     """The length of the opening from which a garment hangs, if it has no shoulders."""
     if any(len(sections.shoulders(garment, each)) for each in sections.find(garment)):
         return None
-    openings = garment.openings(list(range(len(garment.pieces))))
-    top = max(openings, key=lambda edges: garment.points[edges, 2].mean(), default=None)
+    top = _top_opening(garment, list(range(len(garment.pieces))))
     return None if top is None else garment.length(top)
+
+
+def _top_opening(garment: Garment, panels: list[int]) -> Indices | None:
+    """The edges of the highest, if there are several. With only one, the panels do not go round anything."""
+    openings = garment.openings(panels)
+    return max(openings, key=lambda edges: garment.points[edges, 2].mean()) if len(openings) > 1 else None
 
 
 class _Fitting:
@@ -164,7 +169,8 @@ class _Fitting:
             return waist - np.nanmean(marked), level
         if section.part is Part.TRUNK and (worn := top / self.garment.scale) > _STRAPLESS:
             return min(worn, figure.armpit - _GAP) - top, level
-        return waist - top, level
+        rim = _top_opening(self.garment, section.panels) if section.part is Part.TRUNK else None
+        return waist - (top if rim is None else heights[rim].mean()), level
 
     def _stand(self, section: Section, sheet: Sheet, axis: Axis, rise: float) -> "_Stand":
         trunk, arms = [self._trunk], [limb.cloud for limb in self.figure.arms.values()]

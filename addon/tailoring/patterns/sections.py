@@ -150,7 +150,7 @@ def _tube(garment: Garment, pair: tuple[int, ...], ladders: list[Ladder], cosine
     )
     points, side = garment.points, _side(garment, pair)
     # The shorter side, and what faces it of the longer. A trouser leg's outer seam goes on to the waist.
-    up = clouds.unit(sum(_along(points[each[:, 0]], side) for each in (short, long)))
+    up = clouds.unit(_along(points[short[:, 0]], side) + _along(points[long[:, 0]], side))
     heights = points[short[:, 0]] @ up
     ends = short[[heights.argmin(), heights.argmax()]]
     facing = long[np.abs((points[long[:, 0]] @ up)[:, None] - points[ends[:, 0]] @ up).argmin(axis=0)]

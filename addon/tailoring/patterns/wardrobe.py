@@ -34,7 +34,7 @@ class _Bodice(NamedTuple):
     # Half the neckline's width over the neck's radius, and its depth in front and behind.
     neck_width: float
     neck_depths: tuple[float, float]
-    # How far the shoulder seam ends beyond the armpit, and the armhole below it.
+    # The shoulders' width over the chest's, and how far the armhole ends below the armpit.
     shoulder: float
     underarm: float
     hem_height: float
@@ -44,7 +44,7 @@ class _Bodice(NamedTuple):
 def t_shirt(figure: Figure) -> Draft:
     hem = figure.crotch + 0.4 * (figure.waist - figure.crotch)
     # It leaves room for trousers or a skirt underneath.
-    cut = _Bodice(1.1, 1.4, (0.095, 0.025), 0.005, 0.02, hem, 1.12 * figure.widest(hem, figure.waist))
+    cut = _Bodice(1.1, 1.4, (0.095, 0.025), 0.77, 0.02, hem, 1.12 * figure.widest(hem, figure.waist))
     draft = Draft()
     panels = _top(draft, figure, cut)
     armhole = draft.pattern.panels[0].edges[panels[FRONT][LEFT]["armhole"].edge]
@@ -61,7 +61,7 @@ def t_shirt(figure: Figure) -> Draft:
 
 def dress(figure: Figure) -> Draft:
     waist, draft = 1.06 * figure.girth(figure.waist), Draft()
-    bodice = _top(draft, figure, _Bodice(1.06, 1.6, (0.13, 0.06), -0.01, 0.01, figure.waist, waist))
+    bodice = _top(draft, figure, _Bodice(1.06, 1.6, (0.13, 0.06), 0.62, 0.01, figure.waist, waist))
     skirt = _skirt(draft, figure, waist, figure.waist, 0.6 * figure.crotch, math.radians(170))
     for face in FACES:
         for side in SIDES:
@@ -104,21 +104,21 @@ def _waistline(figure: Figure) -> float:
 
 def _top(draft: Draft, figure: Figure, cut: _Bodice) -> dict[int, _Edges]:
     """A front and a back, sewn at the shoulders and the sides."""
-    shoulder = figure.armpits[LEFT][0] + cut.shoulder
+    chest = cut.chest_ease * figure.widest(figure.waist, figure.armpit - 0.01) / 4
+    shoulder = min(cut.shoulder * chest, figure.armpits[LEFT][0] + 0.04)
     neck = min(cut.neck_width * max(figure.girth(figure.neck), 0.33) / math.tau, 0.65 * shoulder)
     top = figure.shoulder(neck)
     tip = top - max(top - figure.shoulder(shoulder), 0.15 * (shoulder - neck))
-    chest = max(cut.chest_ease * figure.widest(figure.waist, figure.armpit - 0.01) / 4, shoulder + 0.025)
     underarm, bottom = top - figure.drop(neck, figure.armpit) - cut.underarm, top - figure.drop(neck, cut.hem_height)
-    hem, hollow = cut.hem_girth / 4, shoulder - 0.02
+    hem, hollow = cut.hem_girth / 4, shoulder - 0.015
     panels = {}
     for face, depth in zip(FACES, cut.neck_depths, strict=True):
         outline = chain(
             (0, top - depth),
             neck=[(0.6 * neck, top - depth), (neck, top - 0.6 * depth), (neck, top)],
             shoulder=[(shoulder, tip)],
-            armhole=[(hollow, (tip + underarm) / 2), (hollow, underarm), (chest, underarm)],
-            side=[((chest + hem) / 2 - 0.01 * (hem > 0.9 * chest), (underarm + bottom) / 2), (hem, bottom)],
+            armhole=[(hollow, (tip + underarm) / 2), (hollow, underarm + 0.025), (chest, underarm)],
+            side=[((chest + hem) / 2 - 0.008, (underarm + bottom) / 2), (hem, bottom)],
             hem=[(0, bottom)],
         )
         panels[face] = draft.whole(outline, face)
