@@ -5,11 +5,10 @@ import types
 
 import bpy
 import numpy as np
+import stage
 from blender import addon
 from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
-
-import stage
 
 
 def rigged():
@@ -58,7 +57,8 @@ def area(obj):
 
 
 def clearance(obj, other):
-    assert not tree(obj).overlap(skin := tree(other))
+    skin = tree(other)
+    assert not tree(obj).overlap(skin)
     return min(skin.find_nearest(point)[3] for point in arrays(obj)[0])
 
 

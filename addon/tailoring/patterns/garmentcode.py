@@ -51,7 +51,9 @@ def read(path: Path) -> Pattern:
     is_normalized = _flag(properties.get("normalized_edge_loops") or False, "'normalized_edge_loops'")
     stitches = _list(content.get("stitches") or [], "'stitches'")
     _limit(len(stitches), MOST_EDGES_IN_ALL, "stitches")
-    places = {folded(name): index for index, name in enumerate(panels)} | {name: k for k, name in enumerate(panels)}
+    places = {folded(name.strip()): index for index, name in enumerate(panels)} | {
+        name: k for k, name in enumerate(panels)
+    }
     for number, stitch in enumerate(stitches):
         pattern.seams.append(_seam(pattern, places, stitch, f"stitch {number}", is_normalized))
     if top.get("parameters"):
@@ -134,7 +136,7 @@ def _seam(pattern: Pattern, places: dict[str, int], given: object, where: str, i
         side = _table(each, f"a side of {where}")
         if not isinstance(name := side.get("panel"), str):
             raise _wrong(name, f"a panel of {where}", "a panel's name")
-        if (index := places.get(name, places.get(folded(name)))) is None:
+        if (index := places.get(name, places.get(folded(name.strip())))) is None:
             raise PatternError(
                 f"sews edge {_found(side.get('edge'))} of the panel '{shown(name)}' in {where}, "
                 f"but has no such panel. {_CURE}"

@@ -37,7 +37,7 @@ _LEAST_RADIUS = 3 * SPACING
 # What is tried. How far the widest sheet's edges are turned in,
 _CURLS = np.radians([0, 25, 45, 60, 75, 90, 110, 135])
 # how far a skirt's hem stands off, how far a limb's section is turned in its plane,
-_FLARES, _SWINGS = np.radians([0, 10, 20, 35, 50]), np.radians([0, -3, 3, -6, 6])
+_FLARES, _SWINGS = np.radians([0, 10, 20, 35, 50, 65]), np.radians([0, -3, 3, -6, 6])
 # and how far a section moves along its axis: up from the shoulders, or away from what it is sewn to.
 _LIFTS, _RETREATS, _SLEEVE_RETREATS = (0, -0.015, 0.015, -0.03, 0.03), (0, 0.03, 0.06), np.arange(-0.08, 0.11, 0.02)
 # A sewing edge's length inside an obstacle counts this many times, and an obstacle as at least this thick.
@@ -51,6 +51,8 @@ _COVERING = 1.0
 _FAR_SIDE = 0.15
 # Of a way that is as good otherwise, moving or turning by a metre or a radian costs this much in sewing edges' length.
 _RELUCTANCE = 0.2
+# Flaring costs less, since a waist that starts far from the body sinks as it closes.
+_FLARING = 0.05
 
 
 class _Way(NamedTuple):
@@ -206,7 +208,7 @@ class _Fitting:
             lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum()
             blocked = sum(inside for tree in trees for inside in _insides(tree, ends))
             covered = _COVERING * sum(stand.covers_a_forearm(points[stand.sheet.vertices]) for stand in stands)
-            moved = _RELUCTANCE * np.abs(way[1:]).sum()
+            moved = _RELUCTANCE * (abs(way.swing) + abs(way.slide)) + _FLARING * way.flare
             crowded = _CROWDING * np.exp(-np.abs(ends[..., 0]) / _CROWDED).sum() * (section.part is Part.LEG)
             return float((lengths + crowded + _BLOCKED * blocked) / max(len(rungs), 1) + covered + moved)
 
