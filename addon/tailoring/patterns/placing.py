@@ -213,7 +213,9 @@ class _Fitting:
             return float((lengths + crowded + _BLOCKED * blocked) / max(len(rungs), 1) + covered + moved)
 
         is_limb = section.part is not Part.TRUNK
-        flares = [0] if is_limb or len(self._over_shoulders(section)) else _FLARES
+        # A bodice, a collar or a hood would flare out over the shoulders.
+        tops = (each.points(_Way(0, 0, 0, 0))[:, 2].max() for each in stands)
+        flares = [0] if is_limb or max(tops) > self.figure.armpit else _FLARES
         return min((_Way(*each) for each in product(_CURLS, flares, _SWINGS if is_limb else [0], slides)), key=cost)
 
 
