@@ -131,7 +131,7 @@ def as_sewn(scene: Scene, view_layer: ViewLayer, objects: list[Object], *, at_re
         undo.enter_context(switches.held([each for listed in unmet for each in listed], "show_viewport", False))
         view_layer.update()
         if at_rest:
-            undo.enter_context(rigs.partly_posed(rigs.moving(objects), view_layer, 0.0))
+            undo.enter_context(rigs.partly_posed(rigs.moving(objects), view_layer, 0.0, {}))
         yield
 
 
