@@ -140,3 +140,46 @@ def test_a_cloth_of_an_earlier_node_group_gets_the_latest():
     session.keep(hides_bake=True)
     assert corner()[2] < stage.TABLE_TOP - 0.1
     assert addon("storage.playback").directory(bpy.data.objects["Cloth"]) == directory
+
+
+def draped_by_hand(**settings):
+    cloth = laid_table(**settings)
+    wait(session := begin(), 20)
+    pin_corner(session)
+    session.keep(hides_bake=True)
+    return cloth
+
+
+def test_a_cloth_whose_drape_an_edit_has_outdated_can_be_baked():
+    draped_by_hand().data.vertices[0].co.x -= 0.25
+    bpy.context.view_layer.update()
+    bake(8)
+    assert len(shown(8)) > 9
+
+
+def test_the_hand_is_firm_whatever_the_pin_strength_is():
+    draped_by_hand(pin_strength=0)
+    assert corner() == pytest.approx(RAISED, abs=2e-3)
+
+
+def test_pins_that_have_let_go_are_not_kept():
+    cloth = draped_by_hand()
+    stage.key(cloth.eol_cloth, "pin_strength", {2: 1, 3: 0})
+    bake(24)
+    bpy.context.scene.frame_set(24)
+    bpy.context.view_layer.objects.active = cloth
+    bpy.ops.eol_cloth.start_here()
+    cloth.animation_data_clear()
+    cloth.eol_cloth.pin_strength = 1
+    bake(20)
+    bpy.context.scene.frame_set(20)
+    assert corner()[2] < stage.TABLE_TOP
+
+
+def test_a_bake_that_a_drape_hides_is_not_exported():
+    bpy.context.view_layer.objects.active = laid_table(cells=6, output="INPUT")
+    bake(8)
+    wait(session := begin(), 2)
+    session.keep(hides_bake=True)
+    with pytest.raises(RuntimeError, match="'Cloth' was draped by hand after its bake"):
+        bpy.ops.eol_cloth.export_frames()

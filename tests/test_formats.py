@@ -1,4 +1,4 @@
-"""A file of each version of the stored start and of panels from curves. Blender 4.2 saved them, and they never change."""
+"""A file of each version of the start and of panels from curves. Blender 4.2 saved them, and they never change."""
 
 import math
 import shutil

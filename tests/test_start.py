@@ -13,6 +13,8 @@ from mathutils import Matrix
 from mathutils.bvhtree import BVHTree
 from stage import bake, laid_table, load, save, shown, status
 
+BENT = Matrix.Rotation(1, 3, "Z").to_quaternion()
+
 
 def activate(*objects):
     for obj in bpy.context.scene.objects:
@@ -277,7 +279,7 @@ def test_a_garment_that_is_appended_with_its_character_follows_the_rig_into_the_
     rig = bpy.data.objects["Rig"]
     rig.location, rig.rotation_euler.z = (5, 2, 1), 3
     rig.pose.bones["Upper"].location = (4, 0, 0)
-    rig.pose.bones["Lower"].rotation_quaternion = Matrix.Rotation(1, 3, "Z").to_quaternion()
+    rig.pose.bones["Lower"].rotation_quaternion = BENT
     bpy.data.objects["Arm"].name = "Renamed"
     job = stage.start_in_background()
     bpy.data.objects["Renamed"].name = "Arm"
@@ -298,7 +300,7 @@ def test_a_garment_that_is_appended_with_its_character_follows_the_rig_into_the_
 
 def test_a_drape_of_a_later_pose_goes_back_into_the_first():
     lower = sleeved_arm().pose.bones["Lower"]
-    stage.key(lower, "rotation_quaternion", {30: (1, 0, 0, 0), 44: Matrix.Rotation(1, 3, "Z").to_quaternion()})
+    stage.key(lower, "rotation_quaternion", {30: (1, 0, 0, 0), 44: BENT})
     bake(48)
     start_here(48)
     bake(2)
@@ -394,3 +396,121 @@ def test_a_ball_that_has_yet_to_arrive_needs_no_lead_in():
     start_here(12)
     bake(2)
     assert_same(shown(1), expected)
+
+
+@pytest.mark.parametrize("is_rigged", [False, True])
+@pytest.mark.parametrize("is_pinned", [False, True])
+def test_cloth_does_not_go_with_what_only_touched_it(is_rigged, is_pinned):
+    if is_rigged:
+        mover = sleeved_arm()
+        bpy.data.objects.remove(bpy.data.objects["Cloth"])
+    else:
+        bpy.ops.mesh.primitive_uv_sphere_add(radius=0.1, segments=12, ring_count=6)
+        bpy.ops.eol_cloth.add_collider()
+        mover = bpy.context.object
+    if is_pinned:  # A curtain that is brushed.
+        stage.key(mover, "location", {1: (0, -3, 0.8), 16: (0, 0.05, 0.8)})
+        bpy.ops.mesh.primitive_grid_add(size=1, location=(0, 0, 1), rotation=(math.pi / 2, 0, 0))
+        cloth = stage.as_cloth(bpy.context.object)
+        stage.pin(cloth, [each.index for each in cloth.data.vertices if each.co.y > 0.49])
+    else:  # A sheet on a bed, with something under it.
+        mover.location.z = stage.TABLE_TOP + (0.051 if is_rigged else 0.1)
+        stage.key(mover, "location", {20: mover.location[:]})
+        stage.table().scale = (2.2, 2.2, 1)
+        stage.sheet(min_edge=0.03, max_edge=0.06, location=(0, 0, 0.72))
+    bake(20)
+    start_here(20)
+    mover.animation_data_clear()
+    mover.location = (3, 0, 1)
+    bake(2)
+    assert np.abs(shown(1)[:, :2].mean(axis=0)).max() < 0.3
+
+
+def test_a_garment_follows_a_body_whose_subdivision_has_changed():
+    rig = sleeved_arm()
+    finer = bpy.data.objects["Arm"].modifiers.new("Finer", "SUBSURF")
+    finer.levels = 1
+    bake(36)
+    start_here(36)
+    finer.levels, rig.pose.bones["Upper"].location = 2, (1, 0, 0)
+    rig.pose.bones["Lower"].rotation_quaternion = BENT
+    bake(2)
+    assert status().warnings == []
+    assert_worn(1)
+
+
+def test_a_body_that_was_posed_after_the_bake_is_told_of(capfd):
+    lower = sleeved_arm().pose.bones["Lower"]
+    bake(30)
+    start_here(30)
+    assert "Warning" not in capfd.readouterr().out
+    lower.rotation_quaternion = BENT
+    start_here(30)
+    assert "'Arm' has changed since the bake" in capfd.readouterr().out
+
+
+def test_two_duplicates_of_a_figure_each_wear_their_garment():
+    rig = sleeved_arm()
+    bake(36)
+    start_here(36)
+    activate(rig, bpy.data.objects["Cloth"], bpy.data.objects["Arm"])
+    bpy.ops.object.duplicate()
+    rig.location.y, bpy.data.objects["Rig.001"].location.y = -1, 1
+    bake(2)
+    assert [shown(1, name)[:, 1].mean() for name in ("Cloth", "Cloth.001")] == pytest.approx([-1, 1], abs=0.02)
+
+
+@pytest.mark.parametrize("from_rest_pose", [False, True])
+def test_panels_round_a_body_that_a_start_would_take_away_are_told_of(from_rest_pose):
+    lower, settings = sleeved_arm().pose.bones["Lower"], bpy.context.scene.eol_cloth
+    lower.rotation_quaternion, settings.use_rest_pose, settings.preroll = BENT, True, 72
+    bake(2)
+    start_here(2)
+    cloth = bpy.data.objects["Cloth"]
+    bpy.context.collection.objects.link(cuff := bpy.data.objects.new("Cuff", cloth.data))
+    stage.as_cloth(cuff, use_sewing=True, min_edge=0.015)
+    cuff.name, cuff.scale.x, cuff.location.x = "Cuff", 0.2, 0.3
+    if not from_rest_pose:
+        lower.rotation_quaternion, settings.use_rest_pose = (1, 0, 0, 0), False
+    bake(2)
+    assert "The start of 'Cloth' was kept in another pose than 'Cuff'" in status().warnings[0]
+    if from_rest_pose:
+        assert_worn(1)
+        assert max(tree("Arm").find_nearest(point)[3] for point in shown(1, "Cuff")) < 0.07
+
+
+def test_a_shape_key_that_is_part_of_the_model_outdates_the_start_and_a_keyed_one_does_not():
+    cloth = laid_table()
+    _, steady, keyed = (cloth.shape_key_add() for _ in range(3))
+    steady.value = 1
+    stage.key(keyed, "value", {1: 0, 8: 1})
+    bake(8)
+    start_here(8)
+    keyed.data[0].co.z += 0.1
+    bake(2)
+    assert status().warnings == []
+    steady.data[0].co.x -= 0.1
+    bake(2)
+    assert "was edited after its start was kept" in status().warnings[0]
+
+
+@pytest.mark.parametrize("scale", [(1.5, 1.5, 1.5), (0.6, 1, 1)])
+def test_a_frame_with_another_scale_than_the_first_is_refused(scale):
+    stage.key(laid_table(), "scale", {1: (1, 1, 1), 4: scale})
+    bake(4)
+    with pytest.raises(RuntimeError, match="'Cloth' has another scale on this frame"):
+        start_here(4)
+    assert bpy.context.scene.frame_current == 4
+
+
+def test_a_copy_of_the_modifier_does_not_show_the_start(kept):
+    activate(bpy.data.objects["Cloth"], stage.mesh("Other", [(2, 0, 1), (3, 0, 1), (3, 1, 1)], [(0, 1, 2)]))
+    bpy.ops.object.make_links_data(type="MODIFIERS")
+    bpy.context.view_layer.update()
+    assert len(shown(1, "Other")) == 3
+
+
+def test_a_start_can_be_applied_and_is_then_gone(kept):
+    bpy.ops.eol_cloth.apply_frame()
+    assert_same(shown(1), kept)
+    assert "Cloth Start" not in bpy.data.objects

@@ -16,7 +16,7 @@ from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..settings import animation, frames, versions
-from ..storage import folders, playback
+from ..storage import folders, playback, starts
 from . import blocked_seams
 from .blocked_seams import Blocked
 
@@ -50,6 +50,9 @@ def try_playback(reader: Reader, frame: int) -> None:
         for obj in filter(playback.is_player, reader.cloths):
             undo.callback(playback.play, obj, playback.directory(obj))
             playback.play(obj, sample)
+            holder, hides_bake = starts.shown(obj)
+            undo.callback(starts.show, obj, holder, hides_bake=hides_bake)
+            starts.show_bake(obj)
         refuse_unplayed(reader, frame)
 
 
@@ -95,9 +98,6 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
     for obj in participants.enabled:
         if switches.changes(scene, obj):
             found.append(f"'{obj.name}' is keyed to be switched off, but takes part on every frame as on the first")
-    unstarted = [obj for obj in participants.cloths if obj.eol_cloth.use_sewing and not obj.eol_cloth.start]
-    for obj in unstarted if lead_in.from_stance else ():
-        found.append(f"'{obj.name}' is sewn in the pose that another cloth's start was kept in. Give it a start too")
     if lead_in.from_rest_pose and not reader.rigs:
         found.append("From Rest Pose did nothing, because no armature moves a cloth or a collider")
     if folders.is_foreign(scene.eol_cloth.cache_directory):

@@ -91,7 +91,7 @@ def _updated(scene: Scene, depsgraph: Depsgraph) -> None:
     status.expire()
     _meet(updated := [update.id.original for update in depsgraph.updates if isinstance(update.id, Object)])
     for obj in updated:
-        if obj.eol_cloth.start and playback.is_cloth(obj) and not Job.running:
+        if playback.is_cloth(obj) and not Job.running:
             starts.show_if_sound(obj)
     if len(bpy.data.objects) > len(_met):  # Some have come that this scene does not show.
         _meet(bpy.data.objects)

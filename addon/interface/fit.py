@@ -8,7 +8,7 @@ from bpy.types import Context, Depsgraph, Mesh, Object, Scene
 
 from ..reading import meshes
 from ..reading.inputs import Floats
-from ..storage import nodes, playback
+from ..storage import nodes, playback, starts
 
 # From loose to tight, evenly spaced, in sRGB.
 COLOURS = np.array([(0.2, 0.33, 0.85), (0.1, 0.75, 0.85), (0.25, 0.8, 0.25), (1.0, 0.85, 0.1), (0.95, 0.1, 0.08)])
@@ -35,7 +35,7 @@ def cloths(context: Context) -> list[Object]:
 def is_mapped(obj: Object, depsgraph: Depsgraph, kind: str) -> bool:
     attribute = obj.evaluated_get(depsgraph).data.attributes.get(_ATTRIBUTES[kind])
     is_readable = attribute and attribute.data_type == "FLOAT" and attribute.domain in {"POINT", "FACE"}
-    return bool(is_readable) and playback.is_playing(obj, depsgraph)
+    return bool(is_readable) and starts.shows_drape(obj, depsgraph)
 
 
 def levels(obj: Object, depsgraph: Depsgraph, kind: str) -> Floats:
@@ -75,7 +75,7 @@ def notice(context: Context, kind: str) -> str:
 
 
 def _reason(scene: Scene, obj: Object, depsgraph: Depsgraph, kind: str) -> str:
-    if kind == "STRAIN" or not playback.is_playing(obj, depsgraph):
+    if kind == "STRAIN" or not starts.shows_drape(obj, depsgraph):
         return f"'{obj.name}' shows no simulated frame. Bake it to see its fit"
     if scene.eol_cloth.solver == "SOFT":
         return "This solver does not measure pressure. Bake with Accurate or Preview"

@@ -13,7 +13,8 @@ import numpy as np
 from bpy.types import Object, ViewLayer
 from mathutils import Matrix
 
-from . import inputs, meshes, rigs
+from ..storage import playback
+from . import inputs, meshes, modifiers, rigs
 from .inputs import Floats, Plain, Pose
 from .stance import Part, faces_digest
 from .starts import Start
@@ -24,10 +25,14 @@ _SAME_PLACE = 2e-4
 _SAME_BONE = 1e-4
 # Two drapes whose wearer stood within this many metres can be eased out of it.
 _SAME_STANCE = 5e-3
+# Panels leave a body about this many metres to move in.
+_ROOM = 0.03
 # A pin that was set by hand goes with this many of its wearer's nearest points.
 _PIN_NEIGHBOURS = 24
 # A copy of another name is taken for the wearer only if it is ten times as near, as in a duplicated figure.
 _NAME_COUNTS = 9
+# The modifiers that leave a mesh's own vertices first.
+_KEEPING_ORDER = {*modifiers.STEADY, "MIRROR", "MULTIRES"}
 _OTHER_POSES = (
     "The starts of '{}' and '{}' were kept in different poses, so skin may show at first. "
     "Select both, and press Start Here on one frame"
@@ -42,6 +47,14 @@ class _Found:
     part: Part
     # Its points in the first pose.
     first: Floats
+
+    @property
+    def is_whole(self) -> bool:
+        """If its subdivision has changed, the part has only its mesh's own vertices. Those come first."""
+        return len(self.part.points) == len(self.first)
+
+    def matching(self, points: Floats) -> Floats:
+        return points[: len(self.part.points)]
 
 
 @dataclass
@@ -62,6 +75,13 @@ class _Draped:
 
     def placed(self, part: Part) -> Floats:
         return meshes.placed(part.points, self.to_world)
+
+    def misses(self, found: _Found, points: Floats) -> Floats:
+        """How far each point of a part is from its stance."""
+        return np.array(np.linalg.norm(self.placed(found.part) - found.matching(points), axis=1))
+
+    def move_onto(self, wearer: _Found, points: Floats) -> None:
+        self.to_world = _fit(self.placed(wearer.part), wearer.matching(points)) @ self.to_world
 
 
 class Approach:
@@ -92,26 +112,38 @@ class Approach:
         for draped in self._draped.values():
             self._find_wearer(draped, everything, view_layer)
             self._find_others(draped, everything)
-            self.is_needed |= any(
-                np.abs(draped.placed(own.part) - own.first).max() > _SAME_PLACE for own in draped.parts
-            )
+            self.is_needed |= any(draped.misses(own, own.first).max() > _SAME_PLACE for own in draped.parts)
+
+    def unposed_for(self, cloth: int, points: Callable[[int], Floats]) -> list[int]:
+        """The cloths whose stance would take a body from inside this one's panels, which stand round `points`."""
+        middle = (own := points(cloth)).min(axis=0) / 2 + own.max(axis=0) / 2
+        return [
+            draped.cloth
+            for draped in self._draped.values()
+            if draped.wearer
+            and (np.abs(middle - (body := points(draped.wearer.number)).mean(axis=0)) < np.ptp(body, axis=0)).all()
+            and draped.misses(draped.wearer, body).max() > _ROOM
+        ]
 
     def _find(self, draped: _Draped, part: Part, everything: list[Object]) -> _Found | None:
-        """Of several copies it takes one on the cloth's own armature, and then the nearest, favouring the old name."""
+        """Of several copies it takes one on the cloth's own armature, then one that no duplicate of the cloth has
+        taken, and then the nearest, favouring the old name.
+        """
         numbers = [draped.cloth]
         if part.faces:
             free = set(range(self._count, len(everything))) - {each.number for each in draped.parts}
             numbers = [number for number in sorted(free) if faces_digest(everything[number]) == part.faces]
-        alike = (_Found(number, part, self._points(number)) for number in numbers)
-        own, stance = set(rigs.moving([everything[draped.cloth]])), draped.placed(part)
+        own = set(rigs.moving([everything[draped.cloth]]))
+        twins = (each for each in self._draped.values() if each.start.kept.mark == draped.start.kept.mark)
+        taken = {each.wearer.number for each in twins if each.wearer}
 
-        def unlikeness(found: _Found) -> tuple[bool, float]:
-            miss = float(np.linalg.norm(found.first - stance, axis=1).mean())
+        def unlikeness(found: _Found) -> tuple[bool, bool, float]:
             is_named = self._names[found.number] == part.name
-            return own.isdisjoint(rigs.moving([everything[found.number]])), miss / (1 + _NAME_COUNTS * is_named)
+            miss = float(draped.misses(found, found.first).mean()) / (1 + _NAME_COUNTS * is_named)
+            return own.isdisjoint(rigs.moving([everything[found.number]])), found.number in taken, miss
 
-        usable = (each for each in alike if each.first.shape == stance.shape and np.isfinite(each.first).all())
-        return min(usable, key=unlikeness, default=None)
+        alike = (_matched(number, everything[number], part, self._points(number)) for number in numbers)
+        return min(filter(None, alike), key=unlikeness, default=None)
 
     def _find_wearer(self, draped: _Draped, everything: list[Object], view_layer: ViewLayer) -> None:
         if not (part := draped.start.stance.wearer):
@@ -119,10 +151,11 @@ class Approach:
         if not (wearer := self._find(draped, part, everything)):
             self.warnings.append(
                 f"'{self._names[draped.cloth]}' was on '{part.name}' when its start was kept, and no collider has "
-                "that mesh now, so it starts where its own object is. Make that a collider again, or press Clear Start"
+                "those faces now, so it starts where its own object is. Restore that collider, or press Clear Start"
             )
             return
-        draped.wearer, draped.to_world = wearer, _fit(draped.placed(part), wearer.first) @ draped.to_world
+        draped.wearer = wearer
+        draped.move_onto(wearer, wearer.first)
         armatures = rigs.moving([everything[draped.cloth], everything[wearer.number]])
         draped.figure = {n for n, obj in enumerate(everything) if not set(armatures).isdisjoint(rigs.moving([obj]))}
         for rig in armatures:
@@ -147,13 +180,10 @@ class Approach:
         self._offsets, leaders = {}, dict[int, _Draped]()
         for draped in needed:
             if wearer := draped.wearer:
-                goal = points[wearer.number] + self._offsets.get(wearer.number, 0)
-                draped.to_world = _fit(draped.placed(wearer.part), goal) @ draped.to_world
-            for found in draped.parts:
-                offset, leader = (
-                    draped.placed(found.part) - points[found.number],
-                    leaders.setdefault(found.number, draped),
-                )
+                draped.move_onto(wearer, points[wearer.number] + self._offsets.get(wearer.number, 0))
+            for found in (each for each in draped.parts if each.is_whole):
+                offset = draped.placed(found.part) - points[found.number]
+                leader = leaders.setdefault(found.number, draped)
                 warning = _OTHER_POSES.format(self._names[leader.cloth], self._names[draped.cloth])
                 if np.abs(self._offsets.setdefault(found.number, offset) - offset).max() > _SAME_STANCE:
                     self.warnings += [warning] * (warning not in self.warnings)
@@ -182,6 +212,17 @@ class Approach:
                 motion = _fit(points[draped.wearer.number], draped.wearer.first)
                 moved |= {number: meshes.placed(points[number], motion) for number in figure}
         return points | moved
+
+
+def _matched(number: int, obj: Object, part: Part, first: Floats) -> _Found | None:
+    if not np.isfinite(first).all():
+        return None
+    if len(first) == len(part.points):
+        return _Found(number, part, first)
+    count = len(obj.data.vertices) if obj.type == "MESH" else 0
+    keeps_order = all(each.type in _KEEPING_ORDER for each in playback.stack(obj)[0] if each.show_viewport)
+    is_refined = keeps_order and 0 < count <= min(len(first), len(part.points))
+    return _Found(number, replace(part, points=part.points[:count]), first) if is_refined else None
 
 
 def _grips(draped: _Draped, points: list[Floats], matrix: Floats) -> list[Plain]:

@@ -46,6 +46,12 @@ def of(scene: Scene, participants: Participants, *, with_switches: bool = True) 
     return SWITCHES_MARK * bool(with_switches and participants.fields) + _of(_Hasher(), scene, participants)
 
 
+def of_object(obj: Object) -> str:
+    """Of its shape and its motion."""
+    (hasher := _Hasher()).object(obj)
+    return hasher.digest.hexdigest()
+
+
 def _of(hasher: "_Hasher", scene: Scene, participants: Participants) -> str:
     hasher.add(
         len(participants.cloths),

@@ -18,9 +18,11 @@ from .inputs import Floats, Indices
 
 # Cloth lies on what is within this fraction of its width. So many of its vertices are asked.
 _REACH, _SAMPLES = 0.02, 400
-# It is worn by a rigged collider that this share of those lie on, as in a gown whose train is on the floor.
-# Anything else needs most of them.
-_WORN, _MOST = 0.1, 0.75
+# A garment is worn by a rigged collider that has this share of those that lie on anything, as in a gown whose train is
+# on the floor. Other cloth goes only with a collider that has most of them.
+_WORN, _MOST = 0.1, 0.6
+# What fewer of all its vertices lie on only brushes such cloth.
+_BRUSHED = 0.1
 _DEFORMING = {*modifiers.POSING, "MESH_CACHE", "MESH_SEQUENCE_CACHE", "NODES"}
 
 
@@ -91,23 +93,27 @@ def faces_digest(obj: Object) -> str:
 
 
 def _shares(drape: Floats, colliders: list[Surface], cloth: Object) -> list[tuple[Surface, float]]:
-    """The colliders that a drape lies on, each with its share of where it does. Where nothing moves, none matters."""
+    """The colliders that a drape lies on, each with its share of the vertices. Where nothing moves, none matters."""
     if not colliders or not any(map(_may_move, (cloth, *(each.obj for each in colliders)))):
         return []
     samples, reach = drape[:: -(len(drape) // -_SAMPLES)], _REACH * float(np.linalg.norm(np.ptp(drape, axis=0)))
     distances = np.array([_distances(samples, each, reach) for each in colliders])
     nearest = distances.argmin(axis=0)[np.isfinite(distances.min(axis=0))]
-    return [(colliders[index], float(np.mean(nearest == index))) for index in np.unique(nearest)]
+    return [(colliders[index], float(np.sum(nearest == index)) / len(samples)) for index in np.unique(nearest)]
 
 
 def _wearer(shares: list[tuple[Surface, float]], own: Surface) -> Surface | None:
     """A still collider counts only for a cloth whose own object moves, as that of a tablecloth that is pulled does."""
+    settings, lying = own.obj.eol_cloth, sum(share for _, share in shares)
+    if settings.pin_group and settings.pin_strength and not _may_move(own.obj):
+        return None
     rigged = [each for each in shares if rigs.moving([each[0].obj])]
-    if sum(share for _, share in rigged) > _WORN:
+    is_garment, needed = settings.use_sewing or rigs.moving([own.obj]), max(_MOST * lying, _BRUSHED)
+    if sum(share for _, share in rigged) > (_WORN * lying if is_garment else needed):
         return max(rigged, key=lambda each: each[1])[0]
     if rigs.moving([own.obj]):
         return own
-    most = next((surface for surface, share in shares if share > _MOST), None)
+    most = next((surface for surface, share in shares if share > needed), None)
     return most if most and (_may_move(most.obj) or _may_move(own.obj)) else None
 
 

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 
 import eol_cloth_native
 import numpy as np
-from bpy.types import Mesh, Object
+from bpy.types import Mesh, Object, ShapeKey
 from eol_cloth_native import BakeError
 
+from ..settings import animation
 from ..storage import starts, upgrade
-from . import meshes
+from . import fingerprint, meshes
 from .inputs import Floats
 from .stance import Stance
 
@@ -56,10 +57,26 @@ class Start:
         proportions = _proportions(np.array(cloth.matrix_world))
         return bool(then["mesh"] == _digest(cloth) and np.allclose(then["proportions"], proportions, 0, _SAME_SCALE))
 
+    def changed(self, colliders: list[Object]) -> list[Object]:
+        """Those that were moved, posed, animated or edited after the drape was simulated."""
+        then = json.loads(self.kept.mark).get("colliders", {})
+        return [obj for obj in colliders if obj.name in then and then[obj.name] != fingerprint.of_object(obj)]
 
-def mark(cloth: Object, matrix: Floats) -> str:
-    """It is stored with the cloth's drapes, and does not depend on the pose."""
-    return json.dumps({"mesh": _digest(cloth), "size": _size(matrix), "proportions": _proportions(matrix)})
+
+def marks(cloths: dict[Object, Floats], colliders: list[Object]) -> list[str]:
+    """What is stored with each cloth's drapes, given its matrix. It does not depend on the pose."""
+    shared = {"colliders": {obj.name: fingerprint.of_object(obj) for obj in colliders}}
+    return [
+        json.dumps({"mesh": _digest(cloth), "size": _size(matrix), "proportions": _proportions(matrix), **shared})
+        for cloth, matrix in cloths.items()
+    ]
+
+
+def have_one_scale(one: Floats, other: Floats) -> bool:
+    return bool(
+        math.isclose(_size(one), _size(other), rel_tol=_SAME_SCALE)
+        and np.allclose(_proportions(one), _proportions(other), 0, _SAME_SCALE)
+    )
 
 
 def outdated(cloth: Object) -> str:
@@ -67,6 +84,13 @@ def outdated(cloth: Object) -> str:
         f"'{cloth.name}' was edited after its start was kept, so it starts from its mesh. "
         "Undo the edit, or press Clear Start"
     )
+
+
+def in_another_pose(cloth: Object, unsewn: Object, *, gives_way: bool) -> str:
+    cause = f"The start of '{cloth.name}' was kept in another pose than '{unsewn.name}' is to be sewn in"
+    if gives_way:
+        return f"{cause}, so both start from their meshes. Then select both, and press Start Here"
+    return f"{cause}, so that may miss the body. Sew it in the start's pose, or press Clear Start"
 
 
 def usable(cloths: list[Object], warnings: list[str]) -> dict[int, Start]:
@@ -87,11 +111,11 @@ def fault(cloth: Object) -> str:
 
 
 def show_if_sound(cloth: Object) -> None:
-    """An outdated start would hide the artist's edit."""
+    """An outdated start would hide the artist's edit, and a modifier that was copied shows another cloth's."""
     own, (shown, hides_bake) = cloth.eol_cloth.start, starts.shown(cloth)
     # Any other holder is that of a drape by hand.
-    if own and shown in (None, own) and not cloth.data.is_editmode:
-        starts.show(cloth, None if fault(cloth) else own, hides_bake=hides_bake)
+    if (not shown or _DRAPE_PROPERTY in shown) and not cloth.data.is_editmode:
+        starts.show(cloth, None if fault(cloth) else own, hides_bake=hides_bake and shown == own)
 
 
 def _digest(cloth: Object) -> str:
@@ -100,7 +124,17 @@ def _digest(cloth: Object) -> str:
     rest = meshes.read(shape.data, "co", 3, np.float32) if shape else np.empty(0)
     for values in (meshes.points(mesh), meshes.corner_vertices(mesh), meshes.loose_edges(mesh), rest):
         digest.update(values.tobytes())
+    for shape in _steady_shapes(mesh):
+        digest.update(meshes.read(shape.data, "co", 3, np.float32).tobytes() + repr(shape.value).encode())
     return digest.hexdigest()
+
+
+def _steady_shapes(mesh: Mesh) -> list[ShapeKey]:
+    """The shape keys that are part of the model. Those that are animated move its pins."""
+    if not (keys := mesh.shape_keys):
+        return []
+    moving = {curve.data_path.rpartition(".")[0] for curve in animation.curves(keys)}
+    return [each for each in keys.key_blocks[1:] if each.value and not each.mute and each.path_from_id() not in moving]
 
 
 def _size(matrix: Floats) -> float:

@@ -5,7 +5,7 @@ properties are what a bake starts from. It never changes, so duplicates of a clo
 """
 
 import bpy
-from bpy.types import Mesh, Object
+from bpy.types import Depsgraph, Mesh, Object
 
 from . import graph, nodes, playback
 
@@ -47,11 +47,18 @@ def shown(cloth: Object) -> tuple[Object | None, bool]:
     """The holder that the cloth shows while it has no frames, and whether it does so even then."""
     ours = playback.modifier(cloth)
     holder, hides_bake = (ours and graph.get_input(ours, name) for name in nodes.START_INPUTS)
-    return holder, bool(holder and hides_bake)
+    return holder, bool(hides_bake)
+
+
+def shows_drape(cloth: Object, depsgraph: Depsgraph) -> bool:
+    """Whether the evaluated mesh is a baked frame or a start."""
+    is_start = shown(cloth)[0] and "eol_strain" in cloth.evaluated_get(depsgraph).data.attributes
+    return bool(is_start) or playback.is_playing(cloth, depsgraph)
 
 
 def show(cloth: Object, holder: Object | None, *, hides_bake: bool) -> None:
-    if shown(cloth) != (holder, bool(holder and hides_bake)) and (ours := playback.modifier(cloth)):
+    hides_bake = bool(holder and hides_bake)
+    if shown(cloth) != (holder, hides_bake) and (ours := playback.modifier(cloth)):
         if ours.node_group[nodes.VERSION_PROPERTY] < nodes.VERSION:
             directory = playback.directory(cloth)
             playback.upgrade(cloth)

@@ -17,13 +17,14 @@ from bpy.types import Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 
 from ..baking.job import Job
-from ..reading import meshes
+from ..reading import meshes, starts
+from ..reading.inputs import Floats
 from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
 from ..reading.stance import Stance, Surface
 from ..reading.starts import Start
-from ..settings import groups, versions
+from ..settings import frames, groups, versions
 from ..storage import guests, upgrade
 from ..storage import starts as holders
 from . import frame_meshes
@@ -54,9 +55,22 @@ def baked_drape(scene: Scene, cloth: Object) -> Start:
         raise BakeError(
             f"'{cloth.name}' {error.args[0]}" if error.args[0].startswith("has") else error.args[0]
         ) from None
+    if not starts.have_one_scale(np.array(cloth.matrix_world), _first_matrix(scene, cloth)):
+        raise BakeError(
+            f"'{cloth.name}' has another scale on this frame than on the first, so its drape cannot be kept. "
+            "Move its pins with a hook or a shape key instead, and bake again"
+        )
     if not (start := Start(kept, Stance())).fits(cloth):
         raise BakeError(_edited_since_bake(cloth))
     return start
+
+
+def _first_matrix(scene: Scene, cloth: Object) -> Floats:
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    scene.frame_set(frames.first(scene))
+    matrix = np.array(cloth.matrix_world)
+    scene.frame_set(frame, subframe=subframe)
+    return matrix
 
 
 def _edited_since_bake(cloth: Object) -> str:
@@ -72,12 +86,18 @@ class Session:
         versions.refuse_newer(versions.newer_part(scene))
         Job.stop_running()
         self.cloths, self._view_layer = cloths, view_layer
+        # The notices are about what is simulated here, and the cautions about the baked frame that it sets out from.
         self.notices: list[str] = []
         baked = self._baked_drapes(scene, needs_bake=needs_bake)
         self._read(scene, baked)
         for index, cloth in enumerate(cloths):
             if cloth.session_uid in baked and not self._native.has_start(index):
                 raise BakeError(_edited_since_bake(cloth))
+        colliders = [each.obj for each in self.colliders]
+        self.cautions = [
+            f"'{obj.name}' has changed since the bake. If the cloth no longer lies on it, undo this and bake again"
+            for obj in dict.fromkeys(obj for start in baked.values() for obj in start.changed(colliders))
+        ]
         self.pins = self._native.pins()
         self._is_at_rest = False
         self._actions: list[Action] = []
@@ -179,10 +199,10 @@ class Session:
                 self.start_frame(is_paused=True)
                 self.show_frame(waits=True)
             kept = [self._native.keep(index, mark) for index, mark in enumerate(self._marks)]
-            frames, warnings = self._native.meshes(), self._native.warnings()
+            shown, warnings = self._native.meshes(), self._native.warnings()
         finally:
             self.close()
-        for own, drape, frame, matrix in zip(self._inputs, kept, frames, self._matrices, strict=True):
+        for own, drape, frame, matrix in zip(self._inputs, kept, shown, self._matrices, strict=True):
             points = meshes.placed(np.array(drape.points), matrix)
             start = Start(drape, Stance.of(own, points, self.colliders, matrix, self._view_layer))
             frame_meshes.fill(mesh := bpy.data.meshes.new(""), frame)

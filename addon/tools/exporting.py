@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ..reading import meshes
 from ..reading.inputs import Floats
 from ..settings import animation
-from ..storage import folders, playback
+from ..storage import folders, playback, starts
 from ..storage.stretching import Stretch
 
 
@@ -24,6 +24,8 @@ class Frames:
         summary = folders.summary(scene)
         if not summary or obj.eol_cloth.key not in summary.keys:
             raise BakeError(f"'{obj.name}' has no bake in this scene. Press Bake")
+        if starts.shown(obj)[1]:
+            raise BakeError(f"'{obj.name}' was draped by hand after its bake. Press Bake")
         self._obj, self._numbers = obj, range(summary.frame_start, summary.frame_end + 1)
         self._scene, self._view_layer = scene, view_layer
         self._points: list[Floats] = []

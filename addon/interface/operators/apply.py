@@ -6,7 +6,7 @@ from eol_cloth_native import BakeError
 
 from ...baking.job import Job
 from ...reading import meshes, switches
-from ...storage import playback
+from ...storage import playback, starts
 from .roles import MeshOperator
 
 
@@ -28,13 +28,14 @@ class ApplyFrame(MeshOperator):
         earlier, (ours, *later) = playback.stack(obj)
         with switches.held(later, "show_viewport", False):
             depsgraph = context.evaluated_depsgraph_get()
-            if not playback.is_playing(obj, depsgraph):
+            if not starts.shows_drape(obj, depsgraph):
                 raise BakeError(f"'{obj.name}' shows no baked frame. Bake it, and enable its modifier")
             # preserve_all_data_layers would run our modifier again, after which removing it crashes Blender.
             mesh = bpy.data.meshes.new_from_object(obj.evaluated_get(depsgraph))
         mesh.name = f"{obj.data.name} frame {context.scene.frame_current}"
         _tidy(mesh, obj.data)
         groups = [group.name for group in obj.vertex_groups]
+        starts.set_holder(obj, None)
         for modifier in (*earlier, ours):
             obj.modifiers.remove(modifier)
         obj.data.use_fake_user = True

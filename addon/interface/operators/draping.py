@@ -50,6 +50,8 @@ class StartHere(_ClothsOperator):
         session.keep(hides_bake=False)
         status.forget()
         self.report({"INFO"}, f"The next bake starts from the drape of frame {context.scene.frame_current}")
+        for caution in session.cautions:
+            self.report({"WARNING"}, caution)
 
 
 class ClearStart(_ClothsOperator):
@@ -85,7 +87,7 @@ class Drape(Operator):
         except BakeError as error:
             self.report({"ERROR"}, error.args[0])
             return {"CANCELLED"}
-        for notice in self._session.notices:
+        for notice in self._session.notices + self._session.cautions:
             self.report({"WARNING"}, notice)
         self._unit = metres_per_unit(context.scene)
         self._colliders = picking.tree_of(self._session.colliders, self._unit)

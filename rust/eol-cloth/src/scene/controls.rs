@@ -62,6 +62,17 @@ pub struct Grip {
     pub point: FabricPoint,
     /// Where, at the start and the end of the frame.
     pub path: [Point; 2],
+    /// It holds whatever the pins' strength is, as the hand does.
+    #[serde(default)]
+    pub is_firm: bool,
+}
+
+impl Controls {
+    /// The grips that have not let go, each with its strength.
+    pub(crate) fn holding_grips(&self) -> impl Iterator<Item = (Grip, f64)> {
+        let each = self.grips.iter().map(|&grip| (grip, if grip.is_firm { 1.0 } else { self.pin_strength }));
+        each.filter(|each| each.1 > 0.0)
+    }
 }
 
 /// The speed that a free collider starts with.

@@ -68,6 +68,7 @@ impl Draping {
     pub fn take_pose(&mut self, pose: Pose) {
         self.pose = pose;
         self.pose.controls.resize(self.pose.cloths.len(), Controls::NONE);
+        self.pose.controls.iter_mut().for_each(|own| own.grips = own.holding_grips().map(|each| each.0).collect());
     }
 
     /// Whether a cloth began from a drape, which it does only if that fits it.
@@ -100,7 +101,8 @@ impl Draping {
             let reach = HAND_SPEED * size.sqrt() * seconds;
             let wanted = hand.at + (hand.goal - hand.at).cap_magnitude(reach);
             let at = fabric + (wanted - fabric).cap_magnitude(reach + HAND_LEAD * size);
-            next.controls[hand.cloth].grips.push(Grip { point: hand.point, path: [hand.at.into(), at.into()] });
+            let path = [hand.at.into(), at.into()];
+            next.controls[hand.cloth].grips.push(Grip { point: hand.point, path, is_firm: true });
             self.hand = Some(Hand { at, ..hand });
         }
         let detail = match self.is_coarse() {
@@ -129,7 +131,7 @@ impl Draping {
     /// Takes hold of a pin's fabric, by its place among `pins`. It is a pin no more.
     pub fn grab_pin(&mut self, pin: usize) {
         self.remember();
-        self.hand = self.remove_pin(pin).map(|(cloth, Grip { point, path: [_, at] })| Hand {
+        self.hand = self.remove_pin(pin).map(|(cloth, Grip { point, path: [_, at], .. })| Hand {
             cloth,
             point,
             at: at.into(),
@@ -183,7 +185,7 @@ impl Draping {
 
     fn add_pin(&mut self, cloth: usize, point: FabricPoint) {
         let at = self.position(cloth, point).into();
-        self.pose.controls[cloth].grips.push(Grip { point, path: [at; 2] });
+        self.pose.controls[cloth].grips.push(Grip { point, path: [at; 2], is_firm: true });
         self.released = self.released.min(0.0);
     }
 

@@ -37,14 +37,13 @@ impl Setup {
 }
 
 impl Interval<'_> {
-    /// A cloth's, for the step that ends at this fraction of the frame. They let go as its pins do.
+    /// A cloth's, for the step that ends at this fraction of the frame.
     pub fn grips(&self, mesh: &Mesh, cloth: usize, fraction: f64) -> Vec<Tack> {
         let (controls, sheet) = (self.poses[1].controls(cloth), &self.setup.sheets[cloth]);
-        let grips = if controls.pin_strength > 0.0 { &controls.grips[..] } else { &[] };
-        let found = self.setup.find(mesh, cloth, &Vec::from_iter(grips.iter().map(|grip| grip.point)));
-        let stiffness = controls.pin_strength.powi(2) * STIFFNESS * sheet.stiffest();
+        let found = self.setup.find(mesh, cloth, &Vec::from_iter(controls.holding_grips().map(|each| each.0.point)));
         let most_force = ACCELERATION * sheet.fabric.density * sheet.size.powi(2) + sheet.burden.wind;
-        let each = grips.iter().zip(found).map(|(grip, (face, weights))| {
+        let each = controls.holding_grips().zip(found).map(|((grip, strength), (face, weights))| {
+            let stiffness = strength.powi(2) * STIFFNESS * sheet.stiffest();
             let target = Vec3::from(grip.path[0]).lerp(&grip.path[1].into(), fraction);
             let weights = mesh.faces[face].vertices.into_iter().zip(weights).filter(|each| each.1 != 0.0).collect();
             Tack { weights, pin: Pin { target, stiffness, most_force, reach: 0.0 } }

@@ -154,7 +154,8 @@ impl Simulation {
         let Self { setup, state, .. } = self;
         let time = (f64::from(state.frames_done) + state.frames_gained) * setup.scene.frame_seconds;
         let shrink = keyed::set_shrink(setup, cloth, state.eased[cloth].shrink, time);
-        let controls = (&state.pose.controls(cloth).grips[..], shrink);
+        let grips = Vec::from_iter(state.pose.controls(cloth).holding_grips().map(|each| each.0));
+        let controls = (&grips[..], shrink);
         (!setup.scene.cloths[cloth].direction.is_rigid)
             .then(|| Drape::of(self.island_of(cloth), cloth, setup.facets[cloth].start, controls, stored))
     }
