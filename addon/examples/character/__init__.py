@@ -1,4 +1,4 @@
-"""A rigged figure in sewn and pinned clothes, set up as docs/dress-a-character.md describes."""
+"""A rigged figure in sewn and pinned clothes, of the kinds that docs/dress-a-character.md describes."""
 
 from bpy.types import Object
 
