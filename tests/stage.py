@@ -194,3 +194,31 @@ def played_without_help(blend, name="Cloth"):
     finally:
         bpy.app.handlers.load_post.append(handler)
         bpy.app.handlers.depsgraph_update_post.append(updated)
+
+
+def activate(*objects):
+    for obj in bpy.context.scene.objects:
+        obj.select_set(obj in objects)
+    bpy.context.view_layer.objects.active = objects[0]
+
+
+def start_here(frame, *names):
+    bpy.context.scene.frame_set(frame)
+    activate(*(bpy.data.objects[name] for name in names or ["Cloth"]))
+    assert bpy.ops.eol_cloth.start_here() == {"FINISHED"}
+
+
+def assert_same(points, expected, tolerance=2e-4):
+    """In any order."""
+    assert points.shape == expected.shape
+    assert np.linalg.norm(points[:, None] - expected, axis=2).min(axis=1).max() < tolerance
+
+
+def assert_resumes_exactly(stop, last):
+    """A bake that ends on frame `stop` and is resumed writes what one of all the frames does."""
+    bake(last)
+    whole = frames_on_disk()
+    bake(stop)
+    bpy.context.scene.frame_end = last
+    bpy.ops.eol_cloth.resume_bake()
+    assert frames_on_disk() == whole

@@ -98,12 +98,7 @@ def test_a_sewn_zip_opens_in_the_input_mesh():
 
 def test_a_bake_resumes_with_a_zip_half_open():
     zipped()
-    bake(16)
-    whole = stage.frames_on_disk()
-    bake(8)
-    bpy.context.scene.frame_end = 16
-    bpy.ops.eol_cloth.resume_bake()
-    assert stage.frames_on_disk() == whole
+    stage.assert_resumes_exactly(8, 16)
 
 
 @pytest.mark.parametrize("settings", [{"output": "INPUT"}, {"remeshing": "NONE"}, {"remeshing": "NONE", "is_sewn": 1}])

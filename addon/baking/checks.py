@@ -65,7 +65,7 @@ def refuse_unplayed(reader: Reader, frame: int) -> None:
         )
 
 
-def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> list[str]:
+def warnings(reader: Reader, participants: Participants) -> list[str]:
     scene = reader.scene
     instanced = {each for obj in participants.colliders for each in instances.sources(obj)}
     left_out = [
@@ -98,37 +98,32 @@ def warnings(reader: Reader, participants: Participants, lead_in: LeadIn) -> lis
     for obj in participants.enabled:
         if switches.changes(scene, obj):
             found.append(f"'{obj.name}' is keyed to be switched off, but takes part on every frame as on the first")
-    if lead_in.from_rest_pose and not reader.rigs:
+    if reader.lead_in.from_rest_pose and not reader.rigs:
         found.append("From Rest Pose did nothing, because no armature moves a cloth or a collider")
     if folders.is_foreign(scene.eol_cloth.cache_directory):
         found.append("The Cache Folder is a path of Windows, so the bake is below the folder of the .blend instead")
     return found
 
 
-def sewing(reader: Reader, described: inputs.Scene, lead_in: LeadIn) -> list[Blocked]:
+def sewing(reader: Reader, described: inputs.Scene) -> list[Blocked]:
     """The sewing edges that a collider is in the way of as the simulation starts. It needs `Reader.inputs_shown`."""
     if not described.colliders or not any(len(cloth.stitches) for cloth in described.cloths):
         return []
-    return list(blocked_seams.find(described, reader.pose(lead_in.frames.start)))
+    return list(blocked_seams.find(described, reader.pose(reader.lead_in.frames.start)))
 
 
 def present_sewing(scene: Scene, view_layer: ViewLayer) -> list[Blocked]:
     return as_it_starts(scene, view_layer, sewing)
 
 
-def as_it_starts(
-    scene: Scene, view_layer: ViewLayer, check: Callable[[Reader, inputs.Scene, LeadIn], _Found]
-) -> _Found:
+def as_it_starts(scene: Scene, view_layer: ViewLayer, check: Callable[[Reader, inputs.Scene], _Found]) -> _Found:
     """What a bake's check would find now, from any frame. Raises BakeError if the scene cannot be read."""
-    frame, subframe, first = scene.frame_current, scene.frame_subframe, frames.first(scene)
-    try:
-        scene.frame_set(first)
+    with frames.playhead_kept(scene):
+        scene.frame_set(first := frames.first(scene))
         participants = Participants.of(scene, view_layer)
         reader = Reader(scene, view_layer, participants, LeadIn.before(first, scene), with_switches=True)
         with reader.inputs_shown():
-            return check(reader, reader.describe(first), reader.lead_in)
-    finally:
-        scene.frame_set(frame, subframe=subframe)
+            return check(reader, reader.describe(first))
 
 
 def lacking(scene: Scene, obj: Object) -> Iterator[str]:

@@ -94,7 +94,7 @@ class Job:
             kept_keys=[obj.eol_cloth.key for obj in participants.disabled if obj.eol_cloth.key not in keys],
             marks=self.reader.marks,
             fingerprint=live_frames.MARK * self.is_live + self._fingerprint,
-            warnings=faults + renamed + checks.warnings(self.reader, participants, lead_in),
+            warnings=faults + renamed + checks.warnings(self.reader, participants),
             resume=resume,
             baked_inputs=[],
         )
@@ -115,10 +115,10 @@ class Job:
             baked_inputs = self.reader.baked_inputs()
             if needs_dry_run:  # Cloth without pins is read only once, which must be where it starts.
                 self.reader.pose(self._lead_in.start)
-            blocked = checks.sewing(self.reader, described, lead_in)
+            blocked = checks.sewing(self.reader, described)
             # They are worth stopping for, so they are shown at once.
             self.early_warnings = [each.warning(in_rest_pose=lead_in.from_rest_pose) for each in blocked]
-            self._course = Course(self.reader, described, lead_in)
+            self._course = Course(self.reader, described)
             self.early_warnings += loops.faults(self.reader, self._course.figures, lead_in.loop)
             warnings = self._target.warnings + self.reader.faults + self.early_warnings
             self._bake = eol_cloth_native.Bake(

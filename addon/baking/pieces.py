@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ..reading import inputs, pieces
 from ..reading.inputs import Floats
-from ..reading.lead_in import LeadIn
 from ..reading.reader import Reader
 from . import checks
 
@@ -84,11 +83,7 @@ def remember(reader: Reader, described: inputs.Scene) -> None:
 
 def look(scene: Scene, view_layer: ViewLayer) -> None:
     """Finds what a bake would now. Raises BakeError if the scene cannot be read."""
-
-    def keep(reader: Reader, described: inputs.Scene, _lead_in: LeadIn) -> None:
-        remember(reader, described)
-
-    checks.as_it_starts(scene, view_layer, keep)
+    checks.as_it_starts(scene, view_layer, remember)
 
 
 def of(obj: Object) -> Found | None:

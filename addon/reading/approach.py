@@ -17,7 +17,7 @@ from ..storage import playback
 from . import inputs, meshes, modifiers, rigs
 from .inputs import Floats, Plain, Pose
 from .stance import Part, faces_digest
-from .starts import Start
+from .starts import Start, in_another_pose
 
 # A wearer that is within this many metres of its stance, which is less than cloth keeps from it, needs no lead-in.
 _SAME_PLACE = 2e-4
@@ -37,6 +37,11 @@ _OTHER_POSES = (
     "The starts of '{}' and '{}' were kept in different poses, so skin may show at first. "
     "Select both, and press Start Here on one frame"
 )
+
+# The cloths and the colliders.
+_Objects = tuple[list[Object], list[Object]]
+# These give an object's points by its number, and its matrix.
+_Read = tuple[Callable[[int], Floats], Callable[[Object], Floats]]
 
 
 @dataclass
@@ -87,14 +92,7 @@ class _Draped:
 class Approach:
     """It is made with the scene in the first pose, and needs `Reader.inputs_shown`."""
 
-    def __init__(
-        self,
-        starts: dict[int, Start],
-        objects: tuple[list[Object], list[Object]],
-        view_layer: ViewLayer,
-        read: tuple[Callable[[int], Floats], Callable[[Object], Floats]],
-    ) -> None:
-        """`objects` are the cloths and the colliders. `read` gives an object's points by its number, and its matrix."""
+    def __init__(self, starts: dict[int, Start], objects: _Objects, view_layer: ViewLayer, read: _Read) -> None:
         (cloths, colliders), (self._points, matrix) = objects, read
         self._count, everything = len(cloths), cloths + colliders
         self._names = [obj.name for obj in everything]
@@ -114,14 +112,43 @@ class Approach:
             self._find_others(draped, everything)
             self.is_needed |= any(draped.misses(own, own.first).max() > _SAME_PLACE for own in draped.parts)
 
-    def unposed_for(self, cloth: int, points: Callable[[int], Floats]) -> list[int]:
-        """The cloths whose stance would take a body from inside this one's panels, which stand round `points`."""
-        middle = (own := points(cloth)).min(axis=0) / 2 + own.max(axis=0) / 2
+    @classmethod
+    def find(
+        cls,
+        starts: dict[int, Start],
+        objects: _Objects,
+        view_layer: ViewLayer,
+        read: _Read,
+        warnings: list[str],
+        *,
+        at_rest: bool,
+    ) -> "Approach | None":
+        """A figure begins in one pose. If panels stand round its rest pose, starts of another pose give way.
+
+        Each start that does not suit some panels adds to `warnings`.
+        """
+        approach, (cloths, colliders) = cls(starts, objects, view_layer, read), objects
+        unsewn = [n for n, obj in enumerate(cloths) if obj.eol_cloth.use_sewing and obj.session_uid not in starts]
+        with rigs.partly_posed(rigs.moving(cloths + colliders) if at_rest and unsewn else [], view_layer, 0, {}):
+            clashes = {cloths[k]: cloths[n] for n in unsewn for k in approach._unposed_for(n)}
+        warnings += [in_another_pose(*pair, gives_way=at_rest) for pair in clashes.items()]
+        if not (at_rest and clashes):
+            return approach
+        left_out = {obj.session_uid for obj in clashes}
+        left = {uid: each for uid, each in starts.items() if uid not in left_out}
+        view_layer.update()
+        return cls.find(left, objects, view_layer, read, warnings, at_rest=at_rest) if left else None
+
+    def _unposed_for(self, cloth: int) -> list[int]:
+        """The cloths whose stance would take a body from inside this one's panels, as the scene stands now."""
+        middle = (own := self._points(cloth)).min(axis=0) / 2 + own.max(axis=0) / 2
         return [
             draped.cloth
             for draped in self._draped.values()
             if draped.wearer
-            and (np.abs(middle - (body := points(draped.wearer.number)).mean(axis=0)) < np.ptp(body, axis=0)).all()
+            and (
+                np.abs(middle - (body := self._points(draped.wearer.number)).mean(axis=0)) < np.ptp(body, axis=0)
+            ).all()
             and draped.misses(draped.wearer, body).max() > _ROOM
         ]
 

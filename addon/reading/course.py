@@ -17,7 +17,6 @@ from ..settings import frames, versions
 from . import figures, inputs
 from .figures import Figure
 from .inputs import Plain, Pose
-from .lead_in import LeadIn
 from .reader import Reader
 
 # A jump is this many times as far as the travel on the frames before and after it,
@@ -33,8 +32,8 @@ _MOST_FRAMES = 16
 class Course:
     """It needs `Reader.inputs_shown`."""
 
-    def __init__(self, reader: Reader, described: inputs.Scene, lead_in: LeadIn) -> None:
-        scene, self._reader, self._lead_in = reader.scene, reader, lead_in
+    def __init__(self, reader: Reader, described: inputs.Scene) -> None:
+        scene, self._reader, self._lead_in = reader.scene, reader, reader.lead_in
         self._marked, self._unmarked = frames.listed(scene, "jumps"), frames.listed(scene, "not_jumps")
         self._finds_jumps, self._starts_at_speed, self._has_wind_shadow = (
             versions.is_on(scene, switch) for switch in ("use_jumps", "use_start_speed", "use_wind_shadow")
@@ -43,7 +42,7 @@ class Course:
         # Each carrier's motion over the last frame, by its cloth.
         self._carried: dict[int, object] = {}
         self._opening: list[tuple[Plain, object]] | None = None
-        self.figures = figures.of(reader, described, self.read(lead_in.frames.start))
+        self.figures = figures.of(reader, described, self.read(self._lead_in.frames.start))
 
     def pose(self, frame: int) -> Pose:
         """Frames must be asked for in their order."""

@@ -96,26 +96,16 @@ class Reader:
         }
         self._start_faults: list[str] = []
         others = [obj for obj in participants.cloths if obj.session_uid not in (drapes or {})]
-        self._approach = self._find_approach(starts.usable(others, self._start_faults) | (drapes or {}))
+        self._approach: Approach | None = None
+        if kept := starts.usable(others, self._start_faults) | (drapes or {}):
+            objects, read = (self.cloths, self.colliders), (self._numbered, self._matrix)
+            with self.inputs_shown():
+                scene.frame_set(lead_in.frames.stop)
+                self._approach = Approach.find(
+                    kept, objects, self.view_layer, read, self._start_faults, at_rest=lead_in.from_rest_pose
+                )
         if self._approach and self._approach.is_needed:
             self.lead_in = self.lead_in.from_a_stance(scene)
-
-    def _find_approach(self, drapes: dict[int, Start]) -> Approach | None:
-        """A figure begins in one pose. If panels stand round its rest pose, starts of another pose give way."""
-        if not drapes:
-            return None
-        cloths, at_rest = self.cloths, self.lead_in.from_rest_pose
-        unsewn = [n for n, obj in enumerate(cloths) if obj.eol_cloth.use_sewing and obj.session_uid not in drapes]
-        with self.inputs_shown():
-            self.scene.frame_set(self.lead_in.frames.stop)
-            approach = Approach(drapes, (cloths, self.colliders), self.view_layer, (self._numbered, self._matrix))
-            with rigs.partly_posed(self.rigs if at_rest and unsewn else [], self.view_layer, 0, {}):
-                clashes = {cloths[k]: cloths[n] for n in unsewn for k in approach.unposed_for(n, self._numbered)}
-        self._start_faults += [starts.in_another_pose(*pair, gives_way=at_rest) for pair in clashes.items()]
-        if at_rest and clashes:
-            left_out = {obj.session_uid for obj in clashes}
-            return self._find_approach({uid: each for uid, each in drapes.items() if uid not in left_out})
-        return approach
 
     def _numbered(self, number: int) -> Floats:
         """The points of a cloth, or of a collider if it is past them."""

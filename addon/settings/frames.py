@@ -1,6 +1,8 @@
-"""The frames that a scene bakes, and those that are marked in it."""
+"""The frames that a scene bakes, those that are marked in it, and the one that it is on."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from bpy.types import Scene
 from eol_cloth_native import BakeError
@@ -12,6 +14,16 @@ def first(scene: Scene) -> int:
 
 def last(scene: Scene) -> int:
     return int(scene.eol_cloth.bake_end if scene.eol_cloth.use_bake_range else scene.frame_end)
+
+
+@contextmanager
+def playhead_kept(scene: Scene) -> Iterator[None]:
+    """Afterwards the scene is back on the frame that it is on now."""
+    frame, subframe = scene.frame_current, scene.frame_subframe
+    try:
+        yield
+    finally:
+        scene.frame_set(frame, subframe=subframe)
 
 
 def listed(scene: Scene, setting: str) -> set[int]:

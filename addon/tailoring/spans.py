@@ -1,6 +1,6 @@
 """Keeps seams shut while their hems gain vertices, since vertices without sewing edges on both make an opening."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import pairwise
 
 import bmesh
@@ -8,27 +8,27 @@ import numpy as np
 from bmesh.types import BMEdge, BMesh, BMVert
 
 from . import cutting
+from .sewing import runs
+from .sewing.runs import Run
 
 # Vertices on the two hems match if they are within this share of the span.
 _MATCH = 0.01
-
-_Hem = list[BMVert]
 
 
 class Spans:
     """The stretches of hem that are sewn to each other between two sewing edges."""
 
-    def __init__(self, mesh: BMesh, is_opening: Callable[[_Hem, _Hem], bool]) -> None:
+    def __init__(self, mesh: BMesh, is_opening: Callable[[Run, Run], bool]) -> None:
         self._mesh, self._known = mesh, set(mesh.verts)
         rungs = {frozenset(edge.verts): edge for edge in mesh.edges if edge.is_wire}
         sewn = set().union(*rungs)
-        self._spans: list[tuple[_Hem, _Hem, BMEdge]] = []
+        self._spans: list[tuple[Run, Run, BMEdge]] = []
         for rung in rungs.values():
-            for one in _hems(rung.verts[0], sewn):
+            for one in runs.along_hems(rung.verts[0], sewn):
                 if one[-1] == rung.verts[1] and len(one) == 3:
                     # A dart.
                     self._spans.append((one[:2], one[:0:-1], rung))
-                for other in _hems(rung.verts[1], sewn):
+                for other in runs.along_hems(rung.verts[1], sewn):
                     after = rungs.get(frozenset((one[-1], other[-1])), rung)
                     if after.index > rung.index and min(len(one), len(other)) == 2 and not is_opening(one, other):
                         self._spans.append((one, other, rung))
@@ -41,13 +41,13 @@ class Spans:
                 if not self._mesh.edges.get(pair):
                     self._mesh.edges.new(pair, rung)
 
-    def _present(self, hem: _Hem) -> _Hem:
+    def _present(self, hem: Run) -> Run:
         found = hem[:1]
         for start, end in pairwise(hem):
-            found += next(each for each in _hems(start, self._known) if each[-1] == end)[1:]
+            found += next(each for each in runs.along_hems(start, self._known) if each[-1] == end)[1:]
         return found
 
-    def _at(self, hem: _Hem, share: float) -> BMVert:
+    def _at(self, hem: Run, share: float) -> BMVert:
         """It is added to the hem if there is none."""
         shares = _shares(hem)
         if abs(shares[nearest := int(np.abs(np.array(shares) - share).argmin())] - share) < _MATCH:
@@ -60,18 +60,6 @@ class Spans:
         return hem[after]
 
 
-def _shares(hem: _Hem) -> list[float]:
+def _shares(hem: Run) -> list[float]:
     lengths = cutting.lengths_along(np.array([vertex.co for vertex in hem], np.float64))
     return list(lengths / (lengths[-1] or 1))
-
-
-def _hems(start: BMVert, ends: set[BMVert]) -> Iterator[_Hem]:
-    """Each way along the border from one of the `ends` to the next, or to a fork."""
-    for first in (edge for edge in start.link_edges if edge.is_boundary):
-        hem, last = [start, first.other_vert(start)], first
-        while (
-            hem[-1] not in ends and len(onward := [e for e in hem[-1].link_edges if e.is_boundary and e != last]) == 1
-        ):
-            last = onward[0]
-            hem.append(last.other_vert(hem[-1]))
-        yield hem

@@ -126,7 +126,7 @@ def as_sewn(scene: Scene, view_layer: ViewLayer, objects: list[Object], *, at_re
     unmet = [playback.stack(obj)[1] if playback.is_cloth(obj) else masks.unmet(scene, obj) for obj in objects]
     with ExitStack() as undo:
         if (scene.frame_current, scene.frame_subframe) != (frames.first(scene), 0):
-            undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+            undo.enter_context(frames.playhead_kept(scene))
             scene.frame_set(frames.first(scene))
         undo.enter_context(switches.held([each for listed in unmet for each in listed], "show_viewport", False))
         view_layer.update()

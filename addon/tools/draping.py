@@ -66,11 +66,9 @@ def baked_drape(scene: Scene, cloth: Object) -> Start:
 
 
 def _first_matrix(scene: Scene, cloth: Object) -> Floats:
-    frame, subframe = scene.frame_current, scene.frame_subframe
-    scene.frame_set(frames.first(scene))
-    matrix = np.array(cloth.matrix_world)
-    scene.frame_set(frame, subframe=subframe)
-    return matrix
+    with frames.playhead_kept(scene):
+        scene.frame_set(frames.first(scene))
+        return np.array(cloth.matrix_world)
 
 
 def _edited_since_bake(cloth: Object) -> str:

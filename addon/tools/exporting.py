@@ -13,6 +13,7 @@ from mathutils import Matrix
 from ..reading import meshes
 from ..reading.inputs import Floats
 from ..settings import animation
+from ..settings.frames import playhead_kept
 from ..storage import folders, playback, starts
 from ..storage.stretching import Stretch
 
@@ -29,8 +30,7 @@ class Frames:
         self._obj, self._numbers = obj, range(summary.frame_start, summary.frame_end + 1)
         self._scene, self._view_layer = scene, view_layer
         self._points: list[Floats] = []
-        before = scene.frame_current, scene.frame_subframe
-        try:
+        with playhead_kept(scene):
             first = self._shown(self._numbers.start)
             self._matrix: Matrix = first.matrix_world.copy()
             connectivity = meshes.connectivity(first.data)
@@ -41,8 +41,6 @@ class Frames:
                     )
                 matrix = self._matrix.inverted_safe() @ shown.matrix_world
                 self._points.append(meshes.transformed(meshes.points(shown.data), matrix))
-        finally:
-            scene.frame_set(before[0], subframe=before[1])
 
     def _shown(self, frame: int) -> Object:
         self._scene.frame_set(frame)
@@ -73,9 +71,8 @@ class Frames:
         return copy
 
     def _first_mesh(self) -> Mesh:
-        before = self._scene.frame_current, self._scene.frame_subframe
-        mesh = bpy.data.meshes.new_from_object(self._shown(self._numbers.start))
-        self._scene.frame_set(before[0], subframe=before[1])
+        with playhead_kept(self._scene):
+            mesh = bpy.data.meshes.new_from_object(self._shown(self._numbers.start))
         for name in {"velocity", "id"} & set(mesh.attributes.keys()):
             mesh.attributes.remove(mesh.attributes[name])
         return mesh

@@ -8,6 +8,7 @@ from mathutils import Matrix
 from ..reading import meshes, switches
 from ..reading.inputs import Floats
 from ..settings import animation
+from ..settings.frames import playhead_kept
 from ..storage import folders, playback
 from ..storage.stretching import Stretch
 
@@ -23,14 +24,11 @@ def key_motion(scene: Scene, view_layer: ViewLayer, obj: Object) -> None:
     drivers = obj.animation_data.drivers if obj.animation_data else ()
     if any(each.enabled for each in obj.constraints) or any(each.data_path in _TRANSFORM for each in drivers):
         raise BakeError(f"A constraint or a driver would move '{obj.name}' off its keyframes. Remove that first")
-    before = scene.frame_current, scene.frame_subframe
-    try:
+    with playhead_kept(scene):
         frames = range(summary.frame_start, summary.frame_end + 1)
         _write(obj, dict(zip(map(Stretch.of(scene).time, frames), _poses(scene, view_layer, obj, frames), strict=True)))
         obj.eol_collider.use_free = False
         playback.set_played(obj, is_played=False)
-    finally:
-        scene.frame_set(before[0], subframe=before[1])
 
 
 def _poses(scene: Scene, view_layer: ViewLayer, obj: Object, frames: range) -> list[Matrix]:

@@ -15,6 +15,7 @@ from ...settings import roles, versions
 from ...storage import playback
 from ...tailoring.curves import making
 from ...tailoring.sewing import editing, joining, seams
+from ...tools import new_objects
 from .roles import MeshOperator
 
 
@@ -40,17 +41,14 @@ class PanelsFromCurves(MeshOperator):
     def change(self, context: Context) -> None:
         versions.refuse_newer(context.scene)
         context.view_layer.update()
-        collection = context.scene.collection if context.collection.library else context.collection
+        collection = new_objects.collection(context)
         obj, warnings = making.panels(_curves(context), collection, self.edge_length, metres_per_unit(context.scene))
         if context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         roles.add_cloth(context.scene, obj)
         obj.eol_cloth.rest_shape = "FLAT"
         recovery.connect_all()
-        for each in context.selected_objects:
-            each.select_set(False)
-        obj.select_set(True)
-        context.view_layer.objects.active = obj
+        new_objects.select_only(context, obj)
         for warning in warnings:
             self.report({"WARNING"}, warning)
 

@@ -9,7 +9,7 @@ from eol_cloth_native import BakeError
 
 from ...baking.job import Job
 from ...storage import playback
-from ...tools import attaching, converting, exporting, keyframing
+from ...tools import attaching, converting, exporting, keyframing, new_objects
 from .roles import MeshOperator
 
 
@@ -101,11 +101,7 @@ class ExportFrames(_ClothOperator):
         if self.kind == "POINT_CACHE":
             frames.write_point_cache(self._path())
             return
-        copy = frames.as_shape_keys()
-        for obj in context.selected_objects:
-            obj.select_set(False)
-        copy.select_set(True)
-        context.view_layer.objects.active = copy
+        new_objects.select_only(context, frames.as_shape_keys())
 
 
 class MotionToKeyframes(MeshOperator):

@@ -11,6 +11,7 @@ from ...reading import meshes
 from ...reading.inputs import Floats
 from ...reading.reader import metres_per_unit
 from ...settings import roles, versions
+from ...tools import new_objects
 from .. import cutting, wearers
 from ..wearers import Wearer
 from . import placing, sections
@@ -52,14 +53,10 @@ def add(context: Context, name: str, garment: Garment, points: Floats, matrix: F
     obj = bpy.data.objects.new(name, _mesh(name, garment, points, unit))
     obj.matrix_world = Matrix(matrix.tolist())
     obj.location /= unit
-    is_editable = not (context.collection.library or context.collection.override_library)
-    (context.collection if is_editable else context.scene.collection).objects.link(obj)
+    new_objects.collection(context).objects.link(obj)
     roles.add_cloth(context.scene, obj)
     obj.eol_cloth.use_sewing, obj.eol_cloth.rest_shape = True, "FLAT"
-    for other in context.selected_objects:
-        other.select_set(False)
-    obj.select_set(True)
-    context.view_layer.objects.active = obj
+    new_objects.select_only(context, obj)
     return obj
 
 

@@ -6,6 +6,7 @@ from mathutils import Matrix
 
 from ...reading.inputs import Floats
 from .. import cutting
+from ..clouds import unit
 from . import runs, seams
 from .runs import Run
 from .seams import Seam, Step
@@ -80,14 +81,14 @@ def _by_fabric(one: Run, other: Run, found: list[Seam]) -> int:
 def _by_place(one: Run, other: Run, middle: Floats, matrix: Matrix) -> float:
     """Positive if the runs go the same way. `middle` is the whole garment's."""
     a, b = _even(one, matrix), _even(other, matrix)
-    across = _unit(b.mean(axis=0) - a.mean(axis=0))
-    a, b = _unit(a - a[::-1]), _unit(b - b[::-1])
+    across = unit(b.mean(axis=0) - a.mean(axis=0))
+    a, b = unit(a - a[::-1]), unit(b - b[::-1])
     # Seen along the rungs: 1 for runs side by side, and 0 for runs in line or at right angles.
     alike = float((a * b).sum() - (a @ across) @ (b @ across))
     if not (runs.is_hem(one) and runs.is_hem(other)):
         return alike or float((a * b).sum())
     (a_middle, a_normal), (b_middle, b_normal) = _lie(one, matrix), _lie(other, matrix)
-    across = _unit(b_middle - a_middle)
+    across = unit(b_middle - a_middle)
     # Two panels show the same side if their normals are mirror images, whether they lie in one plane or round a body.
     same_side = float(a_normal @ b_normal - 2 * (a_normal @ across) * (b_normal @ across))
     # Where that leaves it open, as for a sleeve that lies over an arm, their outsides face away from the garment.
@@ -101,17 +102,13 @@ def _lie(run: Run, matrix: Matrix) -> tuple[Floats, Floats]:
     normal = np.zeros(3)
     for start, edge in zip(run, runs.edges(run), strict=False):
         a, b = runs.points((start, edge.other_vert(start)), matrix)
-        normal += np.linalg.norm(b - a) * _unit(
+        normal += np.linalg.norm(b - a) * unit(
             np.cross(b - a, runs.points(edge.link_faces[0].verts, matrix).mean(0) - a)
         )
-    return runs.points(runs.vertices_of(runs.panel(_winding(run)[0])), matrix).mean(axis=0), _unit(normal)
+    return runs.points(runs.vertices_of(runs.panel(_winding(run)[0])), matrix).mean(axis=0), unit(normal)
 
 
 def _outward(run: Run, normal: Floats, middle: Floats, matrix: Matrix) -> float:
     """From -1 to 1."""
     height = (runs.points(run, matrix).mean(axis=0) - middle) @ normal
     return float(np.clip(height / (_CLEARLY_BEHIND * runs.length(run, matrix)), -1, 1))
-
-
-def _unit(vector: Floats) -> Floats:
-    return vector / (float(np.linalg.norm(vector)) or 1.0)
