@@ -54,7 +54,9 @@ impl Folds {
     /// Whether two views of one point of the input are from different sides of a fold.
     pub fn part(&self, one: &Source, other: &Source) -> bool {
         let corners = |source: Source| {
-            (0..3).filter(move |&k| source.weights[k] > NO_WEIGHT).map(move |k| 3 * source.triangle as usize + k)
+            let own =
+                (0..3).filter(move |&k| source.weights[k] > NO_WEIGHT).map(move |k| 3 * source.triangle as usize + k);
+            own.filter(|&corner| corner < self.vertices.len())
         };
         corners(*one)
             .any(|a| corners(*other).any(|b| self.vertices[a] == self.vertices[b] && self.fans[a] != self.fans[b]))

@@ -38,6 +38,7 @@ impl Mesh {
             let is_torn = (0..frame.positions.len() as u32).map(|vertex| frame.torn.binary_search(&vertex).is_ok());
             layers.push(Layer::new("eol_torn", Domain::Point, Kind::Float, is_torn));
         }
+        layers.extend(on_cords(frame));
         let carried: Vec<Layer> = carried(surface, frame)
             .into_iter()
             .filter(|layer| layer.name != PRESSURE && layers.iter().all(|own| own.name != layer.name))
@@ -123,7 +124,14 @@ fn pressure(pressures: &[f64]) -> Option<Layer> {
     (!pressures.is_empty()).then(|| Layer::new(PRESSURE, Domain::Point, Kind::Float, pressures.iter().copied()))
 }
 
-/// Trims and backs come after the simulated triangles, and have no topstitching.
+fn on_cords(frame: &ClothFrame) -> Option<Layer> {
+    let (tubes, mut marks) =
+        (&frame.triangles[frame.triangles.len() - frame.tubes.uvs.len()..], vec![false; frame.positions.len()]);
+    tubes.as_flattened().iter().for_each(|&vertex| marks[vertex as usize] = true);
+    (!tubes.is_empty()).then(|| Layer::new("eol_cord", Domain::Point, Kind::Float, marks))
+}
+
+/// Trims, backs and tubes come after the simulated triangles, and have no topstitching.
 fn edging(frame: &ClothFrame) -> Vec<Layer> {
     let mut layers = Vec::new();
     for (kind, name) in ["eol_seam", "eol_hem"].into_iter().enumerate() {
@@ -172,7 +180,7 @@ fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4]
     ]
 }
 
-/// The input's attributes, looked up afresh so that they never blur.
+/// The input's attributes, looked up afresh so that they never blur. Tubes have UVs of their own.
 fn carried(surface: &Surface, frame: &ClothFrame) -> Vec<Layer> {
     let corners = frame.sources.as_flattened();
     let faces: Vec<Source> = frame.sources.iter().map(|corners| corners[0]).collect();
@@ -185,5 +193,12 @@ fn carried(surface: &Surface, frame: &ClothFrame) -> Vec<Layer> {
         Domain::Face => &faces[..],
         Domain::Corner | Domain::Edge => corners,
     };
-    surface.layers.iter().map(|layer| layer.sampled(&surface.triangles, sources(layer.domain))).collect()
+    let sampled = |layer: &Layer| {
+        let (mut own, uvs) = (layer.sampled(&surface.triangles, sources(layer.domain)), frame.tubes.uvs.as_flattened());
+        if own.is_uv_map() {
+            own.values.splice(2 * (corners.len() - uvs.len()).., uvs.as_flattened().iter().copied());
+        }
+        own
+    };
+    surface.layers.iter().map(sampled).collect()
 }

@@ -22,15 +22,18 @@ pub struct Surface {
 
 impl Surface {
     /// `hard_edges` are those that shade sharp. The ones that are also bent stay sharp on every frame. `is_back` marks
-    /// the triangles that are flipped copies of others, with which they then share no edge. It may be empty.
+    /// the triangles that are flipped copies of others, with which they then share no edge. It may be empty. Each of
+    /// the `cords` counts as a further triangle, in the layers too.
     pub fn new(
         points: &[Point],
-        triangles: Vec<[u32; 3]>,
+        (mut triangles, cords): (Vec<[u32; 3]>, &[[u32; 2]]),
         is_back: &[bool],
         hard_edges: &[[u32; 2]],
         layers: Vec<Layer>,
         vertex_groups: Vec<String>,
     ) -> Result<Self, Error> {
+        let faces = triangles.len();
+        triangles.extend(cords.iter().map(|&[a, b]| [a, b, b]));
         if triangles.as_flattened().iter().chain(hard_edges.as_flattened()).any(|&v| v as usize >= points.len()) {
             return Err(Error::Indices);
         }
@@ -39,7 +42,7 @@ impl Surface {
         }
         let welded = weld(points);
         let (count, side) = (points.len() as u32, |corner: usize| u32::from(is_back.get(corner / 3) == Some(&true)));
-        let corners = triangles.as_flattened().iter().enumerate();
+        let corners = triangles[..faces].as_flattened().iter().enumerate();
         let corners: Vec<u32> = corners.map(|(corner, &v)| welded[v as usize] + side(corner) * count).collect();
         let joints = Joints::new(&corners);
         let hard = hard_edges.iter().flat_map(|edge| [0, count].map(|first| edge.map(|v| first + welded[v as usize])));

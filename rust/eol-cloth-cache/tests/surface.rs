@@ -99,7 +99,8 @@ fn numbers_blend_and_whole_numbers_do_not() {
 fn only_creases_and_hard_folds_are_sharp() {
     let mut points = SQUARE;
     points[3][2] = 1.0;
-    let folded = |hard: &[[u32; 2]]| Surface::new(&points, TRIANGLES.to_vec(), &[], hard, vec![], vec![]).unwrap();
+    let folded =
+        |hard: &[[u32; 2]]| Surface::new(&points, (TRIANGLES.to_vec(), &[]), &[], hard, vec![], vec![]).unwrap();
     assert_eq!(folded(&[[2, 1]]).cuts(), [[1, 2]]);
     assert_eq!(sharp_edges(&mesh(&folded(&[[2, 1]]), &refined())), [[1., 4.], [2., 4.]]);
     assert_eq!(sharp_edges(&mesh(&folded(&[]), &ClothFrame { creases: vec![[4, 0]], ..refined() })), [[0., 4.]]);

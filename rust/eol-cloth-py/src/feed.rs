@@ -44,9 +44,9 @@ impl Feed {
             let cloth = Cloth::from(input);
             let points = cloth.modelled(points);
             let unfit = |_| Error::Object { object: cloth.name.clone(), fault: Fault::Inconsistent, vertices: vec![] };
-            let mut surface =
-                Surface::new(points, cloth.triangles.clone(), &back_faces(&cloth, points), &hard_edges, layers, groups)
-                    .map_err(unfit)?;
+            let elements = (cloth.triangles.clone(), &cloth.direction.cords.edges[..]);
+            let mut surface = Surface::new(points, elements, &back_faces(&cloth, points), &hard_edges, layers, groups)
+                .map_err(unfit)?;
             surface.is_sewn = !cloth.stitches.is_empty();
             cloths.push(Cloth { cuts: surface.cuts(), ..cloth });
             surfaces.push(surface);

@@ -35,7 +35,7 @@ impl KeptStart {
 
     #[getter]
     fn triangles(&self) -> Vec<[u32; 3]> {
-        self.0.basis.triangles.clone()
+        self.0.basis.triangles()
     }
 
     #[getter]

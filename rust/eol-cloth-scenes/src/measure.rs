@@ -13,19 +13,38 @@ pub fn surface(frame: &ClothFrame) -> Surface {
     Surface { points: frame.positions.iter().map(|&point| point.into()).collect(), triangles: frame.triangles.clone() }
 }
 
+/// The same with each tube's middle in its place, as triangles without width.
+fn skeleton(frame: &ClothFrame) -> Surface {
+    let mut own = surface(frame);
+    own.triangles.truncate(frame.triangles.len() - frame.tubes.uvs.len());
+    for line in &frame.tubes.lines {
+        let first = own.points.len() as u32;
+        own.points.extend(line.iter().map(|point| Vec3::from(point.0)));
+        own.triangles.extend((first + 1..own.points.len() as u32).map(|end| [end - 1, end, end]));
+    }
+    own
+}
+
 pub fn area(corners: [Vec3; 3]) -> f64 {
     (corners[1] - corners[0]).cross(&(corners[2] - corners[0])).norm() / 2.0
 }
 
 impl Shot {
     pub fn crossings(&self) -> Vec<[Triangle; 2]> {
-        crossings(&self.cloths.iter().map(surface).collect::<Vec<_>>(), &self.colliders)
+        crossings(&self.cloths.iter().map(skeleton).collect::<Vec<_>>(), &self.colliders)
     }
 
     /// Whether a crossing is with a collider, and the cloth is marked as troubled there.
     pub fn is_told(&self, &[(cloth, triangle), (other, _)]: &[Triangle; 2]) -> bool {
-        let ClothFrame { triangles, trouble, .. } = &self.cloths[cloth];
-        other >= self.cloths.len() && triangles[triangle].iter().all(|&corner| trouble[corner as usize] > 0.0)
+        let ClothFrame { triangles, trouble, tubes, .. } = &self.cloths[cloth];
+        let (fabric, tubes) = triangles.split_at(triangles.len() - tubes.uvs.len());
+        let is_marked = |corners: &[u32; 3]| corners.iter().all(|&corner| trouble[corner as usize] > 0.0);
+        other >= self.cloths.len() && fabric.get(triangle).map_or_else(|| tubes.iter().any(is_marked), is_marked)
+    }
+
+    /// The middle of a cloth's first strand.
+    pub fn line(&self, cloth: usize) -> Vec<Vec3> {
+        self.cloths[cloth].tubes.lines[0].iter().map(|point| point.0.into()).collect()
     }
 
     /// The lowest and highest coordinates of the first cloth.
@@ -127,13 +146,13 @@ impl Bake {
         self.inputs.iter().enumerate().all(|(cloth, input)| {
             let whole: f64 = (0..input.triangles.len()).map(|triangle| area(input.corners(triangle))).sum();
             let covered = |shot: &Shot| {
-                shot.cloths[cloth]
-                    .sources
+                let ClothFrame { sources, tubes, .. } = &shot.cloths[cloth];
+                sources[..sources.len() - tubes.uvs.len()]
                     .iter()
                     .map(|face| area(face.map(|each| self.origin(cloth, &each))))
                     .sum::<f64>()
             };
-            self.shots.iter().all(|shot| (covered(shot) / whole - 1.0).abs() < AREA_DRIFT)
+            self.shots.iter().all(|shot| (covered(shot) - whole).abs() <= AREA_DRIFT * whole)
         })
     }
 }

@@ -61,3 +61,26 @@ pub fn ball(radius: f64, rings: u32) -> Surface {
     };
     lathe(2 * rings, &(0..=rings).map(ring).collect::<Vec<_>>())
 }
+
+/// The ends of so many edges along a curve, which is given from 0 to 1.
+pub fn curve(edges: u32, point: impl Fn(f64) -> Vec3) -> Vec<Vec3> {
+    (0..=edges).map(|step| point(f64::from(step) / f64::from(edges))).collect()
+}
+
+/// A loose overhand knot: a trefoil of three times this `size`, opened at the bottom, with `tails` along x.
+pub fn knot(size: f64, tails: f64) -> Vec<Vec3> {
+    let trefoil = curve(60, |share| {
+        let turn = std::f64::consts::TAU * (0.5 + 0.04 + 0.92 * share);
+        Vec3::new(turn.sin() + 2.0 * (2.0 * turn).sin(), turn.cos() - 2.0 * (2.0 * turn).cos(), -(3.0 * turn).sin())
+            * size
+    });
+    let tail = |end: Vec3| {
+        [Vec3::new(0.0, -0.8, 0.0) * size + end, Vec3::new((3.0 * size + tails) * end.x.signum(), -4.0 * size, 0.0)]
+    };
+    let ([near, far], last) = (tail(trefoil[0]), tail(trefoil[60]));
+    let mut points = [&[far, near], &trefoil[..], &last].concat();
+    if far.x > 0.0 {
+        points.reverse();
+    }
+    points
+}

@@ -89,6 +89,14 @@ impl Stage {
         })
     }
 
+    /// Adds a cord of the default string through these points.
+    pub fn cord(&mut self, points: Vec<Vec3>) -> &mut Cloth {
+        let edges = (1..points.len() as u32).map(|end| [end - 1, end]).collect();
+        let cloth = self.cloth(Surface { points, triangles: Vec::new() });
+        cloth.direction.cords.edges = edges;
+        cloth
+    }
+
     /// Adds a free collider.
     pub fn body(&mut self, surface: Surface, mass: f64, friction: f64) -> &mut Direction {
         let whole: f64 = (0..surface.triangles.len()).map(|triangle| area(surface.corners(triangle))).sum();

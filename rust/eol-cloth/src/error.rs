@@ -35,6 +35,12 @@ pub enum CheckpointError {
 pub enum Fault {
     #[error("has no faces with any area. Add faces to it, or remove its EoL Cloth")]
     NoFaces,
+    #[error("has neither faces nor edges with any length. Add some, or remove its EoL Cloth")]
+    NoLength,
+    #[error("has cords, which only the solvers Accurate and Preview simulate. Choose one of those")]
+    CordsUnsolved,
+    #[error("has {count} cord edges, and the limit is {limit}. Decimate it")]
+    TooManyCords { count: usize, limit: usize },
     #[error("has vertices whose coordinates are not numbers. Delete them, or mend the modifier that makes them")]
     NotFinite,
     #[error("changes its number of vertices during the bake. Apply or disable the modifier that does it")]
@@ -80,6 +86,11 @@ pub enum Warning {
         "'{cloth}' has small loose parts that touch no fabric, and fall. Move them onto it, or put them in its Trim Group"
     )]
     Strays { cloth: String },
+    #[error(
+        "'{cloth}' has vertices in its Tie Group that are near no cloth, cord or free collider, so they hang loose. \
+         Move them onto one, or pin them"
+    )]
+    Untied { cloth: String },
     #[error("The Join Group of '{cloth}' is near no other fabric, so it joins nothing. Move the pieces together")]
     Unjoined { cloth: String },
     #[error(

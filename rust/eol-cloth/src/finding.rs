@@ -15,6 +15,8 @@ pub enum Flaw {
     /// It was let through where it left no room.
     Pinched(String),
     Tangled,
+    /// One of its cords passes through this collider or cloth.
+    Threaded(String),
     OpenSeam,
     TooSmall,
 }
@@ -97,6 +99,10 @@ impl fmt::Display for Finding {
             Flaw::Tangled => format!(
                 "'{cloth}' starts out crossing cloth. {shows}. Pull deep crossings apart, give garments a Layer each, or add \
                  a Lead-in"
+            ),
+            Flaw::Threaded(other) => format!(
+                "A cord of '{cloth}' passes through '{other}' at a height of {height:.2} m, {when}. Start it clear of that, cut \
+                 a hole for it, or pin or tie it there"
             ),
             Flaw::OpenSeam => format!(
                 "'{cloth}' has a seam that does not close. It gapes by up to {} cm at a height of {height:.2} m, {when}. Look \

@@ -33,6 +33,7 @@ pub struct ClothFrame {
     pub edging: [Vec<u32>; 2],
     /// Likewise for each corner of the simulated triangles, if the cloth asks for them.
     pub topstitches: Option<[Vec<[Topstitch; 3]>; 2]>,
+    pub tubes: Tubes,
     /// With `Output::Input`.
     pub input: Option<InputFrame>,
 }
@@ -54,6 +55,15 @@ impl ClothFrame {
         self.sources.push(sources);
         self.strains.push(strain);
     }
+}
+
+/// A cloth's cords, whose vertices and triangles are a frame's last.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tubes {
+    /// For each of those triangles. One unit of u is as much of the cord's material as its circumference, and v goes round it.
+    pub uvs: Vec<[[f64; 2]; 3]>,
+    /// Each strand's middle, with the material coordinate of each point.
+    pub lines: Vec<Vec<(Point, f64)>>,
 }
 
 /// Where a point of the fabric lies beside the nearest seam or hem of its panel, in metres.

@@ -32,19 +32,14 @@ pub struct Rest {
 impl Island {
     /// Takes these cloths from the islands that they are in.
     fn of(cloths: Vec<usize>, others: &[Self]) -> Self {
+        let home = |&cloth: &usize| Some((&others.iter().find(|other| other.cloths.contains(&cloth))?.mesh, cloth));
         let mut island = Self {
-            mesh: Mesh::new(others[0].mesh.next_names.len()),
+            mesh: Mesh::gathered(others[0].mesh.next_names.len(), cloths.iter().filter_map(home)),
             contacts: WarmStart::default(),
             seams: Seams::default(),
             rest: Rest::default(),
             cloths,
         };
-        for &cloth in &island.cloths {
-            others
-                .iter()
-                .filter(|other| other.cloths.contains(&cloth))
-                .for_each(|other| island.mesh.append(&other.mesh, cloth));
-        }
         let names = island.mesh.names();
         for other in others.iter().filter(|other| other.cloths.iter().any(|cloth| island.cloths.contains(cloth))) {
             island.contacts.0.extend(&other.contacts.0);
@@ -65,7 +60,7 @@ pub fn regroup(islands: &[Island], bounds: &[Bounds]) -> Vec<Island> {
 /// Makes each cloth's bounds cover its vertices, with its thickness and a `margin` around each.
 pub fn cover(bounds: &mut [Bounds], mesh: &Mesh, sheets: &[Sheet], margin: impl Fn(&Vertex) -> f64) {
     for vertex in &mesh.vertices {
-        let own = Bounds::still(&[vertex.position], sheets[vertex.cloth].fabric.thickness + margin(vertex));
+        let own = Bounds::still(&[vertex.position], sheets[vertex.cloth].at(vertex).fabric.thickness + margin(vertex));
         bounds[vertex.cloth] = bounds[vertex.cloth].union(&own);
     }
 }

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod collider;
 mod contact;
+mod cord;
 mod drape;
 mod eol;
 mod error;
@@ -32,12 +33,12 @@ pub use drape::{Basis, Drape, Kept};
 pub use error::{CheckpointError, Error, Fault, Warning};
 pub use fallbacks::{Fallback, Fallbacks};
 pub use finding::{Finding, Flaw, Shown};
-pub use frame::{ClothFrame, InputFrame, Source, Topstitch};
+pub use frame::{ClothFrame, InputFrame, Source, Topstitch, Tubes};
 pub use pieces::{Decisions, Role, back_faces};
 pub use scene::{
-    Carriage, Cloth, Collider, Controls, Curves, Direction, Envelope, Fabric, FabricPoint, Falloff, Field, FieldKind,
-    FieldOptions, Grip, Group, Holder, Jump, Launch, Looping, Output, Pace, Painted, Pieces, Point, Pose, Remeshing,
-    RestShape, RigidMotion, Scene, Shape, Side, Solver, Staging, Texture,
+    Carriage, Cloth, Collider, Controls, Cords, Curves, Direction, Envelope, Fabric, FabricPoint, Falloff, Field,
+    FieldKind, FieldOptions, Grip, Group, Holder, Jump, Launch, Looping, Output, Pace, Painted, Pieces, Point, Pose,
+    Remeshing, RestShape, RigidMotion, Scene, Shape, Side, Solver, Staging, Texture,
 };
 pub use simulation::{Draping, Simulation};
 pub use stats::Stats;

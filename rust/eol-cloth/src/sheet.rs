@@ -1,12 +1,13 @@
 //! A cloth's settings as of the present frame, with their defaults worked out.
 
+use crate::cord::{CLEARANCE, Cord};
 use crate::error::{Error, Fault};
 use crate::geometry::curve::Curve;
 use crate::mesh::paint::Paint;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::Spot;
 use crate::mesh::seam_lines::SeamLines;
-use crate::mesh::{FaceId, Mesh};
+use crate::mesh::{FaceId, Mesh, Vertex};
 use crate::rigid::Mass;
 use crate::scene::{Cloth, Fabric, Group, Output, Painted, Remeshing, RestShape, Solver};
 
@@ -23,7 +24,7 @@ const TURN: f64 = 0.3;
 /// Small or stiff cloth has a few broad folds, which are its whole outline. It turns by as little as this.
 const BROAD_TURN: f64 = 0.2;
 /// The bending length is measured under this, in m/s², whatever the scene's is.
-const STANDARD_GRAVITY: f64 = 9.81;
+pub const STANDARD_GRAVITY: f64 = 9.81;
 /// A draft shows the main folds with about a quarter of the vertices.
 const PREVIEW_TURN: f64 = 0.6;
 /// With this, crumpled cloth has a tenth of the vertices at most.
@@ -87,6 +88,10 @@ pub struct Sheet {
     pub layer: u32,
     /// For each part, 1 if the front of its faces is its outside, and otherwise −1. Empty without a layer.
     pub outsides: Vec<f64>,
+    /// The sheet of its cords, if it has any.
+    pub cords: Option<Box<Sheet>>,
+    /// That sheet has one.
+    pub cord: Option<Cord>,
     #[cfg(test)]
     pub rival: Option<Rival>,
 }
@@ -118,8 +123,9 @@ pub enum Rival {
 }
 
 impl Sheet {
-    pub fn new(cloth: &Cloth, area: f64, solver: Solver) -> Result<Self, Error> {
-        let (size, is_preview) = (area.sqrt(), solver.liveliness().is_some());
+    /// `cords` has the size of its cords and their whole length, which are zero if it has none.
+    pub fn new(cloth: &Cloth, area: f64, cords: [f64; 2], solver: Solver) -> Result<Self, Error> {
+        let (size, is_preview) = (if area > 0.0 { area.sqrt() } else { cords[0] }, solver.liveliness().is_some());
         let finest_fraction = if is_preview { PREVIEW_MIN_EDGE } else { DEFAULT_MIN_EDGE };
         let max_edge =
             if cloth.max_edge > 0.0 { cloth.max_edge } else { (DEFAULT_MAX_EDGE * size).max(cloth.min_edge) };
@@ -173,7 +179,42 @@ impl Sheet {
             ignored_colliders: cloth.direction.ignored_colliders.clone(),
             layer: cloth.direction.layer,
             outsides: Vec::new(),
+            cords: None,
+            cord: None,
         })
+    }
+
+    /// Gives it the sheet of cords that have this size and whole length. To contact and pins that is a square of their size,
+    /// with the mass and the stiffness of so long a cord.
+    pub fn add_cords(&mut self, cloth: &Cloth, extents @ [size, length]: [f64; 2]) {
+        let (cord, edges) = (Cord::new(&cloth.direction.cords, length), Cord::edges(cloth, extents, self.solver));
+        let (density, stretch, thickness) = (cord.density / size, cord.stretch / size, 2.0 * CLEARANCE * cord.radius);
+        self.cords = Some(Box::new(Self {
+            fabric: Fabric { density, stretch, thickness, strain_limit: 0.0, ..self.fabric },
+            size,
+            min_edge: edges[0],
+            max_edge: edges[1],
+            edges: [edges; 2],
+            is_tearable: false,
+            cord: Some(cord),
+            ..self.clone()
+        }));
+    }
+
+    /// Hands on to the cords what they share with the fabric.
+    pub fn update_cords(&mut self) {
+        if let Some(own) = &mut self.cords {
+            let Fabric { friction, damping, air_drag, .. } = self.fabric;
+            own.fabric = Fabric { friction, damping, air_drag, ..own.fabric };
+            (own.painted.friction, own.detail) = (self.painted.friction, self.detail);
+            own.burden = self.burden;
+        }
+    }
+
+    /// The one for a vertex of this cloth.
+    #[inline]
+    pub fn at(&self, vertex: &Vertex) -> &Self {
+        if vertex.is_cord { self.cords.as_deref().unwrap_or(self) } else { self }
     }
 
     pub fn is_rigid(&self) -> bool {
@@ -271,5 +312,17 @@ impl Sheet {
     /// The distance kept from a collider.
     pub fn gap(&self) -> f64 {
         self.fabric.thickness / 2.0
+    }
+
+    /// Of its fabric and its cords.
+    pub fn whole_mass(&self) -> f64 {
+        let cords =
+            self.cords.as_ref().and_then(|own| own.cord.as_ref()).map_or(0.0, |cord| cord.density * cord.length);
+        cords + if self.parts.each.is_empty() { 0.0 } else { self.fabric.density * self.size.powi(2) }
+    }
+
+    /// Of the fabric's and the cords'.
+    pub fn widest_gap(&self) -> f64 {
+        self.gap().max(self.cords.as_deref().map_or(0.0, Self::gap))
     }
 }

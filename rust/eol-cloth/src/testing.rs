@@ -113,7 +113,7 @@ impl Rig {
             ..Collider::default()
         };
         let colliders = Colliders::new(&[line], &[vec![[0.0, -2.0, 0.0], [0.0, 2.0, 0.0]]]);
-        let mut sheet = Sheet::new(&cloth, 4.0, Default::default()).expect("usable settings");
+        let mut sheet = Sheet::new(&cloth, 4.0, [0.0; 2], Default::default()).expect("usable settings");
         sheet.parts = Parts::new(&mesh, 0, std::iter::empty());
         Self { mesh, reference, sheets: vec![sheet], colliders }
     }
@@ -123,7 +123,7 @@ impl Rig {
         let mut rig =
             Self::new(4, (10..14).map(|k| [k, k + 1]).collect(), |x, y| Vec3::new(0.8 * x, y, 0.005 - 0.6 * x.abs()));
         for vertex in rig.mesh.vertices.iter_mut().filter(|vertex| vertex.position.x == 0.0) {
-            vertex.ride = Some(crate::mesh::Feature::Edge([0, 1]));
+            vertex.ride = Some(crate::mesh::Track::Sharp(crate::mesh::Feature::Edge([0, 1])));
         }
         rig
     }

@@ -2,13 +2,15 @@
 
 use crate::error::{Error, Fault};
 use crate::scene::{
-    Carriage, Cloth, Controls, Curves, Envelope, Fabric, Field, FieldKind, Group, Holder, Jump, Pieces, Point, Pose,
-    RigidMotion, Scene, Shape, Staging, Texture,
+    Carriage, Cloth, Controls, Cords, Curves, Envelope, Fabric, Field, FieldKind, Group, Holder, Jump, Pieces, Point,
+    Pose, RigidMotion, Scene, Shape, Staging, Texture,
 };
 
 /// A step takes about 7 kB for each, so more would not fit in a workstation's memory.
 const MOST_CLOTH_TRIANGLES: usize = 2_000_000;
-/// Each takes less than a tenth of that.
+/// Each is sixteen triangles of a frame.
+const MOST_CORD_EDGES: usize = 500_000;
+/// Each takes less than a tenth of what a triangle of cloth does.
 const MOST_COLLIDER_TRIANGLES: usize = 10_000_000;
 /// Beyond this many metres from the origin, a bounding box in single precision says nothing.
 const FARTHEST: f64 = 1e9;
@@ -36,6 +38,11 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
     }
     pose(scene, first, first)?;
     scene.cloths.iter().zip(&first.cloths).try_for_each(|(own, points)| cloth(own, points))?;
+    if let Some(cloth) =
+        scene.cloths.iter().find(|own| !own.direction.cords.edges.is_empty() && !scene.solver.is_newton())
+    {
+        return Err(Fault::CordsUnsolved.of(&cloth.name));
+    }
     for (collider, points) in scene.colliders.iter().zip(&first.colliders) {
         let indices = [collider.triangles.as_flattened(), collider.loose_edges.as_flattened()];
         let setting =
@@ -56,7 +63,12 @@ pub fn scene(scene: &Scene, first: &Pose) -> Result<(), Error> {
 pub fn cloth(cloth: &Cloth, points: &[Point]) -> Result<(), Error> {
     let (direction, Pieces { trims, apart, joined, .. }) = (&cloth.direction, &cloth.direction.pieces);
     let edges = [cloth.cuts.as_flattened(), cloth.stitches.as_flattened()];
-    let indices = [cloth.triangles.as_flattened(), edges[0], edges[1], trims, apart, joined];
+    let Cords { edges: cords, tied, .. } = &direction.cords;
+    let indices =
+        [cloth.triangles.as_flattened(), edges[0], edges[1], trims, apart, joined, cords.as_flattened(), tied];
+    if cords.len() > MOST_CORD_EDGES {
+        return Err(Fault::TooManyCords { count: cords.len(), limit: MOST_CORD_EDGES }.of(&cloth.name));
+    }
     let matching = [0, cloth.triangles.len()].contains(&cloth.uvs.len())
         && [cloth.pins.len(), direction.rest_points.len(), direction.zip.len()]
             .iter()
@@ -160,9 +172,14 @@ fn staging(scene: &Scene, Staging { jumps, opening, carriages, .. }: &Staging) -
 fn settings(cloth: &Cloth) -> Result<(), &'static str> {
     fabric(&cloth.fabric)?;
     let Curves { warp, weft, shear, bending } = &cloth.curves;
+    let cords = &cloth.direction.cords;
     let [finest, coarsest] = cloth.direction.painted_edges;
     first_unusable([
         ("Fabric", [warp, weft, shear, bending].iter().all(|points| rises(points))),
+        ("Cord Radius", is_positive(cords.radius) && is_usable(&[cords.radius, cords.radius.recip()])),
+        ("Cord Density", is_positive(cords.density) && is_usable(&[cords.density, cords.density.recip()])),
+        ("Cord Stretch", is_positive(cords.stretch) && is_usable(&[cords.stretch, cords.stretch.recip()])),
+        ("Cord Bending", is_size(cords.bending) && is_usable(&[cords.bending])),
         ("Trim Density", is_size(cloth.direction.pieces.trim_density)),
         ("Seam Stiffness", is_size(cloth.direction.seam_stiffening)),
         ("Bounce", are_weights(&[cloth.direction.bounce])),

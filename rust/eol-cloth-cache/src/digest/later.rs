@@ -1,8 +1,8 @@
 //! The input that release 0.1.0 did not have. Each value is hashed under a frozen name, and only if it is not its default.
 
 use eol_cloth::{
-    Carriage, Controls, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Holder, Launch, Looping,
-    Output, Pace, Painted, Pieces, Pose, RigidMotion, Scene, Shape, Side, Staging, Texture,
+    Carriage, Controls, Cords, Curves, Direction, Envelope, Fabric, Falloff, FieldOptions, Group, Holder, Launch,
+    Looping, Output, Pace, Painted, Pieces, Pose, RigidMotion, Scene, Shape, Side, Staging, Texture,
 };
 use serde::Serialize;
 
@@ -46,6 +46,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
             pieces,
             seam_stiffening,
             use_topstitching,
+            cords,
             start,
         } = &cloth.direction;
         changes.owner = index;
@@ -69,6 +70,7 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         add_pieces(&mut changes, pieces);
         changes.add("seam stiffening", *seam_stiffening, 0.0);
         changes.add("topstitching", *use_topstitching, false);
+        add_cords(&mut changes, cords);
         changes.add("start", start.as_deref(), None);
         add_limits(&mut changes, &cloth.fabric);
         changes.add_list("rest points", rest_points);
@@ -89,6 +91,10 @@ pub fn of_scene(scene: &Scene) -> Vec<Digest> {
         changes.add("texture", Some((first, spacing, count, vectors)), None);
     }
     changes.digests
+}
+
+fn add_cords(changes: &mut Changes, Cords { edges, radius, density, stretch, bending, tied }: &Cords) {
+    changes.add("cords", (!edges.is_empty()).then_some((edges, [radius, density, stretch, bending], tied)), None);
 }
 
 fn add_pieces(changes: &mut Changes, pieces: &Pieces) {

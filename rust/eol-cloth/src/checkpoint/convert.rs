@@ -16,7 +16,8 @@ use crate::island::{Island, Rest};
 use crate::mesh::folds::Fold;
 use crate::mesh::panels::Flat;
 use crate::mesh::reference::Spot;
-use crate::mesh::{Feature, Freedom, Mesh, Place, PlaceId, Suspicion, Vertex, VertexId};
+use crate::mesh::segments::Segment;
+use crate::mesh::{Feature, Freedom, Mesh, Place, PlaceId, Suspicion, Track, Vertex, VertexId};
 use crate::remesh::sewing::Seams;
 use crate::scene::Pose;
 
@@ -38,8 +39,27 @@ macro_rules! twins {
 }
 
 twins!(Freedom: Interior {}; Outline {}; Fixed {}; Stitched {};);
-twins!(Feature: Edge(ends); Corner(point););
-twins!(Flaw: StartsInside(name); PinnedInside(name); Pinched(name); Tangled {}; OpenSeam {}; TooSmall {};);
+twins!(Flaw: StartsInside(name); PinnedInside(name); Pinched(name); Tangled {}; OpenSeam {}; TooSmall {}; Threaded(name););
+
+impl From<Track> for stored::Feature {
+    fn from(track: Track) -> Self {
+        match track {
+            Track::Sharp(Feature::Edge(ends)) => Self::Edge(ends),
+            Track::Sharp(Feature::Corner(point)) => Self::Corner(point),
+            Track::Line(ends) => Self::Line(ends.map(|end| end.0)),
+        }
+    }
+}
+
+impl From<stored::Feature> for Track {
+    fn from(feature: stored::Feature) -> Self {
+        match feature {
+            stored::Feature::Edge(ends) => Self::Sharp(Feature::Edge(ends)),
+            stored::Feature::Corner(point) => Self::Sharp(Feature::Corner(point)),
+            stored::Feature::Line(ends) => Self::Line(ends.map(VertexId)),
+        }
+    }
+}
 
 pub fn store(
     Checkpoint {
@@ -115,6 +135,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       is_unsorted,
                       stays_coarse,
                       marks: _,
+                      is_cord: _,
                       faces: _,
                   }| stored::Vertex {
         name,
@@ -160,11 +181,17 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
         load,
         traction: traction.into(),
     };
+    let segment = |&Segment { places, tension, director, vertices: _ }| stored::Segment {
+        places: places.map(|place: PlaceId| place.0),
+        tension,
+        director: Vec3::into(director),
+    };
     let Seams { stitches, hooks, spans } = seams.clone();
     stored::Island {
         vertices: mesh.vertices.iter().map(vertex).collect(),
         places: mesh.places.iter().map(place).collect(),
         faces: mesh.faces.iter().map(|face| face.places.map(|place| place.0)).collect(),
+        segments: mesh.segments.iter().map(segment).collect(),
         next_names: mesh.next_names.clone(),
         contacts: contacts.0.iter().map(contact).collect(),
         stitches,
@@ -241,6 +268,7 @@ fn restore_island(
         vertices,
         places,
         faces,
+        segments,
         next_names,
         contacts,
         stitches,
@@ -253,7 +281,14 @@ fn restore_island(
 ) -> Option<Island> {
     let fits = vertices.iter().all(|vertex| vertex.cloth < next_names.len())
         && places.iter().all(|place| (place.vertex as usize) < vertices.len())
-        && faces.as_flattened().iter().all(|&place| (place as usize) < places.len());
+        && vertices
+            .iter()
+            .all(|own| !matches!(own.ride, Some(stored::Feature::Line([a, b])) if a.max(b) as usize >= vertices.len()))
+        && faces
+            .iter()
+            .flatten()
+            .chain(segments.iter().flat_map(|own| &own.places))
+            .all(|&place| (place as usize) < places.len());
     fits.then_some(())?;
     let vertex = |stored::Vertex {
                       name,
@@ -301,6 +336,7 @@ fn restore_island(
             is_unsorted,
             stays_coarse,
             marks: Marks::default(),
+            is_cord: false,
             faces: SmallVec::new(),
         }
     };
@@ -331,7 +367,11 @@ fn restore_island(
     cloths.dedup();
     let (vertices, places) = (vertices.into_iter().map(vertex).collect(), places.into_iter().map(place).collect());
     let folds = folds.into_iter().map(|(names, [angle, hardening])| (names, Fold { angle, hardening })).collect();
-    let mut mesh = Mesh { vertices, places, faces: Vec::new(), next_names, folds };
+    let mut mesh = Mesh::new(0);
+    (mesh.vertices, mesh.places, mesh.next_names, mesh.folds) = (vertices, places, next_names, folds);
+    segments
+        .into_iter()
+        .for_each(|own| _ = mesh.add_segment(own.places.map(PlaceId), own.tension, own.director.into()));
     faces.into_iter().for_each(|places| _ = mesh.add_face(places.map(PlaceId)));
     let contacts = WarmStart(contacts.into_iter().map(contact).collect());
     Some(Island {

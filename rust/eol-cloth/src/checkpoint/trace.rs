@@ -15,7 +15,7 @@ impl Trace {
         let mut trace = Self::default();
         for Island { mesh, .. } in islands {
             let first = trace.places.len() as u32;
-            trace.faces.extend(mesh.live_faces().map(|face| mesh.faces[face].places.map(|place| first + place.0)));
+            trace.faces.extend(mesh.elements().map(|face| face.places.map(|place| first + place.0)));
             trace.places.extend(mesh.places.iter().map(|place| {
                 (place.panel, place.point.cast().into(), mesh.vertices[place.vertex].position.cast().into())
             }));

@@ -110,6 +110,7 @@ impl State {
             traction,
         };
         let island = next::Island {
+            segments: Vec::new(),
             folds: Vec::new(),
             vertices: self.vertices.into_iter().map(vertex).collect(),
             places: self.places.into_iter().map(place).collect(),

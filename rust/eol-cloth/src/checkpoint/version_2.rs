@@ -52,6 +52,8 @@ pub struct Island {
     pub places: Vec<Place>,
     /// By places.
     pub faces: Vec<[u32; 3]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub segments: Vec<Segment>,
     pub next_names: Vec<u32>,
     pub contacts: Vec<Contact>,
     /// By the vertices' names, as are the next two.
@@ -67,6 +69,13 @@ pub struct Island {
     /// Each lasting fold's ends by name, its angle at rest, and its hardening.
     #[serde(default)]
     pub folds: Vec<([u32; 2], [f64; 2])>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Segment {
+    pub places: [u32; 2],
+    pub tension: f64,
+    pub director: Point,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -113,6 +122,8 @@ pub enum Freedom {
 pub enum Feature {
     Edge([u32; 2]),
     Corner(u32),
+    /// An edge of the island's own, by its vertices.
+    Line([u32; 2]),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -178,6 +189,7 @@ pub enum Flaw {
     Tangled,
     OpenSeam,
     TooSmall,
+    Threaded(String),
 }
 
 #[derive(Serialize, Deserialize)]

@@ -5,6 +5,7 @@ use super::world::World;
 use crate::contact::gaps::SAME_PLACE;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
+use crate::geometry::soup::Soup;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::area_normal;
 use crate::geometry::{Vec3, blend, unit};
@@ -46,4 +47,24 @@ pub fn lifts(world: &World) -> Vec<(VertexId, Vec3)> {
         mesh.normal(vertex) * world.sheet(vertex).fabric.thickness * if is_upside_down { -1.0 } else { 1.0 }
     };
     vertices.iter().map(|&vertex| (vertex, lift(vertex))).collect()
+}
+
+/// Likewise the cords' vertices that lie in fabric, each with the shift that lifts it by its gap: upwards, or else to the front.
+pub fn cord_lifts(world: &World) -> Vec<(VertexId, Vec3)> {
+    let mesh = world.mesh;
+    let faces = Soup::new(
+        mesh.faces.iter().filter(|_| !mesh.segments.is_empty()).map(|own| mesh.world(own.vertices)).collect(),
+    );
+    let lift = |vertex: VertexId| {
+        let state = Some(&mesh.vertices[vertex]).filter(|state| state.is_cord && state.pin < 1.0)?;
+        let is_met = |face: usize| {
+            let [a, b, c] = mesh.faces[face].vertices;
+            world.collide(state.cloth, mesh.cloth(face.into())) && world.admits(&[vertex, a, b, c].map(Node::Cloth))
+        };
+        let hit = faces.nearest_of(&state.position, SAME_PLACE * world.sheet(vertex).gap(), is_met)?;
+        let gap = world.sheet(vertex).gap() + world.sheets[mesh.cloth(hit.triangle.into())].gap();
+        let normal = unit(area_normal(&faces.triangles[hit.triangle]));
+        Some((vertex, normal * if normal.z < -0.5 { -gap } else { gap }))
+    };
+    mesh.vertex_ids().filter_map(lift).collect()
 }

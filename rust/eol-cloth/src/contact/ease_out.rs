@@ -71,7 +71,7 @@ pub fn ease_out(
         let caught = |colliders: &Colliders| Caught::new(&World { mesh, sheets, colliders }, obstacle, sides);
         let at_first = caught(colliders);
         let Some(&first) = at_first.touching.first().or(at_first.inside.first()) else { continue };
-        let sheet = &sheets[mesh.vertices[first].cloth];
+        let sheet = sheets[mesh.vertices[first].cloth].at(&mesh.vertices[first]);
         let normals = offset_directions(colliders, &colliders.obstacles[obstacle], gravity);
         // A surface without an inside goes down first, so that cloth lying in it ends on top.
         let inward =
@@ -145,7 +145,12 @@ impl Caught {
             vertices.iter().all(|&vertex| world.meets(vertex, index))
                 && Triangle::cloth(mesh, *vertices).touches(colliders, obstacle, reach)
         };
-        let touching = mesh.faces.par_iter().map(|face| face.vertices).filter(touches).flatten_iter().collect();
+        let touching = Vec::from_iter(mesh.elements())
+            .par_iter()
+            .map(|face| face.vertices)
+            .filter(touches)
+            .flatten_iter()
+            .collect();
         let mut inside = Vec::new();
         for cloth in (0..world.sheets.len()).filter(|_| sides.is_solid()) {
             let own = mesh.vertex_ids().filter(|&vertex| mesh.vertices[vertex].cloth == cloth);

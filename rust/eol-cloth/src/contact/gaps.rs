@@ -23,6 +23,10 @@ pub const COMPLIANCE: f64 = 0.3;
 /// The faces around an EoL vertex keep this from its collider. They must be able to fold around the feature while the
 /// vertex alone carries the load.
 pub const CREASE_GAP: f64 = 0.35;
+/// Those around one keep this where either side is a cord, whose tube would show. It is just less than its seat leaves them.
+pub const CORD_CREASE_GAP: f64 = 0.92;
+/// That seat is at most this high, which is the mitre of a turn of 120°.
+pub const MITRE: f64 = 2.0;
 /// A converged trial may overlap by this.
 pub const CONVERGED_OVERLAP: f64 = 0.5;
 /// A feature may end this far from where its riders expected it. Any further, and it would meet the faces beside them.
@@ -72,5 +76,6 @@ const _: () = {
     assert!(INPUT_TOO_NEAR < INPUT_LIFTED && INPUT_LIFTED <= 1.0 - CONVERGED_OVERLAP);
     // A listed contact can board, and does not leave at once.
     assert!(1.0 < REACH && LEEWAY < STRAYING && REACH < BOARDING && BOARDING < LIFT_OFF);
+    assert!(MITRE < LIFT_OFF && CORD_CREASE_GAP * crate::cord::CLEARANCE > 1.0);
     assert!(CRUSHING < NARROW && NARROW < FARTHEST_SLIP);
 };

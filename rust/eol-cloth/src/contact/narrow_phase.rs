@@ -8,6 +8,7 @@ use crate::contact::gaps::{COINCIDENT, FLOOR, REACH};
 use crate::geometry::ccd::{first_approach, separation};
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::{Vec3, reject, unit};
+use crate::mesh::VertexId;
 
 /// A pair that starts below its floor may close to this fraction of its distance, so that it can still slide.
 const APPROACH: f64 = 0.8;
@@ -66,6 +67,7 @@ impl World<'_> {
         let at = |node: Node| {
             if time == 1.0 { self.end(node, cloth) } else { self.start(node).lerp(&self.end(node, cloth), time) }
         };
+        let is_plain = |vertex: VertexId| self.sheet(vertex).paint.is_empty() && !self.mesh.vertices[vertex].is_cord;
         let normal = unit(closest.offset);
         let spanning = (0..4).map(|i| u32::from(closest.weights[i] != 0.0) << i).sum::<u32>();
         let first = spanning & ((1 << pair.kind.split()) - 1);
@@ -80,13 +82,13 @@ impl World<'_> {
                 let wing = reject(at(tip) - origin, &along);
                 wing.dot(&towards).max(0.0).powi(2) > SHADOW.powi(2) * wing.norm_squared()
                     // Cloth that is left out of collisions hides nothing.
-                    && tip.vertex().is_none_or(|vertex| self.sheet(vertex).paint.is_empty() || self.admits(&[pair.nodes[0], tip, pair.nodes[3]]))
+                    && tip.vertex().is_none_or(|vertex| is_plain(vertex) || self.admits(&[pair.nodes[0], tip, pair.nodes[3]]))
             };
             match [a, b] {
                 [Node::Cloth(a), Node::Cloth(b)] => {
                     let far_sides = self.mesh.vertices[a].faces.iter().map(|&face| self.mesh.faces[face].far_side(a));
                     if a == b {
-                        return far_sides.flatten().map(Node::Cloth).any(rises);
+                        return far_sides.flatten().chain(self.mesh.along_cord(a)).map(Node::Cloth).any(rises);
                     }
                     // On a hem one of the two stays `a`, which does not rise.
                     let [left, right] = far_sides.fold([a; 2], |tips, [next, last]| {

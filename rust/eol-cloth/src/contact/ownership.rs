@@ -6,12 +6,12 @@ use crate::geometry::hull::{EVERYTHING, Elements};
 use crate::geometry::set_bits;
 use crate::geometry::triangle::sides;
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::mesh::{FaceId, Mesh, SegmentId, VertexId};
 
 #[derive(Clone, Copy)]
 pub struct Owner {
     pub nodes: [Node; 3],
-    /// Otherwise it is a collider's loose edge or point.
+    /// Otherwise it is a segment, or a collider's loose edge or point.
     pub is_face: bool,
     owned: Elements,
 }
@@ -22,18 +22,28 @@ fn elements(points: [bool; 3], sides: [bool; 3]) -> Elements {
 }
 
 impl Owner {
+    /// Of a compact mesh.
     #[inline]
-    pub fn of_face(mesh: &Mesh, topology: &Topology, face: FaceId) -> Self {
-        let vertices = mesh.faces[face].vertices;
+    pub fn of_element(mesh: &Mesh, topology: &Topology, element: usize) -> Self {
+        let vertices = mesh.element(element);
+        if let Some(segment) = element.checked_sub(mesh.faces.len()).map(SegmentId::from) {
+            let point = |end: usize| mesh.segments_at(vertices[end])[0] == segment;
+            return Self {
+                owned: elements([point(0), point(1), false], [false, false, true]),
+                ..Self::of_all(vertices)
+            };
+        }
+        let face = FaceId::from(element);
         let point = |corner: usize| mesh.vertices[vertices[corner]].faces[0] == face;
         let side = |side: usize| topology.edges[topology.sides[face][side]].first == face;
         Self { owned: elements([point(0), point(1), point(2)], [side(0), side(1), side(2)]), ..Self::of_all(vertices) }
     }
 
-    /// A cloth triangle that stands for all of its corners and sides.
+    /// A cloth triangle or a segment that stands for all of its corners and sides.
     #[inline]
     pub fn of_all([a, b, c]: [VertexId; 3]) -> Self {
-        Self { nodes: [Node::Cloth(a), Node::Cloth(b), Node::Cloth(c)], is_face: true, owned: EVERYTHING }
+        let owned = if b == c { elements([true, true, false], [false, false, true]) } else { EVERYTHING };
+        Self { nodes: [Node::Cloth(a), Node::Cloth(b), Node::Cloth(c)], is_face: b != c, owned }
     }
 
     #[inline]

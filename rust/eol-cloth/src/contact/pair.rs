@@ -85,13 +85,17 @@ impl Pair {
         self.nodes.split_at(self.kind.split())
     }
 
-    /// Whether its cloth edges and faces are still part of the mesh.
+    /// Whether its cloth edges, faces and segments are still part of the mesh.
     pub fn exists(&self, mesh: &Mesh) -> bool {
         let (first, second) = self.primitives();
         [first, second].iter().all(|nodes| {
             let spans =
                 |&face: &FaceId| nodes.iter().all(|node| mesh.faces[face].vertices.map(Node::Cloth).contains(node));
-            nodes[0].vertex().is_none_or(|vertex| mesh.vertices[vertex].faces.iter().any(spans))
+            let is_on_cord = |vertex: VertexId| match nodes {
+                [_, Node::Cloth(other)] => mesh.segment_on([vertex, *other]).is_some(),
+                _ => nodes.len() == 1 && !mesh.segments_at(vertex).is_empty(),
+            };
+            nodes[0].vertex().is_none_or(|vertex| mesh.vertices[vertex].faces.iter().any(spans) || is_on_cord(vertex))
         })
     }
 }

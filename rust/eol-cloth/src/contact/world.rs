@@ -2,11 +2,12 @@
 
 use super::pair::{Node, Pair};
 use crate::collider::Colliders;
-use crate::contact::gaps::CREASE_GAP;
+use crate::contact::gaps::{CORD_CREASE_GAP, CREASE_GAP};
+use crate::cord::Host;
 use crate::geometry::Vec3;
 use crate::geometry::distance::{Closest, closest};
 use crate::geometry::triangle::area_normal;
-use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::mesh::{FaceId, Mesh, Track, VertexId};
 use crate::scene::Group;
 use crate::sheet::Sheet;
 
@@ -15,6 +16,8 @@ use crate::sheet::Sheet;
 const REST_GAP: f64 = 0.4;
 /// They keep this fraction of the full gap however close they lie, which is still far above rounding.
 const LEAST_GAP: f64 = 0.02;
+/// Two parts of a cord keep at most this fraction of the way along it between them. A half circle has a little more.
+const ALONG_GAP: f64 = 0.6;
 /// Parts that lie on top of each other on the reference surface are apart along a direction whose cosine with both
 /// normals is above this. Neighbours are apart along the surface, where it is near zero.
 const STACKED: f64 = 0.7;
@@ -28,8 +31,15 @@ pub struct World<'a> {
 }
 
 impl World<'_> {
+    #[inline]
     pub fn sheet(&self, vertex: VertexId) -> &Sheet {
-        &self.sheets[self.mesh.vertices[vertex].cloth]
+        let state = &self.mesh.vertices[vertex];
+        self.sheets[state.cloth].at(state)
+    }
+
+    /// A vertex's share of its sheet's material.
+    pub fn area_around(&self, vertex: VertexId) -> f64 {
+        self.mesh.area_around(vertex) + self.mesh.extent_around(vertex) * self.sheet(vertex).size
     }
 
     pub fn start(&self, node: Node) -> Vec3 {
@@ -52,11 +62,19 @@ impl World<'_> {
         one != other || self.sheets[one].use_self_collision
     }
 
-    /// Whether any cloth passes through a collider, or is painted to pass through anything.
+    /// Whether any cloth passes through a collider, is painted to pass through anything, or has a cord buried in anything.
     pub fn is_selective(&self) -> bool {
         let is_painted =
             |sheet: &Sheet| sheet.paint.has(Group::NoObjectCollision) || sheet.paint.has(Group::NoSelfCollision);
-        self.sheets.iter().any(|sheet| !sheet.ignored_colliders.is_empty() || is_painted(sheet))
+        let is_buried = |sheet: &Sheet| sheet.cord.as_ref().is_some_and(|cord| !cord.buried.is_empty());
+        let passes =
+            |sheet: &Sheet| !sheet.ignored_colliders.is_empty() || sheet.cords.as_deref().is_some_and(is_buried);
+        self.sheets.iter().any(|sheet| passes(sheet) || is_painted(sheet))
+    }
+
+    #[inline]
+    fn is_buried(&self, vertex: VertexId, host: Host) -> bool {
+        self.sheet(vertex).cord.as_ref().is_some_and(|cord| cord.is_buried(self.mesh, vertex, host))
     }
 
     /// Whether a vertex is in one of the two groups that leave cloth out of collisions.
@@ -68,7 +86,9 @@ impl World<'_> {
     /// Whether a vertex collides with an obstacle. An edge or a face does if all its corners do.
     #[inline]
     pub fn meets(&self, vertex: VertexId, obstacle: usize) -> bool {
-        !self.sheet(vertex).ignored_colliders.contains(&obstacle) && !self.is_left_out(vertex, Group::NoObjectCollision)
+        !self.sheet(vertex).ignored_colliders.contains(&obstacle)
+            && !self.is_left_out(vertex, Group::NoObjectCollision)
+            && !self.is_buried(vertex, Host::Collider(obstacle))
     }
 
     /// Whether two primitives collide, given the nodes of one and then those of the other.
@@ -84,7 +104,12 @@ impl World<'_> {
             }
             _ => Group::NoObjectCollision,
         };
-        !vertices.any(|vertex| self.is_left_out(vertex, group))
+        let [one, other] = ends.map(|end| end.vertex().map(|vertex| Host::of(self.mesh, vertex)));
+        let is_buried = |vertex: VertexId| {
+            let across = if one == Some(Host::of(self.mesh, vertex)) { other } else { one };
+            across.is_some_and(|host| self.is_buried(vertex, host))
+        };
+        !vertices.any(|vertex| self.is_left_out(vertex, group) || is_buried(vertex))
     }
 
     pub fn admits_faces(&self, faces: [FaceId; 2]) -> bool {
@@ -110,20 +135,40 @@ impl World<'_> {
     pub fn gap(&self, pair: &Pair) -> f64 {
         let vertices = &self.mesh.vertices;
         let [Some(a), Some(b), Some(c), Some(d)] = pair.gather(Node::vertex) else { return self.collider_gap(pair) };
-        let full = self.sheet(a).gap() + self.sheet(d).gap();
-        if vertices[a].cloth != vertices[d].cloth {
-            let rides_on = |vertex: VertexId, other: VertexId| {
-                vertices[vertex].ride.and_then(|feature| self.colliders.free_cloth(feature.points()[0]))
-                    == Some(vertices[other].cloth)
-            };
-            let is_creased = [a, b, c, d].into_iter().any(|each| rides_on(each, a) || rides_on(each, d));
-            return if is_creased { CREASE_GAP * full } else { full };
+        let (nodes, full) = ([a, b, c, d], self.sheet(a).gap() + self.sheet(d).gap());
+        let ((first, second), is_cord) = (nodes.split_at(pair.kind.split()), [a, d].map(|end| vertices[end].is_cord));
+        if first.iter().any(|&each| self.rides_on(each, d)) || second.iter().any(|&each| self.rides_on(each, a)) {
+            return full * if is_cord == [false; 2] { CREASE_GAP } else { CORD_CREASE_GAP };
+        }
+        if vertices[a].cloth != vertices[d].cloth || is_cord[0] != is_cord[1] {
+            return full;
+        }
+        if is_cord[0] {
+            return (ALONG_GAP * self.mesh.way_along_cords(first, second, full / ALONG_GAP)).max(LEAST_GAP * full);
         }
         let rest = closest(pair.kind, &[vertices[a].rest, vertices[b].rest, vertices[c].rest, vertices[d].rest]);
         if REST_GAP * rest.distance >= full || self.is_stacked([a, d], &rest) {
             return full;
         }
         (REST_GAP * rest.distance).max(LEAST_GAP * full)
+    }
+
+    /// Whether a vertex rides on the free collider, the cords or the part of a cloth that another belongs to.
+    #[inline]
+    fn rides_on(&self, vertex: VertexId, other: VertexId) -> bool {
+        match self.mesh.vertices[vertex].ride {
+            Some(Track::Sharp(feature)) => {
+                self.colliders.free_cloth(feature.points()[0]) == Some(self.mesh.vertices[other].cloth)
+            }
+            Some(Track::Line([end, _])) => self.part(end) == self.part(other),
+            None => false,
+        }
+    }
+
+    /// A vertex's cloth, and its part of that unless it is on a cord.
+    pub fn part(&self, vertex: VertexId) -> (usize, Option<usize>) {
+        let state = &self.mesh.vertices[vertex];
+        (state.cloth, state.faces.first().map(|&face| self.sheets[state.cloth].parts.of(self.mesh, face)))
     }
 
     /// Whether two vertices' faces are layers of the reference surface, given the closest points between them there.
@@ -141,8 +186,10 @@ impl World<'_> {
         let obstacle = self.obstacle(pair);
         let margin = obstacle.map_or(0.0, |obstacle| self.colliders.obstacles[obstacle].margin);
         let gap = |vertex: VertexId| {
-            let ridden = self.mesh.vertices[vertex].ride.map(|feature| self.colliders.obstacle_of(feature.points()[0]));
-            (self.sheet(vertex).gap() + margin) * if ridden == obstacle { CREASE_GAP } else { 1.0 }
+            let state = &self.mesh.vertices[vertex];
+            let ridden = state.ride.and_then(Track::feature).map(|own| self.colliders.obstacle_of(own.points()[0]));
+            let creased = if state.is_cord { CORD_CREASE_GAP } else { CREASE_GAP };
+            (self.sheet(vertex).gap() + margin) * if ridden == obstacle { creased } else { 1.0 }
         };
         pair.vertices().map(gap).fold(f64::INFINITY, f64::min)
     }
@@ -178,7 +225,7 @@ impl World<'_> {
 
     /// The most force that the fabric around a pair's vertices takes without showing it.
     pub fn bearing(&self, pair: &Pair) -> f64 {
-        let bearing = |vertex: VertexId| self.sheet(vertex).bearing(self.mesh.area_around(vertex));
+        let bearing = |vertex: VertexId| self.sheet(vertex).bearing(self.area_around(vertex));
         pair.vertices().map(bearing).fold(f64::INFINITY, f64::min)
     }
 }

@@ -12,7 +12,8 @@ pub struct Basis {
     /// The input's vertices as the simulation began, and at rest if that differs.
     pub points: Vec<Point>,
     rest_points: Vec<Point>,
-    pub triangles: Vec<[u32; 3]>,
+    /// The cords' edges come last, each with its second end twice.
+    triangles: Vec<[u32; 3]>,
     cuts: Vec<[u32; 2]>,
     stitches: Vec<[u32; 2]>,
     folds: Vec<([u32; 2], f64)>,
@@ -27,6 +28,10 @@ struct StoredFlat {
     corners: [[f64; 2]; 3],
 }
 
+fn elements(cloth: &Cloth) -> Vec<[u32; 3]> {
+    cloth.triangles.iter().copied().chain(cloth.direction.cords.edges.iter().map(|&[a, b]| [a, b, b])).collect()
+}
+
 impl Basis {
     pub(crate) fn new(cloth: &Cloth, points: &[Point], flats: &[Flat]) -> Self {
         let stored = |&Flat { panel, is_curved, vertices, corners }| StoredFlat {
@@ -38,12 +43,22 @@ impl Basis {
         Self {
             points: points.to_vec(),
             rest_points: cloth.rest_points().to_vec(),
-            triangles: cloth.triangles.clone(),
+            triangles: elements(cloth),
             cuts: cloth.cuts.clone(),
             stitches: cloth.stitches.clone(),
             folds: cloth.direction.folds.clone(),
             flats: flats.iter().map(stored).collect(),
         }
+    }
+
+    /// The input's.
+    pub fn triangles(&self) -> Vec<[u32; 3]> {
+        self.triangles.iter().copied().filter(|[_, b, c]| b != c).collect()
+    }
+
+    /// Whether one of the triangles that a drape refers to is along a cord.
+    pub(super) fn is_cord(&self, triangle: u32) -> bool {
+        (self.flats.len()..self.flats.len() + self.triangles.len()).contains(&(triangle as usize))
     }
 
     /// Of a cloth that is this many times as large.
@@ -59,7 +74,7 @@ impl Basis {
         let corners = self.flats.iter().flat_map(|flat| flat.corners.as_flattened());
         self.points.len() == count
             && (&self.triangles, &self.stitches, &self.folds)
-                == (&cloth.triangles, &cloth.stitches, &cloth.direction.folds)
+                == (&elements(cloth), &cloth.stitches, &cloth.direction.folds)
             && self.rest_points.len() == cloth.direction.rest_points.len()
             && cloth.cuts.iter().all(|cut| cuts.contains(cut))
             && self.points.iter().chain(&self.rest_points).flatten().chain(corners).all(|x| x.is_finite())

@@ -3,6 +3,7 @@
 //! Files store `Basis` and `Drape` field by field, so neither may change. Another layout needs types of its own.
 
 mod basis;
+mod cords;
 mod pinning;
 mod restore;
 
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Vec3;
 use crate::island::Island;
-use crate::mesh::{Feature, VertexId};
+use crate::mesh::VertexId;
 use crate::scene::{FabricPoint, Grip, Point};
 pub use basis::Basis;
 pub use restore::Riding;
@@ -32,6 +33,7 @@ pub struct Drape {
     points: Vec<[f32; 3]>,
     /// Each one's vertex, its triangle of the basis, and its weights in that.
     places: Vec<(u32, u32, [f32; 3])>,
+    /// A cord's segment has its second place twice.
     faces: Vec<[u32; 3]>,
     /// Each one's vertex, whether it rides on a corner, and its layer.
     riders: Vec<(u32, bool, u8)>,
@@ -64,11 +66,13 @@ impl Drape {
         for ((vertex, state), number) in own().zip(0..) {
             vertices[vertex] = number;
             drape.points.push(stored(state.position.into()).map(|each| each as f32));
-            drape.riders.extend(state.ride.map(|ride| (number, matches!(ride, Feature::Corner(_)), state.layer)));
+            // The others board again by their contacts.
+            let ride = state.ride.filter(|ride| ride.feature().is_some() && !state.is_cord);
+            drape.riders.extend(ride.map(|ride| (number, ride.is_corner(), state.layer)));
             drape.torn.extend(state.is_torn.then_some(number));
         }
-        for face in mesh.faces_of(cloth) {
-            drape.faces.push(mesh.faces[face].places.map(|id| {
+        for face in mesh.elements_of(cloth) {
+            drape.faces.push(face.places.map(|id| {
                 *places[id].get_or_insert_with(|| {
                     let (place, spot) = (&mesh.places[id], &mesh.places[id].spot);
                     let triangle = spot.triangle - first_facet as u32;
@@ -93,6 +97,14 @@ impl Drape {
     /// Its vertices, in the coordinates that it was stored in.
     pub fn points(&self) -> impl Iterator<Item = Point> {
         self.points.iter().map(|point| point.map(f64::from))
+    }
+
+    fn segments(&self) -> impl Iterator<Item = [u32; 3]> {
+        self.faces.iter().copied().filter(|face| face[1] == face[2])
+    }
+
+    fn fabric(&self) -> impl Iterator<Item = [u32; 3]> {
+        self.faces.iter().copied().filter(|face| face[1] != face[2])
     }
 
     /// The points that were held, and likewise where.

@@ -37,7 +37,16 @@ impl Kept {
             && vertices.all(|&vertex| (vertex as usize) < points.len())
             && hooks.iter().all(|hook| (hook[1] as usize) < count)
             && !faces.is_empty()
-            && faces.iter().all(|face| face.iter().all(|&own| panel(own).is_some() && panel(own) == panel(face[0])))
+            && self
+                .drape
+                .fabric()
+                .all(|face| face.iter().all(|&own| panel(own).is_some() && panel(own) == panel(face[0])))
+            && self
+                .drape
+                .segments()
+                .flatten()
+                .all(|own| places.get(own as usize).is_some_and(|own| self.basis.is_cord(own.1)))
+            && self.drape.segments().next().is_none() == cloth.direction.cords.edges.is_empty()
             && self.points().iter().flatten().all(|x| x.is_finite())
     }
 
@@ -80,7 +89,8 @@ impl Kept {
         seams.spans.extend(open.map(|span| span.map(|ends| ends.map(|end| held(end, Freedom::Fixed)))));
         seams.stitches.extend(stitches.iter().map(|ends| ends.map(|end| held(end, Freedom::Stitched))));
         seams.hooks.extend(hooks.iter().map(|&[end, hook]| [held(end, Freedom::Stitched), hook]));
-        pinning::add_missing(mesh, reference, (cloth, sheet), facets);
+        pinning::add_missing(mesh, reference, (cloth, sheet), facets.start..facets.start + self.basis.flats().len());
+        self.lay_cords(mesh, reference, (cloth, sheet), facets);
         let riding = |&(vertex, is_on_corner, layer): &(u32, bool, u8)| {
             mesh.vertices[id(vertex)].layer = layer;
             Riding { name: mesh.vertices[id(vertex)].name, is_on_corner }
@@ -91,7 +101,11 @@ impl Kept {
     /// Returns the new vertices, which are all fixed.
     fn add_faces(&self, mesh: &mut Mesh, reference: &Reference, cloth: usize, first_facet: usize) -> Vec<VertexId> {
         let vertices = Vec::from_iter(self.points().into_iter().map(|at| mesh.add_vertex(resting(cloth, at, 0.0))));
+        // Those of cords get no faces, and are dropped.
         let place = |&(vertex, triangle, weights): &(u32, u32, [f32; 3])| {
+            if self.basis.is_cord(triangle) {
+                return PlaceId::default();
+            }
             let (vertex, total) = (vertices[vertex as usize], weights.iter().copied().map(f64::from).sum::<f64>());
             let weights = weights.map(|weight| f64::from(weight) / total);
             let place = reference.place(vertex, Spot { triangle: first_facet as u32 + triangle, weights });
@@ -100,7 +114,7 @@ impl Kept {
             mesh.add_place(place)
         };
         let places: Vec<PlaceId> = self.drape.places.iter().map(place).collect();
-        self.drape.faces.iter().for_each(|face| _ = mesh.add_face(face.map(|place| places[place as usize])));
+        self.drape.fabric().for_each(|face| _ = mesh.add_face(face.map(|place| places[place as usize])));
         vertices
     }
 }

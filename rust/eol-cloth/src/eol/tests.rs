@@ -1,5 +1,5 @@
 use super::rider::Rider;
-use super::transfer::{board, release};
+use super::transfer::board;
 use crate::geometry::Vec3;
 use crate::testing::Rig;
 
@@ -20,7 +20,7 @@ fn motion_across_a_crease_becomes_flow_and_motion_along_it_stays() {
         let state = &rig.mesh.vertices[rider.vertex];
         assert!((state.velocity.y - 0.5).abs() < 1e-4 && state.velocity.x.abs() < 1e-4, "{}", state.velocity);
         assert!((state.flow.norm() - 0.8).abs() < 0.1, "{}", state.flow);
-        release(&mut rig.mesh, rider.vertex);
+        rig.mesh.release(rider.vertex);
         assert!((rig.mesh.vertices[rider.vertex].velocity.x - 0.64).abs() < 0.1);
     }
 }

@@ -7,20 +7,13 @@ use std::collections::BTreeMap;
 
 use super::rider::Rider;
 use crate::geometry::program::{Program, Tolerance};
-use crate::geometry::{Mat3, Vec2, Vec3};
-use crate::mesh::{FaceId, Mesh, VertexId};
+use crate::geometry::{Mat3, Vec3};
+use crate::mesh::{FaceId, Mesh};
 
 /// In m/s, for the bounds and the objective's gradient alike. It is far below what a step's solve leaves.
 const TOLERANCE: Tolerance = Tolerance { bounds: 1e-6, forces: 1e-6 };
 /// The program is small and well scaled, and takes a tenth of these.
 const MOST_ITERATIONS: u32 = 500;
-
-/// Makes a vertex ordinary.
-pub fn release(mesh: &mut Mesh, vertex: VertexId) {
-    let velocity = mesh.fabric_velocity(vertex);
-    let state = &mut mesh.vertices[vertex];
-    (state.velocity, state.flow, state.ride) = (velocity, Vec2::zeros(), None);
-}
 
 /// Gives new riders their velocities, each with that of its foot. None may move into its collider (Piddington eq. 5.2).
 /// Returns `false` if OSQP fails. They then keep the velocities that they have, and the next step takes the jolt.
@@ -37,7 +30,8 @@ pub fn board(mesh: &mut Mesh, riders: &[(Rider, Vec3)]) -> bool {
     true
 }
 
-/// `∫ |v − v_old|² dA / 2` by the riders' rates, with the consistent mass matrix, over the faces around them.
+/// `∫ |v − v_old|² dA / 2` by the riders' rates, with the consistent mass matrix, over the faces around them. A cord's
+/// mass is lumped.
 fn kinetic_distance(mesh: &Mesh, riders: &[(Rider, Vec3)]) -> Program {
     let mut corners: BTreeMap<FaceId, Vec<(usize, Mat3, Vec3)>> = BTreeMap::new();
     for (slot, (rider, carried)) in riders.iter().enumerate() {
@@ -52,6 +46,14 @@ fn kinetic_distance(mesh: &Mesh, riders: &[(Rider, Vec3)]) -> Program {
         }
     }
     let mut program = Program::new(3 * riders.len());
+    for (slot, (rider, carried)) in riders.iter().enumerate() {
+        for &segment in mesh.segments_at(rider.vertex) {
+            let slope = rider.world - mesh.segment_deformation(segment) * rider.material;
+            let weighted = slope.transpose() * (mesh.extent(segment) / mesh.extent_around(rider.vertex));
+            program.add_linear(3 * slot, (weighted * (carried - mesh.end_velocity(segment, rider.vertex))).as_slice());
+            program.add([3 * slot; 2], &(weighted * slope));
+        }
+    }
     let mean_area = corners.keys().map(|&face| mesh.area(face)).sum::<f64>() / corners.len() as f64;
     for (&face, corners) in &corners {
         for (&(row, row_slope, _), &(column, column_slope, error)) in

@@ -20,7 +20,7 @@ pub struct Unknowns {
     pub flights: Vec<Flight>,
     /// Each vertex's index in `flights`. Empty if there are none.
     owners: Vec<Option<u32>>,
-    /// Where each vertex is when its unknowns are zero. A rider's moves with the collider. A body's is from its centre, at rest.
+    /// Where each vertex is when its unknowns are zero. A rider's moves with its collider. A body's is from its centre, at rest.
     origins: Vec<Vec3>,
 }
 
@@ -32,6 +32,8 @@ pub struct Motion {
     pub travels: Vec<(VertexId, Vec2)>,
     /// Their vertices' `velocities` are only those of the straight path, until `drive_bodies`.
     pub bodies: Vec<State>,
+    /// Of each segment. Empty if they stay as they are.
+    pub tensions: Vec<f64>,
 }
 
 impl Motion {
@@ -40,7 +42,13 @@ impl Motion {
         let velocities: Vec<Vec3> = mesh.vertex_ids().map(|vertex| mesh.fabric_velocity(vertex)).collect();
         let positions =
             mesh.vertices.iter().zip(&velocities).map(|(vertex, velocity)| vertex.position + velocity * seconds);
-        Self { positions: positions.collect(), velocities, travels: Vec::new(), bodies: Vec::new() }
+        Self {
+            positions: positions.collect(),
+            velocities,
+            travels: Vec::new(),
+            bodies: Vec::new(),
+            tensions: Vec::new(),
+        }
     }
 
     pub fn drive_bodies(&mut self) {
@@ -83,6 +91,8 @@ impl Motion {
             (state.position, state.velocity) = (self.positions[vertex], self.velocities[vertex]);
             (state.flow, state.ride) = (travel.unwrap_or_default() / seconds, travel.and(state.ride));
         }
+        mesh.segments.iter_mut().zip(&self.tensions).for_each(|(segment, &tension)| segment.tension = tension);
+        mesh.carry_directors();
     }
 }
 
@@ -92,7 +102,8 @@ impl Unknowns {
         let mut origins: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
         let mut slots = vec![None; origins.len()];
         for (rider, slot) in riders.iter().zip(0..) {
-            (slots[rider.vertex], origins[rider.vertex]) = (Some(slot), rider.on_feature(|point| colliders.at(point)));
+            (slots[rider.vertex], origins[rider.vertex]) =
+                (Some(slot), rider.at_foot(rider.track.ends(mesh, colliders)));
         }
         let flights: Vec<Flight> =
             State::all(mesh, sheets).into_iter().map(|body| Flight::new(body, seconds)).collect();
@@ -111,7 +122,7 @@ impl Unknowns {
         self.owners.get(vertex.0 as usize)?.map(|owner| &self.flights[owner as usize])
     }
 
-    /// The rows of the unknowns that move these vertices.
+    /// The rows of the unknowns that move these vertices. A carrier's may repeat.
     pub fn rows(&self, vertices: impl Iterator<Item = VertexId>) -> SmallVec<[VertexId; 6]> {
         let mut rows = SmallVec::new();
         for vertex in vertices {
@@ -120,6 +131,7 @@ impl Unknowns {
                 Some(flight) => rows.extend(flight.rows),
                 None => rows.push(vertex),
             }
+            rows.extend(self.rider(vertex).into_iter().flat_map(Rider::carriers).map(|carrier| carrier.0));
         }
         rows
     }
@@ -129,6 +141,16 @@ impl Unknowns {
         self.slots[vertex].map(|slot| &self.riders[slot as usize])
     }
 
+    /// The riders on lines.
+    pub fn carried(&self) -> impl Iterator<Item = &Rider> {
+        self.riders.iter().filter(|rider| rider.track.line().is_some())
+    }
+
+    #[inline]
+    pub fn is_carried(&self, vertex: VertexId) -> bool {
+        self.rider(vertex).is_some_and(|rider| rider.track.line().is_some())
+    }
+
     /// The unknowns with which everything keeps its velocity.
     pub fn coasting(&self, world: &World, seconds: f64) -> Vec<Vec3> {
         let mut values: Vec<Vec3> =
@@ -136,7 +158,8 @@ impl Unknowns {
         for rider in &self.riders {
             let state = &world.mesh.vertices[rider.vertex];
             // The vertex is brought back over its foot on every step. It flows so that the fabric does not follow.
-            let offset = state.position + state.velocity * seconds - self.origins[rider.vertex];
+            let offset =
+                state.position + state.velocity * seconds - self.origins[rider.vertex] - rider.carried(&values);
             let flow = rider.material.tr_mul(&(state.flow * seconds));
             values[rider.vertex] = rider.fabric().try_inverse().unwrap_or_default() * offset + flow;
         }
@@ -150,7 +173,8 @@ impl Unknowns {
     pub fn positions(&self, values: &[Vec3]) -> Vec<Vec3> {
         let mut positions: Vec<Vec3> = self.origins.iter().zip(values).map(|(origin, value)| origin + value).collect();
         for rider in &self.riders {
-            positions[rider.vertex] = self.origins[rider.vertex] + rider.world * values[rider.vertex];
+            positions[rider.vertex] =
+                self.origins[rider.vertex] + rider.world * values[rider.vertex] + rider.carried(values);
         }
         for flight in &self.flights {
             let (centre, turn) = flight.pose(values);
@@ -178,6 +202,7 @@ impl Unknowns {
             travels: self.riders.iter().map(|rider| (rider.vertex, rider.material * values[rider.vertex])).collect(),
             positions,
             bodies: self.flights.iter().map(|flight| flight.end(values, seconds)).collect(),
+            tensions: Vec::new(),
         }
     }
 
@@ -196,7 +221,7 @@ impl Unknowns {
             return positions[vertex] - mesh.vertices[vertex].position;
         }
         let Some(rider) = self.rider(vertex) else { return values[vertex] };
-        self.origins[vertex] - mesh.vertices[vertex].position + rider.fabric() * values[vertex]
+        self.origins[vertex] - mesh.vertices[vertex].position + rider.fabric() * values[vertex] + rider.carried(values)
     }
 
     /// The derivative of a vertex's coordinate by its unknowns, or `None` for the identity. Every energy's derivatives

@@ -27,6 +27,13 @@ pub fn pressure(speed: f64) -> f64 {
     PRESSURE * AIR_DENSITY * speed * speed / 2.0
 }
 
+/// The same as `spring` for a cord along `tangent` that shows the wind this `area`. A cylinder has a plate's coefficient.
+pub fn cord_spring(area: f64, tangent: &Vec3, velocity: &Vec3, wind: &Vec3, seconds: f64) -> (Mat3, Vec3) {
+    let across = Mat3::identity() - tangent * tangent.transpose();
+    let speed = (across * (velocity - wind)).norm() + STIRRING;
+    ((across * PRESSURE + Mat3::identity() * FRICTION) * (AIR_DENSITY / 2.0 * speed * area / seconds), wind * seconds)
+}
+
 /// The stiffness and target of the spring that the air on `area` amounts to over one step.
 pub fn spring(area: f64, normal: &Vec3, velocity: &Vec3, Air { wind, wake, grip }: &Air, seconds: f64) -> (Mat3, Vec3) {
     let speed = (velocity - wind).norm() + STIRRING;

@@ -26,7 +26,7 @@ use crate::sheet::Sheet;
 use crate::threads::{self, Batched};
 
 /// The relaxation time of the curvature at a damping of 1. It is one step, so that the finest wrinkles do not ring.
-const DAMPING_SECONDS: f64 = 1e-2;
+pub const DAMPING_SECONDS: f64 = 1e-2;
 /// In metres: two seam allowances that are pressed open.
 const SEAM_WIDTH: f64 = 0.02;
 /// The square of a length or an area that is too small to have a direction in single precision.

@@ -1,5 +1,6 @@
 //! The interface of an energy that may link any vertices. It is written in world terms, as if no vertex rode on anything.
 
+use smallvec::SmallVec;
 use wide::f32x4;
 
 use crate::geometry::lanes::{packed, unpacked};
@@ -26,6 +27,18 @@ pub trait Derivatives {
 
     /// Adds to the Hessian by the positions.
     fn add_rank_one(&mut self, term: RankOne);
+}
+
+/// Weights with each vertex once, as `add_blend` takes them.
+pub fn merged(weights: impl Iterator<Item = (VertexId, f64)>) -> SmallVec<[(VertexId, f64); 6]> {
+    let mut merged = SmallVec::<[(VertexId, f64); 6]>::new();
+    for (vertex, weight) in weights {
+        match merged.iter_mut().find(|known| known.0 == vertex) {
+            Some(known) => known.1 += weight,
+            None => merged.push((vertex, weight)),
+        }
+    }
+    merged
 }
 
 /// A function of the vertices' positions at the end of a step. `Potential::new` lists them.

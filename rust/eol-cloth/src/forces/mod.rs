@@ -3,6 +3,7 @@
 pub mod air;
 pub mod barrier;
 pub mod bending;
+pub mod cord;
 pub mod element;
 pub mod energy;
 pub mod fields;

@@ -32,10 +32,11 @@ impl Stuffing {
     pub fn new(mesh: &Mesh, sheets: &[Sheet], firmness: &[f64]) -> Self {
         let mut parts: BTreeMap<_, Vec<Spring>> = BTreeMap::new();
         for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
-            let (sheet, face) = (&sheets[state.cloth], state.faces[0]);
-            if firmness[state.cloth] <= 0.0 {
+            let (sheet, Some(&face)) =
+                (&sheets[state.cloth], state.faces.first().filter(|_| firmness[state.cloth] > 0.0))
+            else {
                 continue;
-            }
+            };
             let part = sheet.parts.of(mesh, face);
             let firmness = firmness[state.cloth] / (sheet.parts.each[part].area / (4.0 * PI)).sqrt();
             let (stiffness, rest) =

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::energy::{Coordinate, Derivatives, Energy};
+use super::energy::{Coordinate, Derivatives, Energy, merged};
 use super::pin::Pin;
 use crate::geometry::Vec3;
 use crate::mesh::VertexId;
@@ -17,16 +17,16 @@ pub struct Tack {
 impl Tack {
     /// Each end is a face's vertices and a point's weights in it.
     pub fn new(ends: [([VertexId; 3], [f64; 3]); 2], pin: Pin) -> Self {
-        let mut weights = SmallVec::<[(VertexId, f64); 6]>::new();
-        for ((vertices, own), sign) in ends.into_iter().zip([1.0, -1.0]) {
-            for (vertex, weight) in vertices.into_iter().zip(own).filter(|each| each.1 != 0.0) {
-                match weights.iter_mut().find(|known| known.0 == vertex) {
-                    Some(known) => known.1 += sign * weight,
-                    None => weights.push((vertex, sign * weight)),
-                }
-            }
-        }
-        Self { weights, pin }
+        let signed = ends.into_iter().zip([1.0, -1.0]);
+        Self::of_weights(
+            signed.flat_map(|((own, weights), sign)| own.into_iter().zip(weights.map(|each| sign * each))),
+            pin,
+        )
+    }
+
+    /// A vertex may have several.
+    pub fn of_weights(weights: impl IntoIterator<Item = (VertexId, f64)>, pin: Pin) -> Self {
+        Self { weights: merged(weights.into_iter().filter(|each| each.1 != 0.0)), pin }
     }
 
     pub fn measure(&self, positions: &[Vec3]) -> Vec3 {

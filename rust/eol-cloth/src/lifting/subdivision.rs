@@ -8,7 +8,7 @@ use crate::contact::world::World;
 use crate::eol::rider::crease;
 use crate::geometry::Vec3;
 use crate::mesh::topology::Topology;
-use crate::mesh::{EdgeId, FaceId, Feature, Mesh, VertexId};
+use crate::mesh::{EdgeId, FaceId, Mesh, VertexId};
 
 /// Subdivision leaves a vertex where it is if this many of its edges are sharp.
 const CORNER: usize = 3;
@@ -17,10 +17,10 @@ const CORNER: usize = 3;
 /// Blender crashes when it exports a remeshed cloth that has one.
 pub fn braces(mesh: &Mesh, colliders: &Colliders) -> Vec<[VertexId; 2]> {
     let mut braces = Vec::new();
-    for (rider, feature) in mesh.riding() {
+    for (rider, track) in mesh.riding() {
         let (sharp, mut smooth): (Vec<_>, Vec<_>) = (mesh.neighbours(rider).into_iter().map(|next| [rider, next]))
             .partition(|&ends| mesh.is_hem(ends) || crease(mesh, colliders, ends).is_some());
-        let runs_on = matches!(feature, Feature::Edge(_)) && sharp.len() == 2 && !mesh.is_hem(sharp[0]);
+        let runs_on = !track.is_corner() && sharp.len() == 2 && !mesh.is_hem(sharp[0]);
         if !runs_on {
             smooth.sort_by(|&one, &other| mesh.length(one).total_cmp(&mesh.length(other)));
             braces.extend(smooth.into_iter().take(CORNER.saturating_sub(sharp.len())));

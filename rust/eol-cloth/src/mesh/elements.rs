@@ -53,6 +53,34 @@ impl Feature {
     }
 }
 
+/// What an EoL vertex rides on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Track {
+    Sharp(Feature),
+    /// An edge of the same mesh: on a hem, a taut fold or a cord. It moves with the step's own unknowns.
+    Line([VertexId; 2]),
+}
+
+impl Track {
+    pub fn is_corner(self) -> bool {
+        matches!(self, Track::Sharp(Feature::Corner(_)))
+    }
+
+    pub fn feature(self) -> Option<Feature> {
+        match self {
+            Track::Sharp(feature) => Some(feature),
+            Track::Line(_) => None,
+        }
+    }
+
+    pub fn line(self) -> Option<[VertexId; 2]> {
+        match self {
+            Track::Sharp(_) => None,
+            Track::Line(ends) => Some(ends),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Vertex {
     /// Lasts through remeshing, unlike the vertex's index.
@@ -78,7 +106,7 @@ pub struct Vertex {
     /// It lies on the border of a tear.
     pub is_torn: bool,
     pub freedom: Freedom,
-    pub ride: Option<Feature>,
+    pub ride: Option<Track>,
     /// How many layers of cloth lay between it and the feature when it began to ride.
     pub layer: u8,
     pub suspicion: Suspicion,
@@ -89,7 +117,9 @@ pub struct Vertex {
     /// It was by a tangle on the last frame, or hidden in a pinch. Finer faces there would only crumple, and be slower to get out.
     pub stays_coarse: bool,
     pub marks: Marks,
-    /// Empty once the vertex has been removed.
+    /// It has segments in place of faces.
+    pub is_cord: bool,
+    /// Empty on a cord, and once the vertex has been removed.
     pub faces: SmallVec<[FaceId; 8]>,
 }
 

@@ -39,3 +39,4 @@ index_type!(VertexId);
 index_type!(PlaceId);
 index_type!(EdgeId);
 index_type!(FaceId);
+index_type!(SegmentId);

@@ -109,6 +109,11 @@ impl Mesh {
         if state.flow == Vec2::zeros() {
             return state.velocity;
         }
+        if state.is_cord {
+            let own = self.segments_at(vertex).iter();
+            let momentum: Vec3 = own.map(|&each| self.end_velocity(each, vertex) * self.extent(each)).sum();
+            return momentum / (2.0 * self.extent_around(vertex));
+        }
         let momentum: Vec3 = state.faces.iter().map(|&face| self.corner_velocity(face, vertex) * self.area(face)).sum();
         momentum / state.faces.iter().map(|&face| self.area(face)).sum::<f64>()
     }

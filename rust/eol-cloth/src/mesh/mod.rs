@@ -16,18 +16,21 @@ pub mod parts;
 pub mod patch;
 pub mod reference;
 pub mod seam_lines;
+pub mod segments;
 pub mod shell;
 pub mod stitches;
+pub mod strands;
 pub mod tidy;
 pub mod topology;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use elements::{Face, Feature, Freedom, Place, Suspicion, Vertex};
+pub use elements::{Face, Feature, Freedom, Place, Suspicion, Track, Vertex};
 use folds::Folds;
-pub use index::{EdgeId, FaceId, PlaceId, VertexId};
+pub use index::{EdgeId, FaceId, PlaceId, SegmentId, VertexId};
 use reference::Spot;
+use segments::Segment;
 
 /// Edits leave removed and tentative items in the lists until `compact`.
 #[derive(Clone, Debug)]
@@ -35,6 +38,9 @@ pub struct Mesh {
     pub vertices: Vec<Vertex>,
     pub places: Vec<Place>,
     pub faces: Vec<Face>,
+    pub segments: Vec<Segment>,
+    /// The segments at each vertex, as far as the last that has any.
+    joints: Vec<SmallVec<[SegmentId; 2]>>,
     /// For each cloth of the scene. They go up by the number of cloths, so no two meshes give the same name.
     pub next_names: Vec<u32>,
     pub folds: Folds,
@@ -47,6 +53,8 @@ impl Mesh {
             vertices: Vec::new(),
             places: Vec::new(),
             faces: Vec::new(),
+            segments: Vec::new(),
+            joints: Vec::new(),
             next_names: (0..cloths as u32).collect(),
             folds: Folds::new(),
         }
@@ -88,9 +96,51 @@ impl Mesh {
         self.vertices.iter().map(|vertex| vertex.name).zip(self.vertex_ids()).collect()
     }
 
-    /// Where a vertex lies on the reference surface, as each of its faces has it.
+    /// Whether a vertex has not been removed.
+    #[inline]
+    pub fn has_vertex(&self, vertex: VertexId) -> bool {
+        !self.vertices[vertex].faces.is_empty() || !self.segments_at(vertex).is_empty()
+    }
+
+    /// A vertex's place in each of its faces or segments.
+    pub fn places_at(&self, vertex: VertexId) -> impl Iterator<Item = PlaceId> {
+        let in_faces = self.vertices[vertex].faces.iter().map(move |&face| self.faces[face].place(vertex));
+        in_faces.chain(self.segments_at(vertex).iter().map(move |&segment| self.segments[segment].place(vertex)))
+    }
+
+    /// Where each of those lies on the reference surface.
     pub fn spots(&self, vertex: VertexId) -> impl Iterator<Item = &Spot> {
-        self.vertices[vertex].faces.iter().map(move |&face| &self.places[self.faces[face].place(vertex)].spot)
+        self.places_at(vertex).map(|place| &self.places[place].spot)
+    }
+
+    /// The live faces, and then the live segments.
+    pub fn elements(&self) -> impl Iterator<Item = Face> {
+        let segments = self.live_segments().map(|segment| self.segments[segment].as_face());
+        self.live_faces().map(|face| self.faces[face]).chain(segments)
+    }
+
+    pub fn elements_of(&self, cloth: usize) -> Vec<Face> {
+        self.elements().filter(|element| self.vertices[element.vertices[0]].cloth == cloth).collect()
+    }
+
+    /// Of a compact mesh.
+    pub fn element_count(&self) -> usize {
+        self.faces.len() + self.segments.len()
+    }
+
+    /// The corners of one of those.
+    #[inline(always)]
+    pub fn element(&self, index: usize) -> [VertexId; 3] {
+        self.faces
+            .get(index)
+            .map_or_else(|| self.segments[index - self.faces.len()].as_face().vertices, |own| own.vertices)
+    }
+
+    /// Makes a vertex ordinary.
+    pub fn release(&mut self, vertex: VertexId) {
+        let velocity = self.fabric_velocity(vertex);
+        let state = &mut self.vertices[vertex];
+        (state.velocity, state.flow, state.ride) = (velocity, Default::default(), None);
     }
 
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + use<> {
@@ -98,9 +148,9 @@ impl Mesh {
     }
 
     /// The live vertices that are marked to ride, and on what.
-    pub fn riding(&self) -> Vec<(VertexId, Feature)> {
+    pub fn riding(&self) -> Vec<(VertexId, Track)> {
         let ride =
-            |(vertex, state): (VertexId, &Vertex)| Some((vertex, state.ride.filter(|_| !state.faces.is_empty())?));
+            |(vertex, state): (VertexId, &Vertex)| Some((vertex, state.ride.filter(|_| self.has_vertex(vertex))?));
         self.vertex_ids().zip(&self.vertices).filter_map(ride).collect()
     }
 

@@ -27,12 +27,13 @@ pub struct Paint {
 }
 
 impl Paint {
-    /// `points` are the input vertices at rest.
+    /// `points` are the input vertices at rest. The `corners` of cords come last.
     pub fn new(direction: &Direction, first_facet: usize, corners: Vec<[u32; 3]>, points: &[Vec3]) -> Self {
         if direction.groups.is_empty() && !direction.use_dynamic_rest {
             return Self::default();
         }
-        let longest_edges = longest_edges(direction, &corners, points);
+        let faces = corners.partition_point(|[_, b, c]| b != c);
+        let longest_edges = longest_edges(direction, &corners[..faces], points);
         Self { first_facet, corners, groups: direction.groups.clone(), longest_edges }
     }
 
@@ -51,7 +52,7 @@ impl Paint {
         self.groups.get(&group).map(|weights| self.blend(weights, spot).clamp(0.0, 1.0))
     }
 
-    /// `None` also for a vertex without faces.
+    /// `None` also for a vertex that has been removed.
     #[inline]
     pub fn on_vertex(&self, group: Group, mesh: &Mesh, vertex: VertexId) -> Option<f64> {
         self.has(group).then(|| self.at(group, mesh.spots(vertex).next()?))?

@@ -13,6 +13,7 @@ use super::charts::chart;
 use super::orient::orient;
 use super::panels::{Flat, flatten, on_the_grain};
 use super::stitches::{Sewing, stitched_edges};
+use super::strands::Strand;
 use super::tidy::{Tidy, Triangle};
 use super::{Freedom, Mesh, Place, PlaceId, Vertex, VertexId};
 use crate::error::Error;
@@ -22,7 +23,7 @@ use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_triangle;
 use crate::geometry::tree::Tree;
 use crate::geometry::triangle::barycentric;
-use crate::geometry::{Mat2, Vec2, Vec3, blend};
+use crate::geometry::{Mat2, Mat3, Vec2, Vec3, blend};
 use crate::scene::{Cloth, Point};
 
 /// A barycentric weight below this is rounding: the point lies on the side across from that corner.
@@ -157,6 +158,35 @@ impl Reference {
             let corners = input.corners.map(|vertex| vertex as usize);
             self.facets.push(Facet { input, flat, rest: corners.map(|i| points[i]), pins: corners.map(|i| pins[i]) });
         }
+        self.plant_trees(first_panel);
+    }
+
+    /// Takes in a strand as a panel, with a facet along each edge, and returns the first of those. A facet's third corner
+    /// only gives it an area.
+    pub fn add_strand(&mut self, cloth: &Cloth, strand: &Strand, points: &[Vec3], pins: &[f64]) -> u32 {
+        let (panel, first) = (self.panels.len(), self.facets.len() as u32);
+        for (step, &(edge, is_reversed)) in strand.edges.iter().enumerate() {
+            let (vertices, [from, to]) =
+                ([0, 1, 1].map(|end| strand.vertices[step + end]), [0, 1].map(|end| strand.along[step + end]));
+            let corners = [Vec2::new(from, 0.0), Vec2::new(to, 0.0), Vec2::new(to, to - from)];
+            let weights = Mat3::from_columns(&[0, 1, 1].map(|end| Vec3::ith(end ^ usize::from(is_reversed), 1.0)));
+            self.facets.push(Facet {
+                input: Triangle { corners: vertices, source: cloth.triangles.len() as u32 + edge, weights },
+                flat: Flat { panel: panel as u32, is_curved: false, vertices, corners },
+                rest: vertices.map(|vertex| points[vertex as usize]),
+                pins: vertices.map(|vertex| pins[vertex as usize]),
+            });
+        }
+        self.panels.push(((first..self.facets.len() as u32).collect(), Tree::default()));
+        self.plant_trees(panel);
+        first
+    }
+
+    pub fn facet_count(&self) -> usize {
+        self.facets.len()
+    }
+
+    fn plant_trees(&mut self, first_panel: usize) {
         for (members, tree) in &mut self.panels[first_panel..] {
             let bounds = |&facet: &u32| Bounds::still(&self.facets[facet as usize].flat.corners.map(lifted), 0.0);
             *tree = Tree::new(&members.iter().map(bounds).collect::<Vec<_>>());
@@ -307,6 +337,7 @@ pub fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         is_unsorted: false,
         stays_coarse: false,
         marks: Marks::default(),
+        is_cord: false,
         faces,
     }
 }

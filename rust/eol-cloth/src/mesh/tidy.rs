@@ -124,7 +124,7 @@ pub fn tidy(cloth: &Cloth, [points, start]: [&[Vec3]; 2], chosen: impl Fn(usize)
         key[0] != key[1] && key[1] != key[2] && seen.insert(key)
     });
     remove_flat(&mut triangles, points, rounding);
-    if triangles.is_empty() {
+    if triangles.is_empty() && cloth.direction.cords.edges.is_empty() {
         return Err(Fault::NoFaces);
     }
 

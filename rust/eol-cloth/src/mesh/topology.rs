@@ -42,6 +42,7 @@ pub struct Topology {
     pub sides: Vec<[EdgeId; 3]>,
     pub fans: Lists<Corner>,
     faces: Vec<[VertexId; 3]>,
+    segments: Vec<[VertexId; 2]>,
     /// Only a solve needs them.
     spokes: OnceLock<Lists<Spoke>>,
 }
@@ -83,12 +84,14 @@ impl Topology {
                 edges.push(Edge { ends, first, second: (others[side] != first).then_some(others[side]) });
             }
         }
-        Self { edges, sides, fans, faces, spokes: OnceLock::new() }
+        let segments = mesh.segments.iter().map(|segment| segment.vertices).collect();
+        Self { edges, sides, fans, faces, segments, spokes: OnceLock::new() }
     }
 
     /// Whether a compact mesh still has it.
     pub fn fits(&self, mesh: &Mesh) -> bool {
         mesh.faces.iter().map(|face| &face.vertices).eq(&self.faces)
+            && mesh.segments.iter().map(|segment| &segment.vertices).eq(&self.segments)
     }
 
     #[inline]

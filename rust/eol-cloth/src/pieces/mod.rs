@@ -69,6 +69,10 @@ impl Plan {
         let (settings, doubles) = (&cloth.direction.pieces, doubles::find(cloth, start));
         let mut tidy = tidy(cloth, shapes, |triangle| !doubles.is_back[triangle])?;
         let (mut roles, mut backing) = (vec![Role::Cloth; cloth.triangles.len()], Backing::default());
+        if tidy.triangles.is_empty() {
+            let (trims, tacks, shifts, thickness) = (Vec::new(), Vec::new(), Shifts::default(), cloth.fabric.thickness);
+            return Ok(Self { tidy, roles, thickness, backing, trims, tacks, strays: 0, is_unjoined: false, shifts });
+        }
         doubles.follow(cloth, start, &mut tidy, &mut roles, &mut backing);
         let (mut trims, strays) = trims::take_off(cloth, start, &mut tidy, &mut roles);
         let mut points = start.to_vec();

@@ -108,10 +108,10 @@ pub fn halved(editor: &mut Editor, ends: [VertexId; 2]) -> Option<Patch> {
     let ride = may_halve(editor, ends).then(|| editor.crease(ends))?;
     let insertion = editor.mesh.insertion(editor.reference, ends, [0.5, 0.5]);
     let patch = editor.mesh.split(&insertion);
-    let state = &mut editor.mesh.vertices[insertion.vertex];
-    let ride = ride.filter(|_| state.pin == 0.0);
-    state.ride = ride.map(|feature| editor.colliders.follow(feature, &state.position));
-    if ride.is_none() {
+    let state = &editor.mesh.vertices[insertion.vertex];
+    if let Some(track) = ride.filter(|_| state.pin == 0.0) {
+        editor.mount(insertion.vertex, track.follow(editor.mesh, editor.colliders, &state.position));
+    } else {
         // The fabric's velocity there, as either half of the edge has it.
         let face = editor.mesh.faces[patch.old[0]].places;
         let place = patch.new[0].into_iter().find(|place| !face.contains(place))?;

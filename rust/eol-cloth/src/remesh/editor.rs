@@ -3,20 +3,24 @@
 //! A flip or collapse moves the surface. One that would cross anything, stretch the fabric or show as a pop is refused,
 //! which takes the place of Narain's repair afterwards and keeps resting cloth still.
 
+use std::sync::OnceLock;
+
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::clearance::FaceIndex;
+use super::clearance::{Element, FaceIndex};
 use crate::collider::Colliders;
 use crate::contact::gaps::EDITED;
 use crate::contact::world::World;
 use crate::eol::rider::crease;
+use crate::geometry::distance::on_segment;
 use crate::geometry::drift::Drift;
 use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::triangle::{area_normal, barycentric, sides, width};
 use crate::geometry::{Vec2, Vec3, blend};
 use crate::mesh::patch::Patch;
 use crate::mesh::reference::Reference;
-use crate::mesh::{FaceId, Feature, Mesh, PlaceId, Vertex, VertexId};
+use crate::mesh::{FaceId, Mesh, PlaceId, SegmentId, Track, Vertex, VertexId};
 use crate::scene::RestShape;
 use crate::sheet::Sheet;
 
@@ -78,8 +82,10 @@ pub struct Editor<'a> {
     pub seconds: f64,
     /// The velocity of still air for each cloth, if any is carried.
     pub airs: &'a [Drift],
-    /// Built when it is first needed.
+    /// These two are made when they are first needed.
     index: Option<FaceIndex>,
+    /// The ends of the lines that are ridden.
+    ridden: OnceLock<FxHashSet<VertexId>>,
 }
 
 impl<'a> Editor<'a> {
@@ -90,29 +96,43 @@ impl<'a> Editor<'a> {
         colliders: &'a Colliders,
         seconds: f64,
     ) -> Self {
-        Self { mesh, reference, sheets, colliders, seconds, airs: &[], index: None }
+        Self { mesh, reference, sheets, colliders, seconds, airs: &[], index: None, ridden: OnceLock::new() }
     }
 
     pub fn sheet(&self, vertex: VertexId) -> &'a Sheet {
-        &self.sheets[self.mesh.vertices[vertex].cloth]
+        self.sheets[self.mesh.vertices[vertex].cloth].at(&self.mesh.vertices[vertex])
     }
 
-    pub fn crease(&self, ends: [VertexId; 2]) -> Option<Feature> {
+    pub fn world(&self) -> World<'_> {
+        World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders }
+    }
+
+    /// Whether a vertex carries a rider, or has done so during these edits. It must then stay, and may not ride itself.
+    pub fn is_ridden(&self, vertex: VertexId) -> bool {
+        let all = || self.mesh.vertices.iter().filter_map(|each| each.ride?.line()).flatten().collect();
+        self.ridden.get_or_init(all).contains(&vertex)
+    }
+
+    pub fn mount(&mut self, vertex: VertexId, track: Track) {
+        self.mesh.vertices[vertex].ride = Some(track);
+        self.ridden.get_mut().into_iter().for_each(|ridden| ridden.extend(track.line().into_iter().flatten()));
+    }
+
+    pub fn crease(&self, ends: [VertexId; 2]) -> Option<Track> {
         crease(self.mesh, self.colliders, ends)
     }
 
-    /// A flip that undoes no crease.
+    /// A flip that undoes no crease, and no fold that one rides on.
     pub fn flip(&self, ends: [VertexId; 2]) -> Option<Patch> {
-        self.mesh.flip(ends).filter(|_| self.crease(ends).is_none())
+        self.mesh.flip(ends).filter(|_| self.crease(ends).is_none() && !ends.iter().all(|&end| self.is_ridden(end)))
     }
 
-    /// A collapse that shortens no crease and keeps every vertex that rides on a corner.
+    /// A collapse that shortens no crease, and keeps every vertex that rides on a corner or is ridden.
     pub fn collapse(&self, [from, to]: [VertexId; 2]) -> Option<Patch> {
         let creased = || self.mesh.neighbours(from).into_iter().filter(|&other| self.crease([from, other]).is_some());
         let allowed = match self.mesh.vertices[from].ride {
-            None => true,
-            Some(Feature::Edge(_)) => creased().next().is_none() || creased().any(|other| other == to),
-            Some(Feature::Corner(_)) => false,
+            None => !self.is_ridden(from),
+            Some(track) => !track.is_corner() && (creased().next().is_none() || creased().any(|other| other == to)),
         };
         allowed.then(|| self.mesh.collapse([from, to]))?
     }
@@ -149,7 +169,7 @@ impl<'a> Editor<'a> {
     pub fn apply(&mut self, patch: &Patch) -> SmallVec<[FaceId; 8]> {
         let faces = self.mesh.apply(patch);
         if let Some(index) = &mut self.index {
-            index.adopt(self.mesh, patch.old[0], &faces);
+            index.adopt(self.mesh, Element::Face(patch.old[0]), faces.iter().copied().map(Element::Face));
         }
         faces
     }
@@ -160,6 +180,38 @@ impl<'a> Editor<'a> {
         let patch = self.mesh.split(&insertion);
         self.apply(&patch);
         insertion.vertex
+    }
+
+    /// Likewise for a cord.
+    pub fn split_segment(&mut self, segment: SegmentId, fraction: f64) -> VertexId {
+        let (vertex, halves) = self.mesh.split_segment(self.reference, segment, fraction);
+        if let Some(index) = &mut self.index {
+            index.adopt(self.mesh, Element::Segment(segment), halves.into_iter().map(Element::Segment));
+        }
+        vertex
+    }
+
+    /// Removes the vertex at a cord's `joint` if that is harmless, and returns whether it was.
+    pub fn join_segments(&mut self, joint: [SegmentId; 2], need: Need) -> bool {
+        let [[first, middle], [_, last]] = joint.map(|segment| self.mesh.segments[segment].vertices);
+        let ([from, at, to], sheet) = (self.mesh.world([first, middle, last]), self.sheet(middle));
+        let shift = (from.lerp(&to, on_segment(&at, &from, &to)) - at).norm();
+        let unseen = self.unseen_shift(&joint.map(|segment| self.mesh.segments[segment].as_face().places));
+        let tolerated =
+            if need == Need::Optional { unseen.min(LARGEST_SHIFT * sheet.min_edge) } else { sheet.min_edge };
+        if shift > tolerated || first == last || self.mesh.segment_on([first, last]).is_some() {
+            return false;
+        }
+        let world = World { mesh: self.mesh, sheets: self.sheets, colliders: self.colliders };
+        let is_clear = shift <= UNMOVED * sheet.fabric.thickness
+            || self.index.get_or_insert_with(|| FaceIndex::new(world.mesh)).may_join(&world, joint);
+        if is_clear {
+            let joined = Element::Segment(self.mesh.join_segments(joint));
+            self.index
+                .iter_mut()
+                .for_each(|index| index.adopt(self.mesh, Element::Segment(joint[0]), [joined].into_iter()));
+        }
+        is_clear
     }
 
     /// Applies a patch if it is harmless.

@@ -5,6 +5,7 @@
 mod adaptive;
 mod cavity;
 mod clearance;
+mod cords;
 pub mod creases;
 pub mod editor;
 #[cfg(test)]

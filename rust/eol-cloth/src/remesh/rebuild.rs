@@ -13,7 +13,6 @@ use super::adaptive::{flip, halved};
 use super::cavity::dissolve;
 use super::editor::{Editor, FORESIGHT, Need, ROOM};
 use super::template::{EVEN_SPACING, Template, stacked};
-use crate::eol::transfer::release;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::distance::on_segment;
 use crate::geometry::tree::Tree;
@@ -187,7 +186,7 @@ impl Rebuild<'_, '_> {
         settled[index] = true;
         patch.new.iter().flatten().filter_map(|&place| self.find(place)).for_each(|index| settled[index] = true);
         let made = self.editor.apply(&patch);
-        release(self.editor.mesh, insertion.vertex);
+        self.editor.mesh.release(insertion.vertex);
         Some(made.to_vec())
     }
 

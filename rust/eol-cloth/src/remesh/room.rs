@@ -5,7 +5,6 @@
 
 use super::cavity::dissolve;
 use super::editor::{Editor, Need, ROOM};
-use crate::eol::transfer::release;
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, VertexId};
 use crate::scene::Remeshing;
@@ -32,7 +31,7 @@ pub fn make_room(editor: &mut Editor) {
                     .filter(|&vertex| editor.mesh.vertices[vertex].ride.is_some())
                     .collect::<Vec<_>>()
                 {
-                    release(editor.mesh, vertex);
+                    editor.mesh.release(vertex);
                     released = true;
                 }
             }
@@ -79,7 +78,8 @@ fn widen(editor: &mut Editor, face: FaceId) -> Option<smallvec::SmallVec<[FaceId
         return Some(made);
     }
     face.vertices.into_iter().find_map(|vertex: VertexId| {
-        let patch = editor.mesh.vertices[vertex].ride.is_none().then(|| dissolve(editor.mesh, vertex))??;
+        let patch = (editor.mesh.vertices[vertex].ride.is_none() && !editor.is_ridden(vertex))
+            .then(|| dissolve(editor.mesh, vertex))??;
         editor.attempt(&patch, Need::Pressing)
     })
 }

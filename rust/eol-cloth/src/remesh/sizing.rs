@@ -53,7 +53,7 @@ pub fn update(editor: &mut Editor, seconds: f64) {
     let [following, forgetting] = [FOLLOWING_SECONDS, FORGETTING_SECONDS].map(|time| 1.0 - (-seconds / time).exp());
     places.par_iter_mut().zip(wishes).batched().for_each(|(place, wish)| {
         let (vertex, sheet) = (&vertices[place.vertex], &sheets[vertices[place.vertex].cloth]);
-        if sheet.remeshing != Remeshing::Adaptive {
+        if sheet.remeshing != Remeshing::Adaptive || vertex.is_cord {
             // The other remeshers choose their own vertices. This only guides flips, and splits far behind a crease.
             place.sizing = Mat2::identity() / (2.0 * sheet.max_edge).powi(2);
             return;
@@ -95,7 +95,7 @@ fn wishes(editor: &Editor) -> Vec<Mat2> {
     let folds: Vec<f64> = topology.edges.par_iter().batched().map(fold).collect();
     let obstacle = |vertex: &Vertex| {
         let reach = editor.sheets[vertex.cloth].max_edge;
-        editor.colliders.nearest(&vertex.position, reach).map(|foot| vertex.position - foot)
+        (!vertex.is_cord).then(|| editor.colliders.nearest(&vertex.position, reach))?.map(|foot| vertex.position - foot)
     };
     let obstacles: Vec<Option<Vec3>> = mesh.vertices.par_iter().batched().map(obstacle).collect();
 
@@ -151,8 +151,8 @@ fn anticipation(editor: &Editor, face: FaceId, obstacles: &[Option<Vec3>]) -> Ma
     let mut metric = shear.tr_mul(&shear) / (FAST.powi(2) * sheet.size)
         + compression * compression / (COMPRESSION * sheet.min_edge).powi(2);
     // A face beside a crease is meant to leave the feature at an angle.
-    if let Some(feature) = vertices.iter().find_map(|&vertex| mesh.vertices[vertex].ride) {
-        let along = deformation.tr_mul(&editor.colliders.tangent(feature)) / (CREASE_EDGE * sheet.min_edge);
+    if let Some(track) = vertices.iter().find_map(|&vertex| mesh.vertices[vertex].ride) {
+        let along = deformation.tr_mul(&track.tangent(mesh, editor.colliders)) / (CREASE_EDGE * sheet.min_edge);
         metric += along * along.transpose();
     } else {
         let offsets = || vertices.iter().filter_map(|&vertex| obstacles[vertex]);

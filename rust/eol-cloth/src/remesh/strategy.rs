@@ -3,7 +3,8 @@
 use super::editor::Editor;
 use super::rebuild::rebuild;
 use super::template::{Template, split_down};
-use super::{adaptive, sizing, subdivide};
+use super::{adaptive, cords, sizing, subdivide};
+use crate::contact::warm_start::WarmStart;
 use crate::mesh::Mesh;
 use crate::mesh::reference::Reference;
 use crate::scene::Remeshing;
@@ -25,10 +26,12 @@ impl Strategy {
         let own = |mesh: &Mesh| {
             let mut own = mesh.clone();
             mesh.live_faces().filter(|&face| mesh.cloth(face) != cloth).for_each(|face| own.remove_face(face));
+            mesh.live_segments().for_each(|segment| own.remove_segment(segment));
             own.compact();
             own
         };
         match sheet.remeshing {
+            _ if sheet.parts.each.is_empty() => Self::None,
             Remeshing::Adaptive => Self::Adaptive,
             Remeshing::Global => Self::Steady(Template::even(&own(mesh), sheet)),
             Remeshing::Local => {
@@ -41,8 +44,9 @@ impl Strategy {
     }
 }
 
-/// Remeshes a compact mesh of these cloths, each by its own strategy, `seconds` after the last time.
-pub fn remesh(editor: &mut Editor, cloths: &[usize], strategies: &[Strategy], seconds: f64) {
+/// Remeshes a compact mesh of these cloths, each by its own strategy, `seconds` after the last time. `contacts` are
+/// those of its last step.
+pub fn remesh(editor: &mut Editor, cloths: &[usize], strategies: &[Strategy], contacts: &WarmStart, seconds: f64) {
     sizing::update(editor, seconds);
     for &cloth in cloths {
         match &strategies[cloth] {
@@ -52,6 +56,7 @@ pub fn remesh(editor: &mut Editor, cloths: &[usize], strategies: &[Strategy], se
             Strategy::None => {}
         }
     }
+    cloths.iter().for_each(|&cloth| cords::remesh(editor, cloth, contacts));
     editor.mesh.tidy_folds();
     editor.mesh.arrange(|cloth| matches!(strategies[cloth], Strategy::Adaptive));
 }

@@ -2,7 +2,6 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::eol::transfer::release;
 use crate::forces::bending::modelled_angle;
 use crate::geometry::triangle::fold_angle;
 use crate::mesh::Mesh;
@@ -39,7 +38,7 @@ pub fn set_folds(mesh: &mut Mesh, sheets: &[Sheet]) {
     for (ends, fold) in threads::filter_map(&Topology::new(mesh).edges, yielded) {
         mesh.set_fold(ends, fold);
         if mesh.is_folded(ends) {
-            ends.into_iter().for_each(|end| release(mesh, end));
+            ends.into_iter().for_each(|end| mesh.release(end));
         }
     }
 }

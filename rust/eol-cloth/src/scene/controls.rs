@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Fabric, Pieces, Point};
+use super::{Cords, Fabric, Pieces, Point};
 use crate::drape::Kept;
 
 /// The part that stays the same through a bake.
@@ -44,6 +44,7 @@ pub struct Direction {
     pub seam_stiffening: f64,
     /// Its frames have `topstitches`.
     pub use_topstitching: bool,
+    pub cords: Cords,
     /// The drape that it starts from, in place of its first pose.
     #[serde(skip)]
     pub start: Option<Arc<Kept>>,

@@ -1,6 +1,7 @@
 //! What a simulation is given. Everything is in world space and SI units.
 
 mod controls;
+mod cords;
 mod fields;
 mod pieces;
 mod staging;
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::geometry::Vec3;
 pub use controls::{Controls, Direction, FabricPoint, Grip, Group, Launch, Output, Painted};
+pub use cords::Cords;
 pub use fields::{Envelope, Falloff, Field, FieldKind, FieldOptions, Shape, Side, Texture};
 pub use pieces::Pieces;
 pub use staging::{Carriage, Holder, Jump, Looping, RigidMotion, Staging};

@@ -30,8 +30,11 @@ pub fn assign(sheets: &mut [Sheet], islands: &[Island], swept: &[Bounds], pose: 
         let mass: f64 = cloths.iter().filter_map(|&cloth| Some(sheets[cloth].mass?.total)).sum();
         for cloth in cloths {
             let sheet = &mut sheets[cloth];
-            let wind = air::pressure(speeds[cloth]) * sheet.fabric.air_drag * sheet.size.powi(2);
+            let area =
+                if sheet.parts.each.is_empty() { sheet.size * sheet.fabric.thickness } else { sheet.size.powi(2) };
+            let wind = air::pressure(speeds[cloth]) * sheet.fabric.air_drag * area;
             sheet.burden = if sheet.is_rigid() { Burden::default() } else { Burden { wind, bodies: mass * CATCHING } };
+            sheet.update_cords();
         }
     }
 }

@@ -203,11 +203,12 @@ impl Draping {
     fn nearest(&self, near: Point) -> Option<(usize, FabricPoint, Vec3)> {
         let setup = &self.simulation.setup;
         let on_island = |Island { mesh, .. }: &Island| {
-            let soup = Soup::new(mesh.faces.iter().map(|face| mesh.world(face.vertices)).collect());
+            let elements = Vec::from_iter(mesh.elements());
+            let soup = Soup::new(elements.iter().map(|own| mesh.world(own.vertices)).collect());
             let hit = soup.nearest(&near.into(), f64::INFINITY)?;
-            let (face, cloth) = (hit.triangle.into(), mesh.cloth(hit.triangle.into()));
-            let material = mesh.material(mesh.faces[hit.triangle].places);
-            let spot = setup.reference.locate(mesh.panel(face), &(0..3).map(|i| material[i] * hit.weights[i]).sum());
+            let (panel, point) = mesh.address_in(&elements[hit.triangle], &hit.weights);
+            let (spot, cloth) =
+                (setup.reference.locate(panel, &point), mesh.vertices[elements[hit.triangle].vertices[0]].cloth);
             let point =
                 FabricPoint { triangle: spot.triangle - setup.facets[cloth].start as u32, weights: spot.weights };
             Some((hit.distance, (cloth, point, soup.point(&hit))))

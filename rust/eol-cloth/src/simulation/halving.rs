@@ -18,10 +18,13 @@ pub fn is_too_long(interval: &Interval, island: &Island, fractions: [f64; 2]) ->
         || slide_rate(interval, island) * seconds > MOST_SLIDE
 }
 
-/// How many of the finest edges the fastest crease passes in a second. Its ends run along a slanted hem faster yet.
+/// How many of the finest edges the fastest crease passes in a second. Its ends run along a slanted hem faster yet. A
+/// cord is straight ahead of its rider, so there the longest edges count.
 fn travel_rate(mesh: &Mesh, sheets: &[Sheet]) -> f64 {
+    let on_cords = mesh.vertices.iter().filter(|vertex| vertex.is_cord);
+    let on_cords = on_cords.map(|vertex| vertex.flow.norm() / sheets[vertex.cloth].at(vertex).max_edge);
     let inner = mesh.vertices.iter().filter(|vertex| vertex.freedom == Freedom::Interior && !vertex.faces.is_empty());
-    inner.map(|vertex| vertex.flow.norm() / sheets[vertex.cloth].min_edge).fold(0.0, f64::max)
+    inner.map(|vertex| vertex.flow.norm() / sheets[vertex.cloth].min_edge).chain(on_cords).fold(0.0, f64::max)
 }
 
 /// How many times its own size a free collider is passed in a second by cloth that touches it. A jerk of the cloth's pins
@@ -33,7 +36,7 @@ fn slide_rate(interval: &Interval, island: &Island) -> f64 {
     }
     let mut jerks = vec![0.0_f64; sheets.len()];
     for (vertex, state) in
-        mesh.vertex_ids().zip(&mesh.vertices).filter(|(_, state)| state.hold >= 1.0 && !state.faces.is_empty())
+        mesh.vertex_ids().zip(&mesh.vertices).filter(|&(vertex, state)| state.hold >= 1.0 && mesh.has_vertex(vertex))
     {
         let [from, to] =
             interval.poses.map(|pose| interval.setup.reference.posed(mesh, vertex, &pose.cloths[state.cloth]));

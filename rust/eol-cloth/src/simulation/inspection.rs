@@ -11,6 +11,7 @@ use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
 use crate::contact::sight::Sight;
 use crate::contact::world::World;
+use crate::cord::Host;
 use crate::error::Warning;
 use crate::fallbacks::Fallback;
 use crate::finding::Flaw;
@@ -41,6 +42,7 @@ struct Spot {
 
 /// Judges the intersections that the mesh has now, and the vertices that were forced out of their way.
 pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &Intersections, report: &mut Report) {
+    threaded(setup, mesh, found, report);
     let is_forced = |vertex: &VertexId| FORCED.iter().any(|&kind| mesh.vertices[*vertex].marks.has(kind));
     let forced: Vec<VertexId> = mesh.vertex_ids().filter(is_forced).collect();
     if found.trapped.is_empty() && found.tangled.is_empty() && forced.is_empty() {
@@ -48,7 +50,7 @@ pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &In
     }
     let world = World { mesh, sheets: &setup.sheets, colliders };
     let sight = Sight::new(world, &setup.sides);
-    let hidden = threads::filter(&forced, |vertex| !sight.sees_around(vertex));
+    let hidden = threads::filter(&forced, |vertex| !mesh.vertices[vertex].is_cord && !sight.sees_around(vertex));
     let mut spots = spots(setup, mesh, &sight, found);
     if spots.iter().any(|spot| spot.kind == Fallback::Trapped && spot.area > 0.0) {
         // The frame's lifts may yet cover that skin.
@@ -69,6 +71,24 @@ pub fn trouble(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh, found: &In
         mesh.vertices[vertex].started_inside = true;
     }
     report_shown(setup, mesh, &spots, report);
+}
+
+/// A cord is all outline, so wherever it is through anything that is taken to show.
+fn threaded(setup: &Setup, mesh: &mut Mesh, found: &Intersections, report: &mut Report) {
+    let mut known = BTreeSet::new();
+    for &(vertex, host) in &found.threaded {
+        let (state, (name, kind)) = (
+            &mut mesh.vertices[vertex],
+            match host {
+                Host::Collider(index) => (&setup.scene.colliders[index].name, Fallback::Trapped),
+                Host::Fabric(cloth) | Host::Cords(cloth) => (&setup.sheets[cloth].name, Fallback::Tangled),
+            },
+        );
+        state.marks.add(kind);
+        if known.insert((state.cloth, host)) {
+            report.find(&setup.sheets[state.cloth], Flaw::Threaded(name.clone()), f64::MIN_POSITIVE, state.position.z);
+        }
+    }
 }
 
 /// Adds up the spots of each cloth and flaw.

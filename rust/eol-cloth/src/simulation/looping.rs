@@ -94,9 +94,8 @@ impl<'a> Lead<'a> {
     }
 
     fn traced(&self, end: usize, mesh: &Mesh, vertex: VertexId) -> Vec3 {
-        let ((trace, atlas), place) =
-            (&self.ends[end], &mesh.places[mesh.faces[mesh.vertices[vertex].faces[0]].place(vertex)]);
-        let hit = atlas.find((place.panel, place.point));
+        let (trace, atlas) = &self.ends[end];
+        let hit = atlas.find(mesh.address(mesh.places_at(vertex).next().unwrap_or_default()));
         let corners = trace.faces[hit.triangle].map(|place| Vec3::from(trace.places[place as usize].2.map(f64::from)));
         blend(&corners, &hit.weights)
     }

@@ -9,6 +9,7 @@ mod draping;
 mod edging;
 mod grips;
 mod halving;
+mod hitches;
 mod input_mesh;
 mod inspection;
 mod interval;
@@ -26,6 +27,7 @@ mod staging;
 mod start;
 mod step;
 mod stitching;
+mod tubes;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -65,7 +67,7 @@ pub struct Simulation {
     state: Checkpoint,
     /// For each cloth that has the input as its output.
     inputs: Vec<Option<InputFrame>>,
-    /// For each cloth, how far frames show its vertices from their positions. Empty if it has moved since it was shown.
+    /// For each cloth, how far frames show its fabric's vertices from their positions. Empty if it has moved since it was shown.
     lifts: Vec<Vec<Vec3>>,
     fallbacks: Fallbacks,
     stats: Stats,
@@ -122,7 +124,11 @@ impl Simulation {
         }
         for Island { mesh, cloths, .. } in &self.state.islands {
             for &cloth in cloths {
-                self.setup.attachments[cloth].dress(&mut frames[cloth], mesh, cloth, &self.setup.sheets[cloth]);
+                let (sheet, speed) = (&self.setup.sheets[cloth], self.state.pose.pace.speed);
+                self.setup.attachments[cloth].dress(&mut frames[cloth], mesh, cloth, sheet);
+                if let Some(cord) = sheet.cords.as_ref().and_then(|own| own.cord.as_ref()) {
+                    tubes::add(&mut frames[cloth], (mesh, &self.setup.reference), cloth, cord.radius, speed);
+                }
             }
         }
         frames
@@ -191,7 +197,8 @@ impl Simulation {
         let mut lifts = Vec::from_iter(self.lifts.iter().map(|own| own.iter().copied()));
         for island in &state.islands {
             let world = World { mesh: &island.mesh, sheets: &setup.sheets, colliders };
-            let lifts = Vec::from_iter(island.mesh.vertices.iter().filter_map(|vertex| lifts[vertex.cloth].next()));
+            let lift = |vertex: &Vertex| if vertex.is_cord { Some(Vec3::zeros()) } else { lifts[vertex.cloth].next() };
+            let lifts = Vec::from_iter(island.mesh.vertices.iter().filter_map(lift));
             let bodies = State::all(&island.mesh, &setup.sheets);
             for (cloth, followers) in
                 island.cloths.iter().filter_map(|&cloth| Some((cloth, setup.followers[cloth].as_ref()?)))
@@ -214,7 +221,8 @@ impl Simulation {
         let (Setup { sheets, sides, .. }, colliders) = (&self.setup, &self.colliders);
         let lift = |mesh| (mesh, lifts(&World { mesh, sheets, colliders }, sides));
         for (mesh, own) in threads::each(self.state.islands.iter().map(|island| &island.mesh).collect(), lift) {
-            mesh.vertices.iter().zip(own).for_each(|(vertex, lift)| self.lifts[vertex.cloth].push(lift));
+            let of_fabric = mesh.vertices.iter().zip(own).filter(|(vertex, _)| !vertex.is_cord);
+            of_fabric.for_each(|(vertex, lift)| self.lifts[vertex.cloth].push(lift));
         }
     }
 
@@ -334,6 +342,7 @@ impl Simulation {
         let mut bounds = vec![Bounds::EMPTY; self.setup.sheets.len()];
         self.state.islands.iter().for_each(|island| cover(&mut bounds, &island.mesh, &self.setup.sheets, reach));
         layering::gather(&layering::unsorted(&self.state.islands), &mut bounds);
+        self.setup.gather_hitched(&mut bounds);
         bounds
     }
 }

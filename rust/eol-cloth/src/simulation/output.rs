@@ -1,4 +1,4 @@
-//! An island's cloths as frames.
+//! An island's fabric as frames.
 
 use super::contact_pressure;
 use super::edging::{self, Side};
@@ -23,6 +23,9 @@ pub fn fill(frames: &mut [ClothFrame], island: &Island, colliders: &Colliders, s
     for (vertex, state) in mesh.vertex_ids().zip(&mesh.vertices) {
         let frame = &mut frames[state.cloth];
         numbers.push(frame.positions.len() as u32);
+        if state.is_cord {
+            continue;
+        }
         frame.torn.extend(state.is_torn.then_some(frame.positions.len() as u32));
         frame.positions.push(state.position.into());
         frame.velocities.push((mesh.fabric_velocity(vertex) * speed).into());

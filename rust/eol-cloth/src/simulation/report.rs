@@ -6,7 +6,6 @@ use super::setup::Setup;
 use crate::collider::Colliders;
 use crate::contact::intersection::Intersections;
 use crate::contact::world::World;
-use crate::eol::transfer::release;
 use crate::error::Warning;
 use crate::fallbacks::{Fallback, Fallbacks};
 use crate::finding::{Finding, Flaw, Shown};
@@ -48,7 +47,7 @@ pub fn find_intersections(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh)
         (state.suspicion, state.is_unsorted) = (suspicion, found.is_unsorted(vertex));
         state.started_inside &= state.may_cross();
         if !may_ride {
-            release(mesh, vertex);
+            mesh.release(vertex);
         }
     }
     mark(mesh, mesh.vertex_ids().filter(|&vertex| found.involves(vertex)), Fallback::Hidden);

@@ -56,7 +56,7 @@ pub fn frame(
     swept: &[Bounds],
     report: Report,
 ) -> Result<Outcome, Error> {
-    let reach = |sheet: &Sheet| NARROW * sheet.gap() + 2.0 * before.widest_margin;
+    let reach = |sheet: &Sheet| NARROW * sheet.widest_gap() + 2.0 * before.widest_margin;
     let moved = &interval.moving_near(&island.cloths, swept, |sheet| reach(sheet) + UNFORESEEN * sheet.size);
     let (colliders, stats, swept) = (before.clone(), Stats::default(), swept.to_vec());
     let mut run = Run { interval, island, colliders, moved, report, stats, swept };
@@ -94,11 +94,12 @@ impl Run<'_> {
     /// Before the steps, so that they smooth what it has changed before a frame shows that.
     fn remesh(&mut self, steps: usize) {
         let seconds = self.interval.seconds([0.0, 1.0]);
-        let (setup, Island { mesh, cloths, seams, .. }) = (self.interval.setup, &mut *self.island);
+        let (setup, Island { mesh, cloths, seams, contacts, .. }) = (self.interval.setup, &mut *self.island);
         self.colliders.stand_free(mesh);
         let mut editor = Editor::new(mesh, &setup.reference, &setup.sheets, &self.colliders, seconds / steps as f64);
         editor.airs = self.interval.airs;
-        self.stats.time(Phase::Remeshing, || strategy::remesh(&mut editor, cloths, &setup.strategies, seconds));
+        self.stats
+            .time(Phase::Remeshing, || strategy::remesh(&mut editor, cloths, &setup.strategies, contacts, seconds));
         for &cloth in cloths.iter() {
             let (order, open) =
                 (&setup.scene.cloths[cloth].direction.zip[..], self.interval.poses[1].controls(cloth).zip);

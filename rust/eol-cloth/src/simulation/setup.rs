@@ -6,12 +6,14 @@ use rustc_hash::FxHashSet;
 
 use super::attachments::Attachments;
 use super::edging::Borders;
+use super::hitches::{self, Hitch, Request};
 use super::input_mesh::Followers;
 use super::layering;
 use crate::collider::{Colliders, Sides};
 use crate::contact::intersection::outsides;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
+use crate::cord::CLEARANCE;
 use crate::drape::Riding;
 use crate::error::{Error, Fault, Warning};
 use crate::forces::stitch::Schedule;
@@ -25,6 +27,7 @@ use crate::mesh::panels::Flat;
 use crate::mesh::parts::{FLAT, Parts};
 use crate::mesh::reference::{Layout, Reference, wind_as};
 use crate::mesh::seam_lines::SeamLines;
+use crate::mesh::strands::Strands;
 use crate::mesh::tidy::edges_of;
 use crate::pieces::{Plan, Shifts};
 use crate::remesh::sewing::Seams;
@@ -39,7 +42,7 @@ const STEPS_PER_SECOND: f64 = 96.0;
 /// Preview without liveliness takes one step for each frame of a film.
 const LEAST_STEPS_PER_SECOND: f64 = 24.0;
 
-/// Its lists are by cloth, except for `sides`, which is by collider.
+/// Its lists are by cloth, except for `sides`, which is by collider, and `hitches`.
 pub struct Setup {
     pub scene: Scene,
     pub sheets: Vec<Sheet>,
@@ -52,6 +55,7 @@ pub struct Setup {
     pub followers: Vec<Option<Followers>>,
     pub attachments: Vec<Attachments>,
     pub borders: Vec<Borders>,
+    pub hitches: Vec<Hitch>,
     shifts: Vec<Shifts>,
 }
 
@@ -100,11 +104,17 @@ impl Setup {
         let (mut colliders, count) = (Colliders::new(&scene.colliders, &first.colliders), scene.cloths.len());
         let (mut mesh, mut reference, mut seams) = (Mesh::new(count), Reference::default(), Seams::default());
         let (mut sheets, mut schedules, mut panels, mut warnings) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        let (mut facets, mut followers) = (Vec::new(), Vec::new());
+        let (mut facets, mut followers, mut requests) = (Vec::new(), Vec::new(), Vec::new());
         let (mut attachments, mut borders, mut shifts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (cloth, points)) in scene.cloths.iter_mut().zip(&first.cloths).enumerate() {
+            let mut request = Request::take(index, cloth);
             let (plan, input) = plan(cloth, points, &mut warnings)?;
-            cloth.fabric.thickness = plan.thickness;
+            let (strands, has_faces) = (Strands::read(cloth, [&input[0], &input[1]]), !plan.tidy.triangles.is_empty());
+            if strands.each.is_empty() && !has_faces {
+                return Err(Fault::NoLength.of(&cloth.name));
+            }
+            cloth.fabric.thickness =
+                if has_faces { plan.thickness } else { 2.0 * CLEARANCE * cloth.direction.cords.radius };
             let (first_face, direction) = (mesh.faces.len(), &cloth.direction);
             let [rest, points] = input.each_ref().map(|points| plan.shifts.placed(points));
             let kept = direction.start.as_ref().map(|kept| kept.basis.flats());
@@ -113,14 +123,21 @@ impl Setup {
                 (layout, _) => layout,
             };
             let intake = reference.add(&mut mesh, index, cloth, plan.tidy.clone(), [&rest, &points], layout)?;
+            let places = strands.add_to((&mut mesh, &mut reference), (index, cloth), [&input[0], &input[1]]);
+            let on_cords = Vec::from_iter(places.iter().map(|(&input, &place)| (input, mesh.address(place))));
+            request.take_in(places, &input[1]);
+            requests.push(request);
+            facets.push(intake.facets.start..reference.facet_count());
             let flats = Vec::from_iter(intake.facets.clone().map(|facet| *reference.flat(facet)));
             attachments.push(Attachments::new(cloth, &plan, &flats, &input[1]));
             warnings.extend((plan.strays > 0).then(|| Warning::Strays { cloth: cloth.name.clone() }));
             warnings.extend(plan.is_unjoined.then(|| Warning::Unjoined { cloth: cloth.name.clone() }));
             shifts.push(plan.shifts);
             let area = mesh.faces[first_face..].iter().map(|face| signed_area(&mesh.unstrained(face.places))).sum();
-            let (mut sheet, corners) =
-                (Sheet::new(cloth, area, scene.solver)?, reference.corners(intake.facets.clone()));
+            let (mut sheet, corners) = (
+                Sheet::new(cloth, area, strands.extents(&input[0]), scene.solver)?,
+                reference.corners(intake.facets.clone()),
+            );
             sheet.parts = Parts::new(
                 &mesh,
                 index,
@@ -129,11 +146,12 @@ impl Setup {
             sheet.mass =
                 (direction.is_rigid && scene.solver.is_newton()).then(|| Mass::new(&mesh, index, sheet.fabric.density));
             let is_flat = sheet.parts.each.iter().all(|part| part.volume <= FLAT * part.area.powf(1.5));
-            if direction.use_sealed && is_flat && first.controls(index).volume == 0.0 {
+            if direction.use_sealed && has_faces && is_flat && first.controls(index).volume == 0.0 {
                 return Err(Fault::NothingSealed.of(&cloth.name));
             }
             followers.push(
-                (direction.output == Output::Input).then(|| Followers::new(cloth, &intake, &reference, &input[0])),
+                (direction.output == Output::Input)
+                    .then(|| Followers::new(cloth, &intake, &reference, &input[0], on_cords)),
             );
             borders.push(if direction.use_topstitching {
                 Borders::new(&corners, &input[0])
@@ -141,14 +159,17 @@ impl Setup {
                 Borders::default()
             });
             sheet.seam_lines = SeamLines::new(cloth, &intake, &corners);
-            sheet.paint = Paint::new(direction, intake.facets.start, corners, &input[0]);
+            sheet.paint =
+                Paint::new(direction, intake.facets.start, reference.corners(facets[index].clone()), &input[0]);
+            if !strands.each.is_empty() {
+                sheet.add_cords(cloth, strands.extents(&input[0]));
+            }
             for &(ends, angle) in &direction.folds {
                 let vertex = |end: u32| intake.vertices.get(intake.welded.get(end as usize)?).copied();
                 if let [Some(a), Some(b)] = ends.map(vertex) {
                     mesh.set_fold([a, b], Fold { angle, hardening: 0.0 });
                 }
             }
-            facets.push(intake.facets.clone());
             seams.add(&mut mesh, &colliders, &sheet, &intake);
             let stitches = intake.sewing.stitches.iter().chain(&intake.sewing.hooks);
             let lengths: Vec<f64> = stitches.map(|&[a, b]| (points[a as usize] - points[b as usize]).norm()).collect();
@@ -161,6 +182,7 @@ impl Setup {
             panels.push(intake.flats);
         }
         layering::sew_in_turn(&scene.cloths, &mut schedules);
+        let mut hitches = hitches::find(&mesh, (&scene.cloths, &sheets), &requests, &mut warnings);
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
         let (mut starts, mut riding) = (first.cloths.clone(), Vec::new());
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
@@ -178,6 +200,8 @@ impl Setup {
         }
         let sides: Vec<_> =
             colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &starts)).collect();
+        hitches::bury((&mut mesh, &reference), &mut sheets, (&colliders, &sides), &mut hitches);
+        mesh.compact();
         for cloth in (0..count).filter(|&cloth| scene.cloths[cloth].direction.layer > 0) {
             let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
             sheets[cloth].outsides = outsides(&world, &sides, cloth, &first.gravity.into());
@@ -196,6 +220,7 @@ impl Setup {
                 followers,
                 attachments,
                 borders,
+                hitches,
                 shifts,
             },
             colliders,
@@ -218,6 +243,7 @@ impl Setup {
             sheet.fabric = Fabric { thickness: cloth.fabric.thickness, ..controls.fabric.unwrap_or(cloth.fabric) };
             (sheet.painted, sheet.tear_strength, sheet.seam_strength) =
                 (controls.painted, controls.tear_strength, controls.seam_strength);
+            sheet.update_cords();
             if cloth.direction.use_dynamic_rest {
                 self.reference.reshape(self.facets[index].clone(), &pose.cloths[index]);
             }

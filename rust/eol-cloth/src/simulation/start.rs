@@ -7,8 +7,9 @@ use super::report::{Report, find_intersections};
 use super::setup::{Loaded, Setup};
 use crate::checkpoint::{Checkpoint, Eased};
 use crate::collider::{Colliders, flatten};
-use crate::contact::coincident::lifts;
+use crate::contact::coincident::{cord_lifts, lifts};
 use crate::contact::ease_out::{Buried, ease_out};
+use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
 use crate::drape::Riding;
 use crate::error::{Error, Fault};
@@ -54,6 +55,7 @@ impl Start {
         cover(&mut bounds, &island.mesh, &setup.sheets, |_| 0.0);
         let layered = (0..setup.sheets.len()).filter(|&cloth| setup.sheets[cloth].layer > 0);
         layering::gather(&Vec::from_iter(layered), &mut bounds);
+        setup.gather_hitched(&mut bounds);
         let mut islands = regroup(&[island], &bounds);
         islands.iter_mut().for_each(|island| prepare(&setup, &pose, &colliders, island, &riding, &mut report));
         let state = Checkpoint {
@@ -105,6 +107,8 @@ fn part_copies(setup: &Setup, colliders: &Colliders, mesh: &mut Mesh) {
         }
         lifts.into_iter().for_each(|(vertex, lift)| mesh.vertices[vertex].position += lift);
     }
+    let lifts = cord_lifts(&World { mesh, sheets: &setup.sheets, colliders });
+    lifts.into_iter().for_each(|(vertex, lift)| mesh.vertices[vertex].position += lift);
 }
 
 fn refusal(setup: &Setup, mesh: &Mesh, Buried { vertex, obstacle }: Buried) -> Error {
@@ -144,6 +148,7 @@ fn prepare(
             &mut Editor::new(mesh, &setup.reference, &setup.sheets, colliders, seconds),
             &undraped,
             &setup.strategies,
+            &WarmStart::default(),
             f64::INFINITY,
         );
     }

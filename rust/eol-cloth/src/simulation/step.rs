@@ -9,10 +9,11 @@ use crate::contact::active_set::Contacts;
 use crate::contact::broad_phase::{ColliderPairs, Pairs};
 use crate::contact::failsafe::{Repairs, resolve};
 use crate::contact::intersection::Intersections;
+use crate::contact::pair::Node;
 use crate::contact::warm_start::WarmStart;
 use crate::contact::world::World;
-use crate::eol::rider::outrun;
-use crate::eol::transfer::{board, release};
+use crate::eol::rider::{Rider, outrun};
+use crate::eol::transfer::board;
 use crate::eol::unknowns::Motion;
 use crate::error::{Error, Fault, Warning};
 use crate::fallbacks::Fallback;
@@ -94,12 +95,12 @@ impl Run<'_> {
             }
             creases::make(&mut editor, contacts)
         });
-        let velocity = |point: u32| {
-            self.colliders
-                .free_vertex(point)
-                .map_or_else(|| self.interval.velocity(point), |own| mesh.vertices[own].velocity)
+        let velocity = |node: Node| match node {
+            Node::Cloth(vertex) => mesh.vertices[vertex].velocity,
+            Node::Collider(point) => self.interval.velocity(point),
         };
-        let carried: Vec<_> = born.into_iter().map(|rider| (rider, rider.on_feature(velocity))).collect();
+        let foot = |rider: &Rider| rider.at_foot(rider.track.nodes(&self.colliders).map(velocity));
+        let carried: Vec<_> = born.into_iter().map(|rider| (rider, foot(&rider))).collect();
         if !self.stats.time(Phase::Transfer, || board(mesh, &carried)) {
             self.report.fallbacks.add(Fallback::Transfer, carried.len());
         }
@@ -141,7 +142,7 @@ impl Run<'_> {
             }
             self.colliders.move_free(&self.island.mesh, |vertex| solved.motion.positions[vertex]);
             if is_last_guess {
-                outrun.into_iter().for_each(|vertex| release(&mut self.island.mesh, vertex));
+                outrun.into_iter().for_each(|vertex| self.island.mesh.release(vertex));
             }
         }
         self.solve(fractions, intersections, workspace)
@@ -233,7 +234,7 @@ impl Run<'_> {
             .chain(&repairs.squeezed)
             .for_each(|&vertex| mesh.vertices[vertex].suspicion = Suspicion::Crossing);
         // A rider that had to be moved lacked the freedom in the world that it gave up for its freedom in the material.
-        repairs.moved.iter().for_each(|&vertex| release(mesh, vertex));
+        repairs.moved.iter().for_each(|&vertex| mesh.release(vertex));
         mark(mesh, mesh.vertex_ids().filter(|_| has_coasted), Fallback::Coasted);
         mark(mesh, overpulled, Fallback::Overpulled);
         mark(mesh, repairs.moved, Fallback::Projected);

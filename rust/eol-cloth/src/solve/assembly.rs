@@ -4,13 +4,15 @@
 use rayon::prelude::*;
 use wide::f32x4;
 
+use super::carried;
 use super::matrix::Matrix;
 use super::potential::{Potential, Trial};
 use super::stretching::Terms;
+use crate::eol::rider::Rider;
 use crate::forces::bending::Slopes;
-use crate::geometry::Vec3;
 use crate::geometry::block::Block;
 use crate::geometry::lanes::{packed, unpacked};
+use crate::geometry::{Mat3, Vec3};
 use crate::mesh::{EdgeId, FaceId, VertexId};
 use crate::threads::{self, Batched};
 
@@ -27,7 +29,7 @@ impl<'a> System<'a> {
         let (mesh, topology, bending) = (potential.world.mesh, potential.topology, &potential.bending);
         let (terms, (slopes, torques)): (Vec<Terms>, _) = threads::join(
             || potential.faces.fours.par_iter().batched().map(|four| Terms::new(potential, four, trial)).collect(),
-            || (fold_slopes(potential, &trial.positions), bending.torques(&trial.folds)),
+            || (slopes_in(potential, &trial.positions, Rider::bending_frame), bending.torques(&trial.folds)),
         );
         let row = |vertex: VertexId| {
             let own = &potential.lumped[vertex];
@@ -54,27 +56,37 @@ impl<'a> System<'a> {
         };
         let (rows, links) =
             threads::join(|| threads::map(trial.values.len(), row), || threads::map_light(topology.edges.len(), link));
-        let (gradient, sums) = rows.into_iter().unzip();
+        let (mut gradient, sums): (Vec<Vec3>, _) = rows.into_iter().unzip();
+        let bent = |vertex: VertexId| bending.gradient(&slopes, &torques, vertex);
+        carried::from_bending(&potential.unknowns, bent, |vertex, more| gradient[vertex] += unpacked(more));
         Self { potential, gradient, matrix: Matrix { spokes: topology.spokes(), sums, links }, slopes }
     }
 
     /// The Hessian times `direction`.
     pub fn product(&self, direction: &[f32x4]) -> Vec<f32x4> {
-        let bending = &self.potential.bending;
-        let torques = bending.torques_along(&self.slopes, direction);
-        threads::map_light(direction.len(), |vertex: VertexId| {
-            self.matrix.times(direction, vertex) + bending.gradient(&self.slopes, &torques, vertex)
-        })
+        let Potential { bending, unknowns, .. } = self.potential;
+        let framed = unknowns.carried().next().map(|_| carried::for_bending(unknowns, direction));
+        let torques = bending.torques_along(&self.slopes, framed.as_deref().unwrap_or(direction));
+        let bent = |vertex: VertexId| bending.gradient(&self.slopes, &torques, vertex);
+        let mut product =
+            threads::map_light(direction.len(), |vertex: VertexId| self.matrix.times(direction, vertex) + bent(vertex));
+        carried::from_bending(unknowns, bent, |vertex, more| product[vertex] += more);
+        product
     }
 }
 
-/// Each fold's gradient by the unknowns.
-pub fn fold_slopes(Potential { bending, unknowns, .. }: &Potential, positions: &[Vec3]) -> Slopes {
+/// Each fold's gradient by the unknowns of its own vertices.
+pub fn fold_slopes(potential: &Potential, positions: &[Vec3]) -> Slopes {
+    slopes_in(potential, positions, |rider| rider.world)
+}
+
+/// Likewise, where a rider moves by its `frame` times something.
+fn slopes_in(Potential { bending, unknowns, .. }: &Potential, positions: &[Vec3], frame: fn(&Rider) -> Mat3) -> Slopes {
     let mut slopes = bending.slopes(positions);
-    for vertex in unknowns.riders.iter().map(|rider| rider.vertex) {
-        for &place in &bending.places[vertex] {
+    for rider in &unknowns.riders {
+        for &place in &bending.places[rider.vertex] {
             let slope = slopes.of_mut(place);
-            *slope = packed(&unknowns.pull_back(vertex, unpacked(*slope)));
+            *slope = packed(&frame(rider).tr_mul(&unpacked(*slope)));
         }
     }
     slopes

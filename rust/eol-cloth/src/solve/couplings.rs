@@ -3,11 +3,12 @@
 use smallvec::SmallVec;
 use wide::f32x4;
 
+use super::carried;
 use super::potential::{Potential, Trial};
 use crate::eol::unknowns::Unknowns;
-use crate::forces::energy::{Coordinate, Derivatives, RankOne};
+use crate::forces::energy::{Coordinate, Derivatives, RankOne, merged};
 use crate::geometry::block::Block;
-use crate::geometry::{Mat3, Vec3};
+use crate::geometry::{Mat3, Mat3x2, Vec3};
 use crate::mesh::VertexId;
 
 pub struct Couplings<'a> {
@@ -18,6 +19,30 @@ pub struct Couplings<'a> {
     pub blends: Vec<Blend>,
     pub firm: usize,
     pub rank_ones: Vec<RankOne>,
+}
+
+/// How some vector depends on a vertex: on its position, and on its travel through the material if it rides.
+#[derive(Clone, Copy)]
+pub struct Slope {
+    pub vertex: VertexId,
+    pub world: Mat3,
+    pub material: Mat3x2,
+}
+
+impl Slope {
+    pub fn scaled(vertex: VertexId, weight: f64, material: Mat3x2) -> Self {
+        Self { vertex, world: Mat3::identity() * weight, material }
+    }
+}
+
+/// Rows of the unknowns, each once, with a weight and a Jacobian.
+type Rows = SmallVec<[(VertexId, f64, Mat3); 5]>;
+
+fn add_row(rows: &mut Rows, row: VertexId, weight: f64, jacobian: Mat3) {
+    match rows.iter_mut().find(|known| known.0 == row) {
+        Some(known) => *known = (row, 1.0, known.2 * known.1 + jacobian * weight),
+        None => rows.push((row, weight, jacobian)),
+    }
 }
 
 /// A Hessian by a weighted sum over some vertices.
@@ -77,15 +102,18 @@ impl<'a> Couplings<'a> {
         let (unknowns, gradient) = (&potential.unknowns, vec![Vec3::zeros(); trial.values.len()]);
         let mut couplings = Self { unknowns, trial, gradient, blends: Vec::new(), firm: 0, rank_ones: Vec::new() };
         potential.energies.iter().for_each(|energy| energy.derive(&trial.positions, &mut couplings));
+        potential.cords.derive(potential.world.mesh, trial, &mut couplings);
+        carried::derive(potential, trial, &mut couplings);
         Self { firm: couplings.blends.len(), ..couplings }
     }
 
     /// The rows that a weighted sum over some vertices depends on, each with a weight and a Jacobian.
-    fn by_rows(&self, vertices: &[(VertexId, f64)], of: Coordinate) -> SmallVec<[(VertexId, f64, Mat3); 5]> {
-        let (Self { unknowns, trial, .. }, mut rows) = (self, SmallVec::<[(VertexId, f64, Mat3); 5]>::new());
+    fn by_rows(&self, vertices: &[(VertexId, f64)], of: Coordinate) -> Rows {
+        let (Self { unknowns, trial, .. }, mut rows) = (self, Rows::new());
         for &(vertex, weight) in vertices {
             let Some(flight) = unknowns.flight(vertex) else {
-                rows.push((vertex, weight, unknowns.jacobian(vertex, of).unwrap_or_else(Mat3::identity)));
+                add_row(&mut rows, vertex, weight, unknowns.jacobian(vertex, of).unwrap_or_else(Mat3::identity));
+                self.add_carriers(&mut rows, vertex, Mat3::identity() * weight);
                 continue;
             };
             if rows.iter().all(|row| row.0 != flight.rows[0]) {
@@ -99,6 +127,50 @@ impl<'a> Couplings<'a> {
             }
         }
         rows
+    }
+
+    /// For something that has this derivative by the position of a vertex.
+    fn add_carriers(&self, rows: &mut Rows, vertex: VertexId, world: Mat3) {
+        let Some(rider) = self.unknowns.rider(vertex) else { return };
+        for (end, share) in rider.carriers() {
+            add_row(rows, end, share, world * rider.across() * rider.across().transpose());
+        }
+    }
+
+    fn add_rows(&mut self, rows: &Rows, gradient: Vec3, hessian: Mat3) {
+        rows.iter().for_each(|(row, weight, jacobian)| self.gradient[*row] += jacobian.tr_mul(&gradient) * *weight);
+        self.blends.push(Blend {
+            vertices: rows.iter().map(|&(row, weight, _)| (row, weight as f32)).collect(),
+            hessian: hessian.into(),
+            jacobians: rows.iter().map(|&(.., jacobian)| jacobian.into()).collect(),
+        });
+    }
+
+    /// Adds the derivatives of a function of a vector with these `slopes`, by that vector. They are of cloth and cords, and
+    /// a vertex may have several.
+    pub fn add_flowing(&mut self, slopes: &[Slope], gradient: Vec3, hessian: Mat3) {
+        let is_plain =
+            |own: &Slope| self.unknowns.rider(own.vertex).is_none() && own.world == Mat3::identity() * own.world.m11;
+        if slopes.iter().all(is_plain) {
+            let weights = merged(slopes.iter().map(|slope| (slope.vertex, slope.world.m11)));
+            return self.add_blend(&weights, &[(Coordinate::Position, gradient, hessian)]);
+        }
+        let mut rows = Rows::new();
+        for &Slope { vertex, world, material } in slopes {
+            let own =
+                self.unknowns.rider(vertex).map_or(world, |rider| world * rider.world + material * rider.material);
+            add_row(&mut rows, vertex, 1.0, own);
+            self.add_carriers(&mut rows, vertex, world);
+        }
+        self.add_rows(&rows, gradient, hessian);
+    }
+
+    /// Adds what a gradient by a vertex's position amounts to on its carriers.
+    pub fn add_carried(&mut self, vertex: VertexId, slope: &Vec3) {
+        let Some(rider) = self.unknowns.rider(vertex) else { return };
+        rider
+            .carriers()
+            .for_each(|(end, share)| self.gradient[end] += rider.across() * (rider.across().dot(slope) * share));
     }
 
     /// The Hessian times `direction`.
@@ -125,18 +197,13 @@ impl Derivatives for Couplings<'_> {
             return;
         }
         for &(coordinate, gradient, hessian) in by {
-            let rows = self.by_rows(vertices, coordinate);
-            rows.iter().for_each(|(row, weight, jacobian)| self.gradient[*row] += jacobian.tr_mul(&gradient) * *weight);
-            self.blends.push(Blend {
-                vertices: rows.iter().map(|&(row, weight, _)| (row, weight as f32)).collect(),
-                hessian: hessian.into(),
-                jacobians: rows.iter().map(|&(.., jacobian)| jacobian.into()).collect(),
-            });
+            self.add_rows(&self.by_rows(vertices, coordinate), gradient, hessian);
         }
     }
 
     fn add_slope(&mut self, vertex: VertexId, slope: Vec3) {
         self.gradient[vertex] += self.unknowns.pull_back(vertex, slope);
+        self.add_carried(vertex, &slope);
     }
 
     fn add_rank_one(&mut self, mut term: RankOne) {

@@ -1,8 +1,10 @@
 //! One implicit step: the potential, the solvers, and the linear algebra.
 
 mod assembly;
+mod carried;
 mod cholesky;
 mod convergence;
+mod cords;
 mod couplings;
 mod faces;
 mod linear;

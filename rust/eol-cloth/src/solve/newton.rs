@@ -40,7 +40,8 @@ pub(super) fn solve(stepper: &mut Stepper, cholesky: &mut Cholesky, effort: Effo
         || Preconditioner::new(potential, &trial.positions, cholesky),
     );
     let is_solved = Newton { stepper, preconditioner, effort }.minimise(&mut trial)?;
-    Ok(is_solved.then(|| potential.unknowns.motion(potential.world.mesh, &trial.values, potential.seconds)))
+    let motion = || potential.unknowns.motion(potential.world.mesh, &trial.values, potential.seconds);
+    Ok(is_solved.then(motion).map(|motion| Motion { tensions: trial.tensions, ..motion }))
 }
 
 struct Newton<'a, 'b> {
@@ -106,8 +107,11 @@ impl Newton<'_, '_> {
                 active[slot].0.energy(&active[slot].1.towards(&afters[slot], fraction))
             })
         };
-        let start = trial.energy + contact_energy(0.0);
-        let is_lower = |next: &Trial, fraction: f64| next.energy + contact_energy(fraction) <= start;
+        let energy = |own: &Trial, fraction: f64| {
+            own.energy + potential.cords.modelled_energy(trial, own) + contact_energy(fraction)
+        };
+        let start = energy(trial, 0.0);
+        let is_lower = |next: &Trial, fraction: f64| energy(next, fraction) <= start;
         for _ in 0..MOST_HALVINGS {
             if is_lower(&next, fraction) {
                 break;
@@ -119,6 +123,7 @@ impl Newton<'_, '_> {
         if !is_lower(&next, fraction) {
             return correction.is_converged().then_some(correction);
         }
+        next.tensions = potential.cords.tensions(trial, &next);
         let Trial { values, positions, .. } = std::mem::replace(trial, next);
         trial.origin = Some(Origin::Trial { values, positions });
         active
@@ -135,7 +140,7 @@ impl Newton<'_, '_> {
         let potential = self.stepper.potential;
         let (step, _) = direction(self.stepper, trial, &mut self.preconditioner, Task::Separate)?;
         let next = potential.trial(trial.values.iter().zip(&step).map(|(value, step)| value + step).collect());
-        next.energy.is_finite().then(|| *trial = next)
+        next.energy.is_finite().then(|| *trial = Trial { tensions: std::mem::take(&mut trial.tensions), ..next })
     }
 }
 
@@ -158,7 +163,7 @@ fn first_trial(potential: &Potential) -> Trial {
         }
         trial = potential.trial(trial.values);
     }
-    Trial { origin: Some(Origin::Start), ..trial }
+    Trial { origin: Some(Origin::Start), tensions: mesh.segments.iter().map(|own| own.tension).collect(), ..trial }
 }
 
 /// What an iteration is for.

@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::carried::Spring;
+use super::cords::Cords;
 use super::faces::{Faces, Four};
 use super::surroundings::Surroundings;
 use crate::contact::constraint::{Constraint, Separation};
@@ -10,6 +12,7 @@ use crate::contact::world::World;
 use crate::eol::rider::Rider;
 use crate::eol::unknowns::Unknowns;
 use crate::forces::bending::Bending;
+use crate::forces::cord::Span;
 use crate::forces::element::Element;
 use crate::forces::energy::Energy;
 use crate::forces::inertia::Quadratic;
@@ -41,11 +44,14 @@ pub struct Potential<'a> {
     pub seconds: f64,
     /// Each vertex's inertia, gravity and air.
     pub(super) lumped: Vec<Quadratic>,
+    /// Those of the riders on lines instead.
+    pub(super) springs: Vec<Spring>,
     /// The mass of each row of the unknowns, over the step squared.
     pub inertia: Vec<f64>,
     pub(super) ties: Vec<Tie>,
     pub(super) bending: Bending,
     pub(super) faces: Faces<'a>,
+    pub(super) cords: Cords,
     /// The terms that may link any vertices, other than contact.
     pub(super) energies: Vec<Box<dyn Energy>>,
     /// The cloths that get less pressure than they were given.
@@ -57,7 +63,10 @@ pub struct Trial {
     pub values: Vec<Vec3>,
     pub positions: Vec<Vec3>,
     pub(super) folds: Vec<f64>,
-    /// Of everything but contact. Infinite if a face has lost too much of its material.
+    /// Each segment, and the tension with which it resists turning. Only the trial that Newton's method stands at has those.
+    pub(super) spans: Vec<Span>,
+    pub(super) tensions: Vec<f64>,
+    /// Of everything but contact and the cords' stretch. Infinite if a face or a segment has lost too much of its material.
     pub energy: f64,
     /// Without one, Newton's model is built on the trial's own strains.
     pub(super) origin: Option<Origin>,
@@ -77,7 +86,12 @@ impl Trial {
     /// No displacement, for measuring contacts. It has no folds or energy.
     pub(super) fn at_start(mesh: &Mesh) -> Self {
         let positions: Vec<Vec3> = mesh.vertices.iter().map(|vertex| vertex.position).collect();
-        Self { values: vec![Vec3::zeros(); positions.len()], positions, folds: Vec::new(), energy: 0.0, origin: None }
+        Self::new(vec![Vec3::zeros(); positions.len()], positions)
+    }
+
+    fn new(values: Vec<Vec3>, positions: Vec<Vec3>) -> Self {
+        let (folds, spans, tensions) = Default::default();
+        Self { values, positions, folds, spans, tensions, energy: 0.0, origin: None }
     }
 }
 
@@ -107,6 +121,7 @@ impl<'a> Potential<'a> {
                 (lumped[row], masses[row]) = (own, flight.start.mass.total);
             }
         }
+        let springs = unknowns.carried().flat_map(|rider| around.carried(&world, &faces, rider.vertex)).collect();
         let (ties, overfilled) = (around.ties(&world, &masses), pressure.overfilled.clone());
         let energies: Vec<Box<dyn Energy>> = vec![
             Box::new(ties.clone()),
@@ -123,10 +138,12 @@ impl<'a> Potential<'a> {
             around,
             seconds,
             lumped,
+            springs,
             inertia,
             ties,
             bending,
             faces,
+            cords: Cords::new(&world, seconds),
             energies,
             overfilled,
         }
@@ -144,7 +161,8 @@ impl<'a> Potential<'a> {
 
     pub fn trial(&self, values: Vec<Vec3>) -> Trial {
         let positions = self.unknowns.positions(&values);
-        let mut trial = Trial { positions, values, folds: Vec::new(), energy: 0.0, origin: None };
+        let (mesh, mut trial) = (self.world.mesh, Trial::new(values, positions));
+        trial.spans = self.cords.spans(mesh, &self.unknowns, [&trial.values, &trial.positions]);
         let stretching = || {
             let fours = &self.faces.fours;
             let energy = |four: &Four| self.faces.energy(four, &self.element(four, &trial));
@@ -156,7 +174,8 @@ impl<'a> Potential<'a> {
         let others = || {
             let folds = self.bending.folds(&trial.positions);
             let energies: f64 = self.energies.iter().map(|energy| energy.value(&trial.positions)).sum();
-            (self.bending.energy(&folds) + energies, folds)
+            let carried: f64 = self.springs.iter().map(|spring| spring.energy(mesh, &self.unknowns, &trial)).sum();
+            (self.bending.energy(&folds) + energies + carried + self.cords.energy(&trial.spans), folds)
         };
         let (stretching, (others, folds)) = threads::join(stretching, others);
         (trial.energy, trial.folds) = (stretching + others, folds);

@@ -34,13 +34,20 @@ pub struct FaceTerms {
 impl Terms {
     #[inline(always)]
     pub fn new(potential: &Potential, four: &Four, trial: &Trial) -> Self {
+        let (element, response, stress) = Self::model(potential, four, trial);
+        let mut terms = Self::in_world(&element, &response, stress);
+        four.ridden().for_each(|lane| terms.ride(potential, (four, lane), &element, (&response, stress)));
+        terms
+    }
+
+    /// What Newton's model of four faces is built on, the last being the stress.
+    #[inline(always)]
+    pub fn model(potential: &Potential, four: &Four, trial: &Trial) -> (Element, Response, Symmetric) {
         let element = potential.element(four, trial);
         let bulge = potential.bulge(four, &element, trial);
         let response = potential.faces.response(four, element.strain() - bulge);
         let stress = response.stress_after(bulge);
-        let mut terms = Self::in_world(&element, &response, stress);
-        four.ridden().for_each(|lane| terms.ride(potential, (four, lane), &element, (&response, stress)));
-        terms
+        (element, response, stress)
     }
 
     /// As if nothing rode.
@@ -75,6 +82,10 @@ impl Terms {
     ) {
         let (mesh, face, FaceTerms { mut gradient, mut diagonal, mut links }) =
             (potential.world.mesh, four.faces[lane], self.of_face(lane));
+        if mesh.faces[face].vertices.iter().any(|&vertex| potential.unknowns.is_carried(vertex)) {
+            // These are among the couplings.
+            (diagonal, links) = Default::default();
+        }
         let (area, shape) = (element.shape.area.as_array()[lane], element.shape.gradients(lane));
         let (by_material, mut area_slopes) =
             (element.material_gradient(response.energy, stress, lane), [Vec3::zeros(); 3]);

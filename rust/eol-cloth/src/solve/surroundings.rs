@@ -1,5 +1,6 @@
 //! What acts on the cloth from outside during a step, and the terms of the potential that it amounts to.
 
+use super::carried::Spring;
 use super::faces::Faces;
 use crate::contact::world::World;
 use crate::eol::unknowns::Unknowns;
@@ -13,7 +14,7 @@ use crate::forces::wake;
 use crate::geometry::drift::Drift;
 use crate::geometry::triangle::{area_normal, mixed_areas};
 use crate::geometry::{Mat3, Vec3, unit};
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::{FaceId, SegmentId, VertexId};
 use crate::rigid::Flight;
 use crate::scene::Remeshing;
 
@@ -93,16 +94,50 @@ impl Surroundings<'_> {
         let (cloth, heavy) = (mesh.vertices[vertex].cloth, start.density + trim.unwrap_or(0.0));
         let density = heavy + start.carried;
         let (mass, velocity) = (density * area, mesh.corner_velocity(face, vertex));
-        let kept = 1.0 - (1.0 - self.sewn[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
         let grip = wake::grip(sheet, &effect.wind, &(velocity - effect.air), &start.normal, self.seconds);
         let air = Air { wind: effect.wind + effect.air, wake: mesh.vertices[vertex].wake, grip };
         let drag = air::spring(sheet.fabric.air_drag * area, &start.normal, &velocity, &air, self.seconds);
         // A fluid's weight arrives as pressure.
-        let acceleration = self.gravities[cloth] * (heavy / density) + effect.acceleration;
+        Corner { mass, springs: [self.inertia(cloth, [mass, heavy / density], &velocity, effect), drag] }
+    }
+
+    /// The same for a cord at one end of a segment.
+    fn end(
+        &self,
+        world @ &World { mesh, .. }: &World,
+        segment: SegmentId,
+        vertex: VertexId,
+        effect: &Effect,
+    ) -> Corner {
+        let (sheet, chord, velocity) = (world.sheet(vertex), mesh.chord(segment), mesh.end_velocity(segment, vertex));
+        let (density, radius) = sheet.cord.as_ref().map_or((0.0, 0.0), |cord| (cord.density, cord.radius));
+        let (mass, area) = (density * mesh.extent(segment) / 2.0, sheet.fabric.air_drag * radius * chord.norm());
+        let drag = air::cord_spring(area, &unit(chord), &velocity, &(effect.wind + effect.air), self.seconds);
+        Corner { mass, springs: [self.inertia(mesh.vertices[vertex].cloth, [mass, 1.0], &velocity, effect), drag] }
+    }
+
+    /// The spring for a mass of which the fraction `heavy` feels gravity.
+    #[inline]
+    fn inertia(&self, cloth: usize, [mass, heavy]: [f64; 2], velocity: &Vec3, effect: &Effect) -> (Mat3, Vec3) {
+        let kept = 1.0 - (1.0 - self.sewn[cloth]) * (self.seconds / FLOATING_SECONDS).min(1.0);
+        let acceleration = self.gravities[cloth] * heavy + effect.acceleration;
         let (stiffness, target) =
             inertia::spring(mass, &(effect.air + (velocity - effect.air) * kept), &acceleration, self.seconds);
         let held = 1.0 + (effect.damping + effect.stiffness * self.seconds) * self.seconds;
-        Corner { mass, springs: [(stiffness * held, target / held), drag] }
+        (stiffness * held, target / held)
+    }
+
+    /// What `lumped` leaves out for a rider on a line.
+    pub(super) fn carried(&self, world @ &World { mesh, .. }: &World, faces: &Faces, vertex: VertexId) -> Vec<Spring> {
+        let effect = self.effect(world, vertex);
+        let spring = |&face: &FaceId| {
+            let (own, mut sum) = (&mesh.faces[face], Quadratic::default());
+            let corner = self.corner(world, faces, face, vertex, &effect);
+            corner.springs.iter().for_each(|(stiffness, target)| sum.add_spring(None, stiffness, target));
+            let deformation = mesh.deformation(own.places) * mesh.places[own.place(vertex)].axes;
+            Spring { vertex, deformation, stiffness: sum.hessian, target: sum.minimum() }
+        };
+        mesh.vertices[vertex].faces.iter().map(spring).collect()
     }
 
     /// A vertex's inertia, gravity, fields and air, and its mass.
@@ -119,18 +154,27 @@ impl Surroundings<'_> {
             return (lumped, IDLE_MASS);
         }
         let effect = self.effect(world, vertex);
+        let mut add = |corner: Corner, displacement: Option<Displacement>| {
+            corner
+                .springs
+                .iter()
+                .for_each(|(stiffness, target)| lumped.add_spring(displacement.as_ref(), stiffness, target));
+            mass += corner.mass;
+        };
         for &face in &mesh.vertices[vertex].faces {
             let corner = self.corner(world, faces, face, vertex, &effect);
             let displacement = unknowns.rider(vertex).and_then(|_| {
                 let face = &mesh.faces[face];
                 unknowns.displacement(mesh, face.place(vertex), &mesh.deformation(face.places))
             });
-            for (stiffness, target) in &corner.springs {
-                lumped.add_spring(displacement.as_ref(), stiffness, target);
-            }
-            mass += corner.mass;
+            add(corner, displacement);
         }
-        (lumped, mass)
+        for &segment in mesh.segments_at(vertex) {
+            let place = mesh.segments[segment].place(vertex);
+            let displacement = unknowns.displacement(mesh, place, &mesh.segment_deformation(segment));
+            add(self.end(world, segment, vertex, &effect), displacement);
+        }
+        (if unknowns.is_carried(vertex) { Quadratic::default() } else { lumped }, mass)
     }
 
     /// The same for a rigid body's two rows. It feels the fields as they are at its centre.
@@ -180,7 +224,7 @@ impl Surroundings<'_> {
             Tie { vertex, other: None, pin }
         };
         let leash = |&(vertex, target, reach): &(VertexId, Vec3, f64)| {
-            let pin = Pin::leash(world.sheet(vertex), masses[vertex], world.mesh.area_around(vertex), target, reach);
+            let pin = Pin::leash(world.sheet(vertex), masses[vertex], world.area_around(vertex), target, reach);
             Tie { vertex, other: None, pin }
         };
         self.targets

@@ -1,4 +1,4 @@
-//! The pairs of cloth and cloth.
+//! The pairs of cloth and cloth. A segment counts as a face here.
 
 use rayon::prelude::*;
 
@@ -13,8 +13,8 @@ use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::hull::Hull;
 use crate::geometry::tree::Tree;
+use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
-use crate::mesh::{FaceId, VertexId};
 use crate::threads::{self, Batched};
 
 #[derive(Default)]
@@ -91,7 +91,7 @@ impl ClothPairs {
     fn test_fans(&mut self, world: &World, topology: &Topology, cloth: &[Vec3]) {
         let (mesh, is_first) = (world.mesh, self.open.is_empty());
         if is_first {
-            self.open = vec![true; cloth.len()];
+            self.open = mesh.vertices.iter().map(|vertex| !vertex.is_cord).collect();
             let hems = topology.edges.iter().filter(|edge| edge.second.is_none());
             hems.flat_map(|edge| edge.ends).for_each(|vertex| self.open[vertex] = false);
         }
@@ -113,30 +113,30 @@ impl ClothPairs {
     /// Brings the faces and the tree up to date.
     fn prepare(&mut self, world: &World, topology: &Topology, strays: &Strays) -> Vec<Sieve> {
         let (mesh, ends, is_first) = (world.mesh, &self.list.ends, self.faces.is_empty());
-        let margin = |face: FaceId| (REACH + LEEWAY) * world.sheets[mesh.cloth(face)].gap();
-        let is_stale = |face: FaceId| strays.in_face(mesh.faces[face].vertices);
-        let each_face = || (0..mesh.faces.len()).into_par_iter().batched().map(FaceId::from);
+        let margin = |face: usize| (REACH + LEEWAY) * world.sheet(mesh.element(face)[0]).gap();
+        let is_stale = |face: usize| strays.in_face(mesh.element(face));
+        let each_face = || (0..mesh.element_count()).into_par_iter().batched();
         let fit_tree = || {
-            let bounds = |face: FaceId| {
+            let bounds = |face: usize| {
                 let [start, end] = path(world, face, ends);
                 Bounds::moving(&start, &end, margin(face))
             };
             match &mut self.tree {
-                Some(tree) => tree.refit(|face| bounds(face.into())),
+                Some(tree) => tree.refit(bounds),
                 None => self.tree = Some(Tree::new(&each_face().map(bounds).collect::<Vec<_>>())),
             }
         };
         let fit_faces = || {
-            let hull = |face: FaceId| {
+            let hull = |face: usize| {
                 let [start, end] = path(world, face, ends);
                 Hull::new(&start, &end)
             };
             if is_first {
                 let listed = |face| Listed {
                     hull: hull(face),
-                    owner: Owner::of_face(mesh, topology, face),
+                    owner: Owner::of_element(mesh, topology, face),
                     margin: margin(face),
-                    cloth: mesh.cloth(face),
+                    cloth: mesh.vertices[mesh.element(face)[0]].cloth,
                 };
                 self.faces = each_face().map(listed).collect();
             } else {
@@ -145,7 +145,7 @@ impl ClothPairs {
             }
         };
         let sieves = || {
-            mesh.faces.iter().map(|face| Sieve::new(face.vertices, &self.open, strays.in_face(face.vertices))).collect()
+            (0..mesh.element_count()).map(|face| Sieve::new(mesh.element(face), &self.open, is_stale(face))).collect()
         };
         threads::join(fit_tree, || threads::join(sieves, fit_faces)).1.0
     }

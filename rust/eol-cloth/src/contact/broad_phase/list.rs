@@ -7,7 +7,7 @@ use crate::contact::world::World;
 use crate::geometry::ccd::separation;
 use crate::geometry::distance::closest;
 use crate::geometry::{Vec3, unit};
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::VertexId;
 use crate::threads;
 
 /// A thread searches this many faces, or groups of the tree, at a time, which takes tens of microseconds.
@@ -100,10 +100,10 @@ fn has_strayed(world: &World, vertex: VertexId, position: &Vec3, listed: &Vec3) 
     (position - listed).norm_squared() > (STRAYING * world.sheet(vertex).gap()).powi(2)
 }
 
-/// A face at the start of the step and at `ends`.
+/// A face or a segment at the start of the step and at `ends`.
 #[inline(always)]
-pub fn path(world: &World, face: FaceId, ends: &[Vec3]) -> [[Vec3; 3]; 2] {
-    let vertices @ [a, b, c] = world.mesh.faces[face].vertices;
+pub fn path(world: &World, element: usize, ends: &[Vec3]) -> [[Vec3; 3]; 2] {
+    let vertices @ [a, b, c] = world.mesh.element(element);
     [world.mesh.world(vertices), [ends[a], ends[b], ends[c]]]
 }
 

@@ -15,6 +15,8 @@ const FIRMEST: f64 = 10.0;
 const SHALLOW: f64 = 8.0;
 /// A collider that meets the cloth edge on pushes with this fraction of that force, since more would only buckle it.
 const EDGE_ON: f64 = 0.05;
+/// A cord is pushed with this acceleration, in m/s², which keeps up with a limb.
+const CORD_ACCELERATION: f64 = 300.0;
 
 pub struct Exit {
     pub pair: Pair,
@@ -38,6 +40,14 @@ impl Exit {
         let (own, pull) = ((FIRMEST * shallowness).max(1.0) * world.bearing(&pair), shallowness * pull);
         let most_force = (own + pull) * facing.map_or(1.0, |facing| facing.max(EDGE_ON));
         Self { pair, normal, height, most_force, rubbing: facing.unwrap_or(0.0) * own / (own + pull) }
+    }
+
+    /// For a cord's vertex in a collider. It has no face to be held by, and a taut one must be bent to come out.
+    pub fn of_cord(world: &World, pair: Pair, normal: Vec3, height: f64) -> Self {
+        let segments = pair.vertices().flat_map(|vertex| world.mesh.segments_at(vertex));
+        let tension = segments.map(|&own| world.mesh.segments[own].tension).fold(0.0, f64::max);
+        let mass: f64 = pair.vertices().map(|own| world.sheet(own).fabric.density * world.area_around(own)).sum();
+        Self { pair, normal, height, most_force: CORD_ACCELERATION * mass + EDGE_ON * tension, rubbing: 0.0 }
     }
 
     /// For the coming step of `seconds`, once the colliders' motion over it is set.

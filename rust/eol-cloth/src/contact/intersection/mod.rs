@@ -8,6 +8,7 @@ mod exit;
 mod order;
 mod outside;
 mod tangled;
+mod threaded;
 mod trapped;
 
 use rustc_hash::FxHashSet;
@@ -17,6 +18,7 @@ use super::constraint::Constraint;
 use super::pair::{Node, Pair};
 use super::world::World;
 use crate::collider::Sides;
+use crate::cord::Host;
 use crate::mesh::{FaceId, Suspicion, VertexId};
 use exit::Exit;
 use order::Unsorted;
@@ -32,6 +34,8 @@ pub struct Intersections {
     pub tangled: Vec<VertexId>,
     /// apart from these, whose layers are sorting themselves.
     pub passing: Vec<VertexId>,
+    /// The cords' vertices that are in a collider or at a segment through anything, each with that.
+    pub threaded: Vec<(VertexId, Host)>,
     pub unsorted: Unsorted,
     /// Each two cloths that full pins hold in the wrong order. They may repeat.
     pub held_unsorted: Vec<[usize; 2]>,
@@ -69,17 +73,41 @@ impl Intersections {
                 (faces.map(|face| mesh.faces[face].vertices), order::is_sorting(world, faces));
             passages.extend(is_sorting.then_some(faces));
             if is_sorting { &mut found.passing } else { &mut found.tangled }.extend(one.into_iter().chain(other));
-            found.partners.extend(one.into_iter().flat_map(|a| other.into_iter().flat_map(move |b| [[a, b], [b, a]])));
+            found.add_partners(one, other);
         }
         found.tangled.sort_unstable();
         found.tangled.dedup();
         found.exits.extend(tangled::exits(world, &crossings));
         found.add_unsorted(world, sides, &passages);
         found.involved = vec![false; mesh.vertices.len()];
+        found.add_cords(world, sides);
         for &vertex in found.trapped.iter().chain(&found.unsorted).map(|each| &each.0).chain(&found.tangled) {
             found.involved[vertex] = true;
         }
         found
+    }
+
+    fn add_cords(&mut self, world @ World { mesh, .. }: &World, sides: &[Sides]) {
+        let segments = mesh.segments.iter().map(|segment| segment.as_face().vertices);
+        let suspects = Vec::from_iter(
+            segments.filter(|ends| ends.iter().any(|&end| mesh.vertices[end].suspicion != Suspicion::Clear)),
+        );
+        for (obstacle, sides) in sides.iter().enumerate().filter(|_| !suspects.is_empty()) {
+            let Trapped { vertices, sideless, exits } = threaded::in_collider(world, &suspects, obstacle, sides);
+            self.sideless.extend(sideless.into_iter().map(|key| (key, obstacle)));
+            self.threaded.extend(vertices.into_iter().map(|vertex| (vertex, Host::Collider(obstacle))));
+            self.exits.extend(exits);
+        }
+        for (ends, face) in threaded::through_fabric(world, &suspects) {
+            self.threaded.extend(ends[..2].iter().map(|&end| (end, Host::Fabric(mesh.cloth(face)))));
+            self.add_partners(ends, mesh.faces[face].vertices);
+            mesh.faces[face].vertices.iter().for_each(|&corner| self.involved[corner] = true);
+        }
+        self.threaded.iter().for_each(|&(vertex, _)| self.involved[vertex] = true);
+    }
+
+    fn add_partners(&mut self, one: [VertexId; 3], other: [VertexId; 3]) {
+        self.partners.extend(one.into_iter().flat_map(|a| other.into_iter().flat_map(move |b| [[a, b], [b, a]])));
     }
 
     fn add_unsorted(&mut self, world: &World, sides: &[Sides], passages: &[[FaceId; 2]]) {

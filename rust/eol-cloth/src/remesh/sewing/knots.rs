@@ -11,7 +11,6 @@ use rustc_hash::FxHashMap;
 
 use super::{Seams, weld};
 use crate::contact::gaps::FLOOR;
-use crate::eol::transfer::release;
 use crate::geometry::Vec3;
 use crate::mesh::{FaceId, Mesh, VertexId};
 use crate::remesh::editor::Editor;
@@ -107,7 +106,7 @@ fn lay_smooth(mesh: &mut Mesh, region: &BTreeSet<VertexId>) {
         mesh.vertices[vertex].hold == 0.0 && mesh.neighbours(vertex).len() == mesh.vertices[vertex].faces.len()
     };
     let free: Vec<VertexId> = region.iter().copied().filter(is_free).collect();
-    free.iter().for_each(|&vertex| release(mesh, vertex));
+    free.iter().for_each(|&vertex| mesh.release(vertex));
     for &vertex in (0..SWEEPS).flat_map(|_| &free) {
         let (mut sum, mut total) = (Vec3::zeros(), 0.0);
         for face in mesh.vertices[vertex].faces.iter().map(|&face| mesh.faces[face]) {

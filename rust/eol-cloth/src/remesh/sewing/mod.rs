@@ -11,7 +11,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::editor::Editor;
 use crate::collider::Colliders;
 use crate::contact::proximity::Triangle;
-use crate::eol::transfer::release;
 use crate::mesh::reference::{Intake, free};
 use crate::mesh::stitches::Span;
 use crate::mesh::tidy::sorted;
@@ -175,7 +174,7 @@ impl Seams {
 
 /// Makes a vertex the end of a stitch, and returns its name.
 fn stitch(mesh: &mut Mesh, vertex: VertexId) -> u32 {
-    release(mesh, vertex);
+    mesh.release(vertex);
     mesh.vertices[vertex].freedom = Freedom::Stitched;
     mesh.vertices[vertex].name
 }

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::eol::transfer::release;
 use crate::geometry::unit;
 use crate::mesh::patch::Patch;
 use crate::mesh::{FaceId, Freedom, Mesh, Place, Vertex, VertexId};
@@ -36,12 +35,12 @@ pub fn part(editor: &mut Editor, vertex: VertexId, spokes: &[VertexId]) -> Optio
     }
     let mut patch = Patch::default();
     for (old, fans) in cuts.iter().filter(|cut| cut.1.len() > 1) {
-        release(mesh, *old);
+        mesh.release(*old);
         fans.iter().for_each(|fan| hand_over(mesh, &mut patch, *old, fan, thickness));
     }
     editor.is_clear(&patch, CLEAR).then(|| editor.apply(&patch))?;
     for &tip in spokes {
-        release(editor.mesh, tip);
+        editor.mesh.release(tip);
         (editor.mesh.vertices[tip].freedom, editor.mesh.vertices[tip].is_torn) = (Freedom::Fixed, true);
     }
     Some(())

@@ -17,10 +17,10 @@ use crate::geometry::symmetric::eigenvalues;
 use crate::geometry::triangle::{area_normal, sides};
 use crate::geometry::{Mat3, Vec3, blend, unit};
 use crate::lifting::Covering;
-use crate::mesh::atlas::Atlas;
+use crate::mesh::atlas::{Address, Atlas};
 use crate::mesh::reference::{Intake, Reference, Spot};
 use crate::mesh::tidy::sorted;
-use crate::mesh::{FaceId, Mesh};
+use crate::mesh::{Face, FaceId, Mesh};
 use crate::rigid::State;
 use crate::scene::{Cloth, Pose, RestShape};
 use crate::threads;
@@ -36,6 +36,8 @@ pub struct Followers {
     stitches: Vec<[u32; 2]>,
     /// Every input vertex at rest, if it is a free collider's.
     rigid: Vec<Vec3>,
+    /// The input vertices of its cords.
+    on_cords: Vec<(u32, Address)>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -52,7 +54,13 @@ struct Follower {
 }
 
 impl Followers {
-    pub fn new(cloth: &Cloth, intake: &Intake, reference: &Reference, rest: &[Vec3]) -> Self {
+    pub fn new(
+        cloth: &Cloth,
+        intake: &Intake,
+        reference: &Reference,
+        rest: &[Vec3],
+        on_cords: Vec<(u32, Address)>,
+    ) -> Self {
         let (mut welded, mut stitches) = (intake.welded.clone(), intake.sewing.stitches.clone());
         let (mut corners, mut triangles) = (vec![None; welded.len()], reference.corners(intake.facets.clone()));
         for ((facet, triangle), flat) in intake.facets.clone().zip(&mut triangles).zip(&intake.flats) {
@@ -84,7 +92,7 @@ impl Followers {
             }
         }
         let rigid = if cloth.direction.is_rigid { rest.to_vec() } else { Vec::new() };
-        Self { welded, corners, triangles, stitches, rigid }
+        Self { welded, corners, triangles, stitches, rigid, on_cords }
     }
 
     /// A free collider's vertices all go with it, the loose ones too.
@@ -100,7 +108,7 @@ impl Followers {
         }
     }
 
-    /// Also counts the vertices that could not be lifted clear. `lifts` are the simulated mesh's. Loose vertices stay in their pose.
+    /// Also counts the vertices that could not be lifted clear. `lifts` are the simulated mesh's. Other loose vertices than a cord's stay in their pose.
     pub fn frame(
         &self,
         world: &World,
@@ -135,6 +143,14 @@ impl Followers {
             let (kind, trouble) = if is_seen { (Fallback::Uncleared, 1.0) } else { (Fallback::Hidden, 0.5) };
             followers[vertex].trouble = trouble;
             fallbacks.add(kind, 1);
+        }
+        let found = mesh.find(&Vec::from_iter(self.on_cords.iter().map(|own| own.1)));
+        for (&(input, _), (Face { vertices, .. }, weights)) in self.on_cords.iter().zip(found) {
+            let vertex = self.welded[input as usize] as usize;
+            if self.corners[vertex].is_none() {
+                followers[vertex].position = blend(&mesh.world(vertices), &weights);
+                followers[vertex].velocity = blend(&vertices.map(|own| mesh.fabric_velocity(own)), &weights);
+            }
         }
         let each = || self.welded.iter().map(|&vertex| followers[vertex as usize]);
         let frame = InputFrame {

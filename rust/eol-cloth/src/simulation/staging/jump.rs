@@ -8,11 +8,10 @@ use crate::checkpoint::Checkpoint;
 use crate::collider::{Colliders, flatten};
 use crate::contact::pair::Node;
 use crate::contact::world::World;
-use crate::eol::transfer::release;
 use crate::geometry::Vec3;
 use crate::geometry::drift::Drift;
 use crate::island::{Island, Rest};
-use crate::mesh::Suspicion;
+use crate::mesh::{Suspicion, Track};
 use crate::scene::{Holder, Jump, Point, Pose};
 use crate::simulation::report::find_intersections;
 use crate::simulation::setup::Setup;
@@ -104,9 +103,13 @@ fn leave_behind(Island { mesh, contacts, .. }: &mut Island, colliders: &Collider
         Some(cloth) => of_cloth(cloth),
         None => moves.get(&Holder::Collider(colliders.obstacle_of(point))),
     };
-    for (vertex, feature) in mesh.riding() {
-        if of_cloth(mesh.vertices[vertex].cloth) != of_point(feature.points()[0]) {
-            release(mesh, vertex);
+    for (vertex, track) in mesh.riding() {
+        let under = match track {
+            Track::Sharp(feature) => of_point(feature.points()[0]),
+            Track::Line([end, _]) => of_cloth(mesh.vertices[end].cloth),
+        };
+        if of_cloth(mesh.vertices[vertex].cloth) != under {
+            mesh.release(vertex);
         }
     }
     let names = mesh.names();
@@ -131,5 +134,9 @@ fn transport(Island { mesh, rest, .. }: &mut Island, moves: &Moves, seconds: f64
                 [own, vertex.lag, vertex.wake].map(|each| across.0.rotation * each);
             vertex.position = across.moved(&vertex.position);
         }
+    }
+    for segment in &mut mesh.segments {
+        let jump = moves.get(&Holder::Pins(mesh.vertices[segment.vertices[0]].cloth));
+        segment.director = jump.map_or(segment.director, |jump| jump.motions[1].0.rotation * segment.director);
     }
 }

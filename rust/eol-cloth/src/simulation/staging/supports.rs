@@ -9,7 +9,7 @@ use crate::geometry::bounds::FourBounds;
 use crate::geometry::crossing::pierced_at;
 use crate::geometry::soup::Soup;
 use crate::island::Island;
-use crate::mesh::{FaceId, VertexId};
+use crate::mesh::{SegmentId, VertexId};
 use crate::scene::{Holder, Pose};
 use crate::threads;
 
@@ -30,20 +30,21 @@ pub struct Supports {
     pub worn: BTreeMap<Holder, f64>,
 }
 
-/// The middle of a face.
+/// The middle of a face or a segment.
 struct Sample {
     vertex: VertexId,
     point: Vec3,
-    /// Of the cloth's area.
+    /// Of the cloth's mass.
     share: f64,
-    face: FaceId,
+    /// Among the mesh's elements.
+    face: usize,
 }
 
 impl Supports {
     /// For those of an island's cloths that are on anything.
     pub fn of_each(world: &World, island: &Island, pose: &Pose) -> Vec<(usize, Self)> {
         let mesh = world.mesh;
-        let faces = Soup::new(mesh.faces.iter().map(|face| mesh.world(face.vertices)).collect());
+        let faces = Soup::new(mesh.elements().map(|face| mesh.world(face.vertices)).collect());
         let (mut found, mut waiting) = (Vec::new(), Vec::new());
         for &cloth in &island.cloths {
             let (samples, mut points) = (samples(world, &faces, cloth), fixtures(world, island, pose, cloth));
@@ -67,7 +68,8 @@ impl Supports {
         // Each round reaches one layer further.
         for _ in 0..waiting.len() {
             waiting.retain(|(cloth, samples)| {
-                let of_face = |face: usize| found.iter().find(|each| each.0 == mesh.cloth(face.into()));
+                let of_face =
+                    |face: usize| found.iter().find(|each| each.0 == mesh.vertices[mesh.element(face)[0]].cloth);
                 let under = |sample: &Sample| {
                     let hit = faces.nearest_of(&sample.point, reach(world, *cloth), |face| of_face(face).is_some())?;
                     Some((sample.point, of_face(hit.triangle)?.1.nearest(&sample.point)))
@@ -99,14 +101,23 @@ fn reach(world: &World, cloth: usize) -> f64 {
     REACH * world.sheets[cloth].size + world.sheets[cloth].gap() + world.colliders.widest_margin
 }
 
-fn samples(World { mesh, .. }: &World, faces: &Soup, cloth: usize) -> Vec<Sample> {
-    let own = mesh.faces_of(cloth);
+fn samples(world @ World { mesh, .. }: &World, faces: &Soup, cloth: usize) -> Vec<Sample> {
+    let own =
+        Vec::from_iter((0..mesh.element_count()).filter(|&each| mesh.vertices[mesh.element(each)[0]].cloth == cloth));
     let chosen = || own.iter().copied().step_by(own.len().div_ceil(SAMPLES).max(1));
-    let area: f64 = chosen().map(|face| mesh.area(face)).sum();
-    let sample = |face: FaceId| Sample {
-        vertex: mesh.faces[face].vertices[0],
+    // A cord counts as the fabric of its weight.
+    let area = |element: usize| match element.checked_sub(mesh.faces.len()).map(SegmentId::from) {
+        Some(segment) => {
+            let sheet = world.sheet(mesh.element(element)[0]);
+            mesh.extent(segment) * sheet.size * sheet.fabric.density / world.sheets[cloth].fabric.density
+        }
+        None => mesh.area(element.into()),
+    };
+    let whole: f64 = chosen().map(area).sum();
+    let sample = |face: usize| Sample {
+        vertex: mesh.element(face)[0],
         point: faces.triangles[face].iter().sum::<Vec3>() / 3.0,
-        share: mesh.area(face) / area,
+        share: area(face) / whole,
         face,
     };
     chosen().map(sample).collect()
@@ -128,9 +139,10 @@ fn fixtures(world @ World { mesh, .. }: &World, island: &Island, pose: &Pose, cl
 
 /// The first collider between a face and more of its own cloth, along its normal.
 fn worn_round(world @ World { mesh, colliders, .. }: &World, faces: &Soup, sample: &Sample) -> Option<usize> {
-    let (cloth, way) = (mesh.cloth(sample.face), mesh.normal(sample.vertex) * world.sheet(sample.vertex).size);
+    let (cloth, way) =
+        (mesh.vertices[sample.vertex].cloth, mesh.normal(sample.vertex) * world.sheet(sample.vertex).size);
     [way, -way].into_iter().find_map(|way| {
-        let is_own = |face: usize| mesh.cloth(face.into()) == cloth && sample.face != face.into();
+        let is_own = |face: usize| mesh.vertices[mesh.element(face)[0]].cloth == cloth && sample.face != face;
         let across = faces.first_on(&[sample.point, sample.point + way], is_own)?;
         let (ray, mut met) = ([sample.point, faces.point(&across)], Vec::new());
         colliders.visit_where(

@@ -6,7 +6,7 @@ use crate::eol::rider::Rider;
 use crate::geometry::program::Program;
 use crate::geometry::triangle::{shape_gradients, width};
 use crate::geometry::{Vec2, Vec3, reject, unit};
-use crate::mesh::{FaceId, Feature, Freedom, Mesh, VertexId};
+use crate::mesh::{FaceId, Freedom, Mesh, VertexId};
 
 /// A face keeps this fraction of its material through a step, which is where Accurate begins to resist.
 const KEPT_AREA: f64 = 0.3;
@@ -17,13 +17,13 @@ const KEPT_AREA: f64 = 0.3;
 /// seen along the feature, where only the highest face on each side binds.
 pub fn binormals(mesh: &Mesh, rider: &Rider) -> Vec<Vec3> {
     let (position, tangent) = (mesh.vertices[rider.vertex].position, rider.world.column(1).into_owned());
-    let leaves = |other: &VertexId| mesh.vertices[*other].ride.is_none() || matches!(rider.feature, Feature::Corner(_));
+    let leaves = |other: &VertexId| mesh.vertices[*other].ride.is_none() || rider.track.is_corner();
     let all = mesh
         .neighbours(rider.vertex)
         .into_iter()
         .filter(leaves)
         .map(|other| unit(reject(position - mesh.vertices[other].position, &tangent)));
-    if matches!(rider.feature, Feature::Corner(_)) {
+    if rider.track.is_corner() {
         return all.collect();
     }
     let across = rider.normal.cross(&tangent);
@@ -37,15 +37,15 @@ pub fn binormals(mesh: &Mesh, rider: &Rider) -> Vec<Vec3> {
 /// Wen's wedge, of the normals of the collider's two faces.
 #[cfg(test)]
 pub fn face_normals(world: &crate::contact::world::World, rider: &Rider) -> Option<Vec<Vec3>> {
-    let [one, other] = world.colliders.wings(rider.feature)[..] else { return None };
+    let [one, other] = world.colliders.wings(rider.track.feature()?)[..] else { return None };
     (world.sheet(rider.vertex).rival == Some(crate::sheet::Rival::FaceNormals))
         .then(|| vec![-unit(reject(other, &one)), -unit(reject(one, &other))])
 }
 
 /// The direction in which a rider may not move through the material: along its crease, or off its hem.
 pub fn barred_direction(mesh: &Mesh, rider: &Rider) -> Option<Vec2> {
-    match (rider.feature, mesh.vertices[rider.vertex].freedom) {
-        (Feature::Corner(_), _) => None,
+    match (rider.track.is_corner(), mesh.vertices[rider.vertex].freedom) {
+        (true, _) => None,
         (_, Freedom::Outline) => Some(Vec2::y()),
         _ => Some(Vec2::new(-rider.material.m23, rider.material.m13)),
     }

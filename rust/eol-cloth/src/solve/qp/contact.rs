@@ -77,7 +77,8 @@ impl Rows {
         program.add([world(rider.vertex), index], &(-friction.drag_stiffness * drift));
         program.add([index, index], &drift.tr_mul(&(friction.drag_stiffness * drift)));
         program.add_linear(index, (-drift.tr_mul(&friction.drag)).as_slice());
-        let apex = rider.on_feature(|point| potential.world.colliders.at(point)) + rider.normal * gap;
+        let apex =
+            rider.at_foot(rider.track.ends(potential.world.mesh, potential.world.colliders)) + rider.normal * gap;
         let binormals = binormals(mesh, rider);
         #[cfg(test)]
         let binormals = super::cones::face_normals(&potential.world, rider).unwrap_or(binormals);

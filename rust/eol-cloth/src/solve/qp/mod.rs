@@ -75,6 +75,7 @@ pub(super) fn solve(stepper: &mut Stepper, cholesky: &mut Cholesky) -> Result<Op
         }
     }
     let mut motion = Motion {
+        tensions: Vec::new(),
         bodies: Vec::new(),
         positions: potential.unknowns.positions(&answer.values),
         velocities: answer.values.iter().map(|value| value / potential.seconds).collect(),

@@ -62,6 +62,7 @@ pub(super) fn solve(stepper: &mut Stepper, liveliness: f64) -> Result<Option<Mot
         }
     }
     Ok(Some(Motion {
+        tensions: Vec::new(),
         positions: state.positions,
         velocities: state.velocities,
         travels: Vec::new(),

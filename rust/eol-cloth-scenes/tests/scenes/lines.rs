@@ -1,0 +1,82 @@
+//! Cloth that creases over other cloth's hems and folds, and over cords.
+
+use eol_cloth::{Remeshing, RestShape};
+use eol_cloth_scenes::stage::{FRAMES_PER_SECOND, GRAVITY};
+
+use super::cords::lowest;
+use super::*;
+
+/// A limp 1.2 m strip that comes from the left and has `hanging` metres over the y axis.
+fn strip(stage: &mut Stage, hanging: f64, friction: f64) {
+    let fold = |point: Vec3| {
+        let over = point.x - (1.2 - hanging);
+        vector![2e-3 + over.min(0.0), point.y - 0.1, 2e-3 - over.max(0.0)]
+    };
+    let cloth = stage.cloth(sheet([1.2, 0.2], [30, 5]).mapped(fold));
+    (cloth.rest_shape, cloth.min_edge, cloth.max_edge) = (RestShape::Flat, 0.02, 0.05);
+    cloth.fabric = Fabric { bending: 1e-7, friction, ..lossless() };
+}
+
+type Line = fn(&mut Stage, f64);
+
+/// Each is taut along the y axis.
+const LINES: [Line; 3] = [
+    |stage, friction| canvas(stage, friction, |u| vector![0.0, 0.0, -u]),
+    |stage, friction| {
+        canvas(stage, friction, |u| {
+            vector![(u - 0.05).min(0.0) * 0.5, 0.0, -(u - 0.05).abs() * if u < 0.05 { 0.75_f64.sqrt() } else { 1.0 }]
+        })
+    },
+    |stage, friction| {
+        stage.cord(vec![vector![0.0, -0.2, 0.0], Vec3::zeros(), vector![0.0, 0.2, 0.0]]).fabric.friction = friction;
+        stage.pin(|point| point.y != 0.0, |point, _| point);
+    },
+];
+
+fn canvas(stage: &mut Stage, friction: f64, section: fn(f64) -> Vec3) {
+    let cloth = stage.cloth(sheet([0.1, 0.4], [2, 8]).mapped(|point| section(point.x) + Vec3::y() * (point.y - 0.2)));
+    cloth.fabric = Fabric { stretch: 5e3, density: 0.4, bending: 2e-4, friction, ..Fabric::default() };
+    stage.pin(|point| point.y.abs() > 0.199, |point, _| point);
+}
+
+fn pulled(line: Line, friction: f64) -> Stage {
+    let mut stage = Stage::default();
+    strip(&mut stage, 1.12, friction);
+    stage.pin(|point| point.x < -0.07, |point, time| point - Vec3::x() * 0.1 * time);
+    line(&mut stage, friction);
+    stage.control(|controls, _| controls.shrink = [0.01; 2]);
+    stage
+}
+
+fn ripple(bake: &Bake) -> f64 {
+    let path = bake.track(vector![2e-3, 0.0, 2e-3 - 1.12]);
+    let misses = path[24..].windows(2).map(|two| (two[1].z - two[0].z) * FRAMES_PER_SECOND as f64 / 0.1 - 1.0);
+    (misses.map(|miss| miss * miss).sum::<f64>() / (path.len() - 25) as f64).sqrt()
+}
+
+#[test]
+fn a_strip_is_drawn_evenly_over_a_hem_a_fold_and_a_cord() {
+    for line in LINES {
+        let (bake, mut plain) = (sound(&pulled(line, 0.2), 72), pulled(line, 0.2));
+        plain.scene.cloths[0].remeshing = Remeshing::None;
+        let [creased, plain] = [ripple(&bake), ripple(&plain.bake(72).expect("a bake"))];
+        println!("ripple {creased} {plain} {} {:?}", bake.last().creased_length(0), bake.stats);
+        assert!(creased < 0.02 && 10.0 * creased < plain, "ripples of {creased} and {plain}");
+        assert_near(bake.last().creased_length(0), 0.2, 0.02);
+        assert!(bake.keeps_material());
+    }
+    assert_resumes(&pulled(LINES[0], 0.2), 18);
+}
+
+/// The towel's weight is 0.29 N, which makes a V of the line.
+#[test]
+fn a_slack_line_carries_a_towel() {
+    let mut stage = Stage::default();
+    stage.cloth(sheet([0.25, 0.8], [1, 1]).mapped(|point| point + vector![0.375, -0.4, 0.02]));
+    stage.cord(vec![Vec3::zeros(), vector![0.5, 0.0, -0.16], Vec3::x()]);
+    stage.pin(|point| point.z == 0.0, |point, _| point);
+    let bake = sound(&stage, 96);
+    let (sag, middle) = (-lowest(bake.last(), 1), bake.track(vector![0.5, 0.0, 0.02])[96]);
+    println!("towel {sag} {middle:?} {} {:?} {}", bake.last().creased_length(0), bake.stats, GRAVITY);
+    assert!((0.14..0.16).contains(&sag) && (middle.z + sag).abs() < 0.01, "{sag} and {middle}");
+}

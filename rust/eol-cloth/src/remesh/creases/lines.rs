@@ -1,0 +1,56 @@
+//! Which hems, folds and cords other cloth creases over. Layers touch in countless places, and only where one is drawn round
+//! an edge that holds its shape does a crease do better than contact.
+
+use crate::eol::track::is_line;
+use crate::geometry::triangle::sides;
+use crate::mesh::VertexId;
+use crate::remesh::editor::Editor;
+use crate::scene::Solver;
+use crate::sheet::STANDARD_GRAVITY;
+
+/// A cord is taut once its tension is this fraction of the weight of the cloth on it. So is fabric that has as much over that
+/// fraction of the cloth's size. Neither happens in a heap.
+const TAUT: f64 = 0.25;
+/// It stays so down to this fraction of that, so that a crease does not come and go.
+const SLACKENING: f64 = 0.25;
+/// Cloth needs a crease once its normal turns by this much along an edge, in radians. The sizing field leaves less in a fold
+/// that it can resolve.
+const UNRESOLVED: f64 = 0.5;
+
+/// Whether the edge `upper`, which presses on the edge `lower`, should crease over it.
+pub fn creases(editor: &Editor, lower: [VertexId; 2], upper: [VertexId; 2]) -> bool {
+    let (mesh, sheet, world) = (&*editor.mesh, editor.sheet(upper[0]), editor.world());
+    sheet.solver == Solver::Accurate
+        && world.part(lower[0]) != world.part(upper[0])
+        && !mesh.vertices[upper[0]].is_cord
+        && bears(editor, lower, upper[0])
+        && mesh.normal(upper[0]).angle(&mesh.normal(upper[1])) >= UNRESOLVED
+}
+
+/// Whether an edge can take a new crease of the cloth that `rider` is a vertex of.
+pub fn bears(editor: &Editor, ends: [VertexId; 2], rider: VertexId) -> bool {
+    let (mesh, own) = (&*editor.mesh, editor.sheet(ends[0]));
+    // The mesh can follow anything rounder than its finest edge.
+    own.gap() < editor.sheet(rider).min_edge
+        && !own.is_rigid()
+        && is_line(mesh, ends)
+        && ends.iter().all(|&end| mesh.vertices[end].ride.is_none() && !mesh.vertices[end].may_cross())
+        && tautness(editor, ends, rider) >= 1.0
+}
+
+pub fn stays_taut(editor: &Editor, ends: [VertexId; 2], rider: VertexId) -> bool {
+    tautness(editor, ends, rider) >= SLACKENING
+}
+
+/// A line's tension over what `TAUT` asks for.
+fn tautness(editor: &Editor, ends: [VertexId; 2], rider: VertexId) -> f64 {
+    let (mesh, upper) = (&*editor.mesh, editor.sheet(rider));
+    let weight = STANDARD_GRAVITY * upper.fabric.density * upper.size.powi(2);
+    if let Some(segment) = mesh.segment_on(ends) {
+        return mesh.segments[segment].tension / (TAUT * weight);
+    }
+    let Some(face) = mesh.faces_on(ends).first().map(|&face| &mesh.faces[face]) else { return 0.0 };
+    let [from, to] = sides(mesh.unstrained(face.places))[face.corner(face.opposite(ends)).unwrap_or_default()];
+    let [a, b] = mesh.world(ends);
+    editor.sheet(ends[0]).fabric.stretch * ((b - a).norm() / (to - from).norm() - 1.0) * upper.size / weight
+}
