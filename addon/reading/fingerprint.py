@@ -29,7 +29,7 @@ _FIELD = ("type", "strength", "size", "seed", *_FALLOFF)
 _FIELD_ALIASES = {"guide_minimum", "linear_drag", "quadratic_drag", "rest_length", "inflow"}
 # Names, the state of the interface, and a second view of a setting: none of them reaches the simulator.
 _IGNORED = {"name", "key", "version", "active", "is_active", "show_expanded", "show_render", "bending_micro"}
-_IGNORED |= {"last_folder", "is_played", "bending_painted_micro"}
+_IGNORED |= {"last_folder", "is_played", "bending_painted_micro", "cord_bending_micro"}
 _IGNORED_PREFIXES = ("open_", "show_in_", "show_on_")
 # Other arrays count even at their defaults. These came later, so they must not.
 _LATER_VECTORS = {"start_velocity", "start_spin"}

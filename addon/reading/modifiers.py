@@ -12,6 +12,8 @@ _WEIGHTS = {"VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY"
 WEIGHING = {*_WEIGHTS, "NODES"}
 # Their result has the same topology on every frame, unless their own settings are animated.
 STEADY = {*POSING, *_WEIGHTS, "COLLISION", "SUBSURF", "SOLIDIFY"}
+# These can make faces of a mesh that has only edges.
+FACING = {"NODES", "SCREW", "SKIN", "BOOLEAN", "MESH_SEQUENCE_CACHE", "OCEAN", "VOLUME_TO_MESH"}
 
 
 def rounds_in_renders(modifier: Modifier) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 
 import bpy
 import numpy as np
@@ -18,6 +19,7 @@ from . import (
     bodies,
     carriers,
     controls,
+    cords,
     fields,
     inputs,
     instances,
@@ -352,15 +354,22 @@ class Reader:
                 corners = meshes.split_as(mesh, np.array(start.stored.triangles, np.uint32))
             layers = meshes.layers(mesh, groups, corners)
             weights = {layer.name: layer.values for layer in layers if (layer.domain, layer.kind) == ("POINT", "FLOAT")}
-            pins = controls.group(obj, "pin_group", weights) if settings.pin_group else np.empty(0)
+            group = partial(controls.group, obj, weights=weights)
+            pins = group("pin_group") if settings.pin_group else np.empty(0)
             if settings.zip_group:
-                self._zip_faults += zips.faults(obj, mesh, controls.group(obj, "zip_group", weights))
+                self._zip_faults += zips.faults(obj, mesh, group("zip_group"))
             uv_map = next((each.name for each in mesh.uv_layers if each.active_render), None)
+            uvs = next((layer.values for layer in layers if layer.name == uv_map), np.empty(0))
+            direction = controls.direction(obj, mesh, weights, rest, self.colliders)
+            cord_edges, stitches = cords.part(obj, mesh, group)
+            if len(cord_edges):
+                direction["cords"] = cords.read(obj, cord_edges, group)
+                layers = cords.with_tubes(obj, layers, cord_edges, corners)
             return inputs.Cloth(
                 name=obj.name,
                 triangles=meshes.corner_vertices(mesh)[corners],
-                uvs=next((layer.values for layer in layers if layer.name == uv_map), np.empty(0)),
-                stitches=meshes.loose_edges(mesh) if settings.use_sewing else np.empty(0, np.uint32),
+                uvs=uvs,
+                stitches=stitches if settings.use_sewing else np.empty(0, np.uint32),
                 hard_edges=meshes.hard_edges(mesh, flat_faces=settings.rest_shape == "MODELLED"),
                 pins=self._ever_pinned.get(obj.session_uid, pins),
                 layers=layers,
@@ -374,7 +383,7 @@ class Reader:
                 use_anisotropy=settings.use_anisotropy,
                 use_eol=settings.use_eol,
                 use_self_collision=settings.use_self_collision,
-                direction=controls.direction(obj, mesh, weights, rest, self.colliders),
+                direction=direction,
                 start=start,
             )
 

@@ -24,7 +24,7 @@ GROUPS = {
     "self_collision_group": "NoSelfCollision",
 }
 # The settings that name other vertex groups.
-OTHER_GROUPS = ("pin_group", "zip_group", "trim_group", "join_group", "apart_group")
+OTHER_GROUPS = ("pin_group", "zip_group", "trim_group", "join_group", "apart_group", "cord_group", "tie_group")
 # Blender's kinds of force field that act on cloth, and the setting that weighs each.
 FIELD_WEIGHTS = {
     "FORCE": "weight_force",

@@ -15,7 +15,7 @@ _TAKEN = {
     *("rest_position", ".edge_verts", ".corner_vert", ".corner_edge", "eol_strain", "eol_crease", "eol_torn"),
     *(f"eol_{line}{part}" for line in ("seam", "hem") for part in ("", "_distance", "_along")),
     *(nodes.SLOT_ATTRIBUTE, nodes.TROUBLE_ATTRIBUTE, nodes.INPUT_ATTRIBUTE, nodes.CORNER_REST_ATTRIBUTE),
-    nodes.PRESSURE_ATTRIBUTE,
+    *(nodes.PRESSURE_ATTRIBUTE, nodes.CORD_ATTRIBUTE),
 }
 
 

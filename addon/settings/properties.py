@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, PointerProperty, 
 from ..storage import folders, ownership
 from . import kinds, versions
 from .controls import Controls
+from .cords import STRING
 from .fabrics import COTTON
 from .kinds import OVERRIDABLE, hidden_text, keyed, micro, number, switch, text
 
@@ -124,6 +125,50 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
         COTTON.poisson,
         0.5,
         max=0.9,
+    )
+
+    cord_group: text(
+        "Cord Group", "Vertex group. Loose edges with both ends in it are cords. A mesh without faces is all cord"
+    )
+    cord_radius: number(
+        "Cord Radius", "Half of a cord's thickness, in metres", STRING.cord_radius, 0.05, min=1e-5, precision=5
+    )
+    cord_density: number(
+        "Cord Density",
+        "Mass of a metre of cord, in kg/m. String has 0.003 and rope 0.065",
+        STRING.cord_density,
+        0.2,
+        min=1e-6,
+        precision=5,
+    )
+    cord_stretch: number(
+        "Cord Stretch",
+        "Resistance of a cord to stretching, in N: a hundredth of this makes it 1% longer. "
+        "Elastic has tens and string thousands",
+        STRING.cord_stretch,
+        100_000.0,
+        min=0.01,
+        precision=0,
+        step=1000,
+    )
+    cord_bending: number("Cord Bending", "Flexural rigidity of a cord, in N·m²", STRING.cord_bending, 0.01, precision=6)
+    cord_bending_micro: micro(
+        "Cord Bending",
+        "Resistance of a cord to bending, in µN·m² (millionths). Higher values give wider loops",
+        "cord_bending",
+        STRING.cord_bending,
+    )
+    cord_material: IntProperty(
+        name="Cord Material",
+        description="The material slot that cords are shown with. The first is 0",
+        min=0,
+        max=32_767,
+        options=set(),
+        override=OVERRIDABLE,
+    )
+    tie_group: text(
+        "Tie Group",
+        "Vertex group. Each vertex of a cord in it is tied to the nearest cloth, free collider or other object's cord",
     )
 
     pin_group: StringProperty(

@@ -15,6 +15,8 @@ SLOT_ATTRIBUTE = "eol_material_slot"
 TROUBLE_ATTRIBUTE = "eol_trouble"
 # In pascals. Frames of earlier releases lack it, and so do those of a solver that keeps no loads.
 PRESSURE_ATTRIBUTE = "eol_pressure"
+# 1 on the tubes that show cords. Only their cloths have it.
+CORD_ATTRIBUTE = "eol_cord"
 # Tells the incoming mesh from the baked one while the two are joined.
 INPUT_ATTRIBUTE = "eol_is_input"
 # Sewn cloth has its rest position on each corner too, since it differs across a seam.
