@@ -5,6 +5,7 @@ import bpy
 from . import command
 from .baking import handlers
 from .interface import (
+    cords_panel,
     drape_panel,
     fit_overlay,
     notice,
@@ -19,6 +20,7 @@ from .interface import (
 from .interface.operators import (
     apply,
     baking,
+    cords,
     draping,
     example,
     fabric,
@@ -43,6 +45,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             properties,
             roles,
             fabric,
+            cords,
             baking,
             problem,
             trouble,
@@ -57,6 +60,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
             draping,
             sewing,
             panels,
+            cords_panel,
             subpanels,
             drape_panel,
             patterns_panel,

@@ -11,7 +11,7 @@ import eol_cloth_native
 from bpy.types import Object, Scene, ViewLayer
 from eol_cloth_native import BakeError
 
-from ..reading import dependencies, fields, inputs, instances, masks, switches
+from ..reading import cords, dependencies, fields, inputs, instances, masks, switches
 from ..reading.lead_in import LeadIn
 from ..reading.participants import Participants
 from ..reading.reader import Reader
@@ -128,6 +128,24 @@ def as_it_starts(scene: Scene, view_layer: ViewLayer, check: Callable[[Reader, i
 
 def lacking(scene: Scene, obj: Object) -> Iterator[str]:
     """The cloth's controls that the solver or the remesher cannot follow."""
+    yield from _lacking_in_cords(scene, obj)
+    if not cords.is_all_cord(obj):
+        yield from _lacking_in_fabric(scene, obj)
+
+
+def _lacking_in_cords(scene: Scene, obj: Object) -> Iterator[str]:
+    settings = obj.eol_cloth
+    if not cords.has_any(obj):
+        if settings.tie_group and obj.data.polygons:
+            yield f"The Tie Group of '{obj.name}' ties only cords. Choose a Cord Group, or clear it"
+        return
+    if scene.eol_cloth.solver not in {"ACCURATE", "PREVIEW"}:
+        yield f"This solver cannot simulate the cords of '{obj.name}'. Use Accurate or Preview"
+    if settings.cord_material >= max(len(obj.material_slots), 1):
+        yield f"'{obj.name}' has no material slot {settings.cord_material}. Add one, or choose another Cord Material"
+
+
+def _lacking_in_fabric(scene: Scene, obj: Object) -> Iterator[str]:
     settings, solver = obj.eol_cloth, scene.eol_cloth.solver
     lacked = {
         "QP": ("use_sealed", "stuffing"),

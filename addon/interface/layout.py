@@ -36,3 +36,8 @@ class PhysicsPanel(Panel):
         column.use_property_split = True
         column.enabled = Job.baking() is None
         return column
+
+
+class ClothSubpanel(PhysicsPanel):
+    bl_parent_id = "EOL_CLOTH_PT_cloth"
+    bl_options = {"DEFAULT_CLOSED"}

@@ -4,14 +4,15 @@ import math
 
 import bpy
 from bl_ui.utils import PresetPanel
-from bpy.types import Context, Menu, Panel, PropertyGroup, UILayout
+from bpy.types import Context, Menu, Object, Panel, PropertyGroup, UILayout
 
 from ..baking import checks, status
+from ..reading import cords
 from ..settings import roles, versions
 from ..settings.fabrics import PRESETS
 from ..storage import playback
 from ..tools import converting
-from . import bake_status, fit_overlay
+from . import bake_status, cords_panel, fit_overlay
 from .layout import PhysicsPanel, draw_vector, greyed, is_draft
 from .operators.fabric import PRESET_FOLDER
 from .operators.view import speckled
@@ -25,6 +26,13 @@ def _fabric_name(settings: PropertyGroup) -> str:
         if all(math.isclose(getattr(settings, key), value, rel_tol=1e-5) for key, value in fabric._asdict().items()):
             return name.title()
     return "Custom"
+
+
+def _draw_fabric(layout: UILayout, obj: Object) -> None:
+    split = layout.split(factor=0.4)
+    split.alignment = "RIGHT"
+    split.label(text="Fabric")
+    split.operator_menu_enum("eol_cloth.set_fabric", "fabric", text=_fabric_name(obj.eol_cloth))
 
 
 def _draw_fit_map(layout: UILayout, context: Context) -> None:
@@ -64,15 +72,13 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
     def poll(cls, context: Context) -> bool:
         return bool(context.object and playback.is_cloth(context.object))
 
-    def draw_header_preset(self, _context: Context) -> None:
-        EOL_CLOTH_PT_presets.draw_panel_header(self.layout)
+    def draw_header_preset(self, context: Context) -> None:
+        if not cords.is_all_cord(context.object):
+            EOL_CLOTH_PT_presets.draw_panel_header(self.layout)
 
     def draw(self, context: Context) -> None:
         obj, column = context.object, self.settings_column()
-        split = column.split(factor=0.4)
-        split.alignment = "RIGHT"
-        split.label(text="Fabric")
-        split.operator_menu_enum("eol_cloth.set_fabric", "fabric", text=_fabric_name(obj.eol_cloth))
+        (cords_panel.draw_preset if cords.is_all_cord(obj) else _draw_fabric)(column, obj)
         column.prop_search(obj.eol_cloth, "pin_group", obj, "vertex_groups")
         column.prop(context.scene.eol_cloth, "solver")
         if is_draft(context):
@@ -101,8 +107,9 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
                 paragraph(self.layout, context, notice, "ERROR")
         if speckled(context):
             self.layout.operator("eol_cloth.fix_speckles", icon="VIEW_PERSPECTIVE")
-        is_held = obj.eol_cloth.pin_group or obj.eol_cloth.use_leash
-        if not is_held and not any(map(roles.is_collider, context.scene.objects)):
+        is_held = obj.eol_cloth.pin_group or obj.eol_cloth.use_leash or obj.eol_cloth.tie_group
+        has_line = any(each != obj and cords.has_any(each) for each in playback.cloths(context.scene))
+        if not (is_held or has_line or any(map(roles.is_collider, context.scene.objects))):
             paragraph(self.layout, context, "Nothing holds the cloth up. Give another mesh an EoL Collider", "INFO")
 
 
@@ -136,6 +143,8 @@ class EOL_CLOTH_PT_collider(PhysicsPanel):
 
 def _draw_physics_buttons(panel: Panel, context: Context) -> None:
     obj = context.object
+    if obj.type == "CURVE":
+        panel.layout.operator("eol_cloth.cord_from_curve", text="EoL Cord from Curve", icon="MOD_CLOTH")
     if not roles.may_collide(obj):
         return
     flow = panel.layout.grid_flow(row_major=True, columns=0, even_columns=True, even_rows=False, align=True)

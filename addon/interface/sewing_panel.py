@@ -17,6 +17,7 @@ class SewingPanel(layout.SidebarPanel):
     def draw(self, context: Context) -> None:
         column, obj = self.layout.column(), context.object
         column.operator("eol_cloth.panels_from_curves", icon="CURVE_BEZCIRCLE")
+        column.operator("eol_cloth.cord_from_curve", icon="CURVE_BEZCURVE")
         for note in dict.fromkeys(note for each in _followers(context) for note in following.notes(each)):
             text.paragraph(column, context, note, "ERROR")
         column.separator()

@@ -1,15 +1,17 @@
 """The cloth's closed subpanels, in the order of Blender's own."""
 
-from bpy.types import Context, Object, UILayout
+from bpy.types import Context, Object, Scene, UILayout
 from eol_cloth_native import BakeError
 
 from ..baking import pieces, status
 from ..baking.job import Job
+from ..reading.cords import has_any, is_all_cord
 from ..reading.pieces import is_filled
 from ..settings import animation
 from ..settings.controls import FIELD_WEIGHTS
+from ..storage import playback
 from . import bake_status, plot
-from .layout import PhysicsPanel, greyed, is_draft
+from .layout import ClothSubpanel, greyed, is_draft
 from .text import paragraph
 
 
@@ -34,16 +36,36 @@ def _lacks_filling(context: Context) -> bool:
     return bool(context.scene.eol_cloth.solver in {"QP", "SOFT"})
 
 
-class _Subpanel(PhysicsPanel):
-    bl_parent_id = "EOL_CLOTH_PT_cloth"
-    bl_options = {"DEFAULT_CLOSED"}
+def crease_note(scene: Scene, obj: Object) -> str:
+    """Why it cannot crease on the scene's other cloth and cords, if there are any."""
+    settings = obj.eol_cloth
+    needs = {
+        "the Accurate solver": scene.eol_cloth.solver == "ACCURATE",
+        "Sliding Creases": settings.use_eol,
+        "a Method other than None": settings.remeshing != "NONE",
+    }
+    missing = [need for need, is_met in needs.items() if not is_met]
+    is_alone = len(playback.cloths(scene)) < 2 and not settings.cord_group
+    return "" if is_alone or not missing else f"Creases on other cloth and cords need {' and '.join(missing)}"
 
 
-class EOL_CLOTH_PT_fabric(_Subpanel):
+class _FabricSubpanel(ClothSubpanel):
+    """Nothing in it acts on cords."""
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return not is_all_cord(context.object)
+
+
+class EOL_CLOTH_PT_fabric(ClothSubpanel):
     bl_label = "Physical Properties"
 
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
+        if is_all_cord(context.object):
+            column.prop(settings, "damping")
+            column.prop(settings, "air_drag")
+            return
         column.prop(settings, "density", text="Density kg/m²")
         _bending(column, context.object, "bending", "Bending µN·m")
         column.prop(settings, "bending_ratio")
@@ -65,7 +87,7 @@ class EOL_CLOTH_PT_fabric(_Subpanel):
             plot.draw(self.layout.box(), context)
 
 
-class EOL_CLOTH_PT_pressure(_Subpanel):
+class EOL_CLOTH_PT_pressure(_FabricSubpanel):
     bl_label = "Pressure and Stuffing"
 
     def draw(self, context: Context) -> None:
@@ -80,7 +102,7 @@ class EOL_CLOTH_PT_pressure(_Subpanel):
         greyed(column, _lacks_filling(context)).prop(settings, "stuffing", text="Stuffing Pa")
 
 
-class EOL_CLOTH_PT_damage(_Subpanel):
+class EOL_CLOTH_PT_damage(_FabricSubpanel):
     bl_label = "Folds and Tears"
 
     def draw(self, context: Context) -> None:
@@ -97,7 +119,7 @@ class EOL_CLOTH_PT_damage(_Subpanel):
         _group(column, context.object, "zip_group", "Zip Group").prop(settings, "zip_open", text="Open")
 
 
-class EOL_CLOTH_PT_pieces(_Subpanel):
+class EOL_CLOTH_PT_pieces(_FabricSubpanel):
     bl_label = "Pieces"
 
     def draw(self, context: Context) -> None:
@@ -119,7 +141,7 @@ class EOL_CLOTH_PT_pieces(_Subpanel):
             column.prop_search(settings, setting, obj, "vertex_groups")
 
 
-class EOL_CLOTH_PT_shot(_Subpanel):
+class EOL_CLOTH_PT_shot(ClothSubpanel):
     bl_label = "Shot"
 
     def draw(self, context: Context) -> None:
@@ -136,7 +158,7 @@ class EOL_CLOTH_PT_shot(_Subpanel):
         greyed(column, not settings.carrier).prop(settings, "carried")
 
 
-class EOL_CLOTH_PT_cache(_Subpanel):
+class EOL_CLOTH_PT_cache(ClothSubpanel):
     bl_label = "Cache"
 
     def draw(self, context: Context) -> None:
@@ -153,20 +175,23 @@ class EOL_CLOTH_PT_cache(_Subpanel):
         bake_status.draw_folders(self.layout, context)
 
 
-class EOL_CLOTH_PT_shape(_Subpanel):
+class EOL_CLOTH_PT_shape(ClothSubpanel):
     bl_label = "Shape"
 
     def draw(self, context: Context) -> None:
         obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
         greyed(column, not settings.pin_group).prop(settings, "pin_strength")
-        column.prop(settings, "use_sewing")
-        if settings.use_sewing:
+        has_fabric = not is_all_cord(obj)
+        if has_fabric:
+            column.prop(settings, "use_sewing")
+        if has_fabric and settings.use_sewing:
             column.prop(settings, "seam_stiffness")
         column.separator()
         column.prop(settings, "shrink")
         _group(column, obj, "shrink_group").prop(settings, "shrink_elsewhere", text="Elsewhere")
         column.separator()
-        column.prop(settings, "rest_shape")
+        if has_fabric:
+            column.prop(settings, "rest_shape")
         column.prop(settings, "use_dynamic_rest")
         if obj.data.shape_keys:
             greyed(column, settings.use_dynamic_rest).prop_search(
@@ -181,13 +206,14 @@ class EOL_CLOTH_PT_shape(_Subpanel):
         _group(leash, obj, "leash_group")
 
 
-class EOL_CLOTH_PT_collisions(_Subpanel):
+class EOL_CLOTH_PT_collisions(ClothSubpanel):
     bl_label = "Collisions"
 
     def draw(self, context: Context) -> None:
         obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
-        column.prop(settings, "thickness", text="Thickness (m)")
-        column.prop(settings, "layer")
+        if not is_all_cord(obj):
+            column.prop(settings, "thickness", text="Thickness (m)")
+            column.prop(settings, "layer")
         column.prop(settings, "collider_collection")
         _group(column, obj, "object_collision_group", "Leave Out")
         column.separator()
@@ -196,22 +222,24 @@ class EOL_CLOTH_PT_collisions(_Subpanel):
         column.prop(settings, "friction", text="Cloth Friction")
 
 
-class EOL_CLOTH_PT_painted(_Subpanel):
+class EOL_CLOTH_PT_painted(ClothSubpanel):
     bl_label = "Property Weights"
 
     def draw(self, context: Context) -> None:
         obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
+        _group(column, obj, "friction_group", "Friction Group").prop(settings, "friction_painted", text="Painted")
+        if is_all_cord(obj):
+            return
         _group(column, obj, "stretch_group", "Stretch Group").prop(settings, "stretch_painted", text="Painted N/m")
         _group(column, obj, "shear_group", "Shear Group").prop(settings, "shear_painted", text="Painted Ratio")
         _bending(_group(column, obj, "bending_group", "Bending Group"), obj, "bending_painted", "Painted µN·m")
         _group(column, obj, "density_group", "Density Group").prop(settings, "density_painted", text="Painted kg/m²")
-        _group(column, obj, "friction_group", "Friction Group").prop(settings, "friction_painted", text="Painted")
         detail = _group(greyed(column, settings.remeshing != "ADAPTIVE"), obj, "detail_group", "Detail Group")
         detail.prop(settings, "min_edge_painted", text="Min Edge (m)")
         detail.prop(settings, "max_edge_painted", text="Max Edge (m)")
 
 
-class EOL_CLOTH_PT_fields(_Subpanel):
+class EOL_CLOTH_PT_fields(ClothSubpanel):
     bl_label = "Field Weights"
 
     def draw(self, context: Context) -> None:
@@ -224,32 +252,38 @@ class EOL_CLOTH_PT_fields(_Subpanel):
                 weights.prop(settings, name, slider=True)
 
 
-class EOL_CLOTH_PT_remeshing(_Subpanel):
+class EOL_CLOTH_PT_remeshing(ClothSubpanel):
     bl_label = "Remeshing"
 
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
         column.prop(settings, "remeshing", text="Method")
         is_fixed, is_even = settings.remeshing == "NONE", settings.remeshing in {"LOCAL", "GLOBAL"}
-        greyed(column, is_fixed or is_even).prop(settings, "min_edge", text="Min Edge (m)")
+        greyed(column, is_fixed or (is_even and not has_any(context.object))).prop(
+            settings, "min_edge", text="Min Edge (m)"
+        )
         greyed(column, is_fixed).prop(settings, "max_edge", text="Max Edge (m)")
-        greyed(column, settings.remeshing != "ADAPTIVE").prop(settings, "use_anisotropy")
+        if not is_all_cord(context.object):
+            greyed(column, settings.remeshing != "ADAPTIVE").prop(settings, "use_anisotropy")
         greyed(column, is_fixed or is_draft(context)).prop(settings, "use_eol")
+        if note := crease_note(context.scene, context.object):
+            paragraph(self.layout, context, note, "INFO")
 
 
-class EOL_CLOTH_PT_output(_Subpanel):
+class EOL_CLOTH_PT_output(ClothSubpanel):
     bl_label = "Output"
 
     def draw(self, context: Context) -> None:
         settings, column = context.object.eol_cloth, self.settings_column()
         column.prop(settings, "output", text="Mesh")
-        greyed(column, settings.output == "INPUT").prop(settings, "use_topstitching")
-        self.layout.operator("eol_cloth.attach")
+        if not is_all_cord(context.object):
+            greyed(column, settings.output == "INPUT").prop(settings, "use_topstitching")
+            self.layout.operator("eol_cloth.attach")
         self.layout.operator_menu_enum("eol_cloth.export_frames", "kind")
         self.layout.operator("eol_cloth.apply_frame")
 
 
-class EOL_CLOTH_PT_counts(_Subpanel):
+class EOL_CLOTH_PT_counts(ClothSubpanel):
     bl_label = "Solver Counts"
 
     @classmethod

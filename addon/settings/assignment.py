@@ -7,7 +7,7 @@ from bpy.types import Property, Scene, bpy_struct
 from eol_cloth_native import BakeError
 
 from ..storage import playback
-from . import animation, roles, versions
+from . import animation, cords, roles, versions
 from .fabrics import PRESETS
 
 _SWITCH = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
@@ -28,8 +28,12 @@ def on_object(scene: Scene, object_name: str, name: str, text: str) -> None:
         raise BakeError(f"'{obj.name}' is linked. Make a library override of it, to change its settings")
     if not playback.is_cloth(obj):
         _assign(obj.eol_collider, f"'{obj.name}'", name, text)
+    elif name == "cord":
+        if text.upper() not in cords.PRESETS:
+            raise BakeError(f"'{obj.name}' cannot take '{text}' for cord. Give one of {', '.join(cords.PRESETS)}")
+        cords.apply(obj, cords.PRESETS[text.upper()])
     elif name != "fabric":
-        _assign(obj.eol_cloth, f"'{obj.name}'", name, text, also=("fabric",))
+        _assign(obj.eol_cloth, f"'{obj.name}'", name, text, also=("fabric", "cord"))
     elif fabric := PRESETS.get(text.upper()):
         for field, value in fabric._asdict().items():
             _unkey(obj.eol_cloth, field)

@@ -176,7 +176,9 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
         description="Vertex group that follows the animated mesh. A weight of 1 holds fast, and less pulls softly",
         override=OVERRIDABLE,
     )
-    use_sewing: switch("Sewing", "Draw together and join the vertices at the ends of each loose edge", False)
+    use_sewing: switch(
+        "Sewing", "Draw together and join the vertices at the ends of each loose edge that is no cord", False
+    )
     rest_shape: EnumProperty(
         name="Rest Shape",
         description="The shape that the fabric tries to bend back to",
@@ -215,7 +217,9 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
         "Long Triangles", "Stretch triangles along folds, which needs fewer of them and bakes faster", True
     )
     use_eol: switch(
-        "Sliding Creases", "Crease exactly along the sharp edges of colliders, and slide over them smoothly (EoL)", True
+        "Sliding Creases",
+        "Crease exactly along sharp edges, other cloth's hems and cords, and slide over them smoothly (EoL)",
+        True,
     )
     use_self_collision: switch("Self Collisions", "Keep the cloth from passing through itself", True)
 

@@ -31,7 +31,7 @@ class MeshOperator(Operator):
 
 
 class AddCloth(MeshOperator):
-    """Simulate this mesh as cloth that creases and slides over sharp edges"""
+    """Simulate this mesh as cloth that creases and slides over sharp edges. A mesh of edges alone is cord"""
 
     bl_idname = "eol_cloth.add_cloth"
     bl_label = "Add EoL Cloth"

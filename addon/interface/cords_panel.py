@@ -1,0 +1,63 @@
+"""The cloth's subpanel for cords."""
+
+import math
+from collections.abc import Iterator
+
+from bpy.types import Context, Object, Scene, UILayout
+
+from ..reading import cords
+from ..settings.cords import PRESETS
+from .layout import ClothSubpanel, greyed
+from .text import paragraph
+
+
+def preset_name(obj: Object) -> str:
+    for name, cord in PRESETS.items():
+        values = cord._asdict().items()
+        if all(math.isclose(getattr(obj.eol_cloth, key), value, rel_tol=1e-5) for key, value in values):
+            return name.title()
+    return "Custom"
+
+
+def draw_preset(layout: UILayout, obj: Object) -> None:
+    split = layout.split(factor=0.4)
+    split.alignment = "RIGHT"
+    split.label(text="Cord")
+    split.operator_menu_enum("eol_cloth.set_cord", "cord", text=preset_name(obj))
+
+
+def notes(scene: Scene, obj: Object) -> Iterator[str]:
+    """What the settings leave out of its cords, without spoiling the bake."""
+    settings = obj.eol_cloth
+    if settings.output == "INPUT":
+        yield "With the input as Output, cords stay edges, which a render does not show"
+    if settings.remeshing == "NONE":
+        yield "Without remeshing, cords bend only at their own vertices"
+    if scene.eol_cloth.solver == "PREVIEW":
+        yield "With Preview, cords may catch on sharp edges. Accurate slides them"
+
+
+class EOL_CLOTH_PT_cords(ClothSubpanel):
+    bl_label = "Cords"
+
+    def draw(self, context: Context) -> None:
+        obj, settings, column = context.object, context.object.eol_cloth, self.settings_column()
+        has_cords = cords.has_any(obj)
+        if not cords.is_all_cord(obj):
+            column.prop_search(settings, "cord_group", obj, "vertex_groups")
+        column.prop_search(settings, "tie_group", obj, "vertex_groups")
+        values = greyed(column, not has_cords).column()
+        draw_preset(values, obj)
+        values.prop(settings, "cord_radius", text="Radius (m)")
+        values.prop(settings, "cord_density", text="Density kg/m")
+        values.prop(settings, "cord_stretch", text="Stretch N")
+        values.prop(settings, "cord_bending_micro", text="Bending µN·m²")
+        row = values.row()
+        row.prop(settings, "cord_material", text="Material Slot")
+        for slot in obj.material_slots[settings.cord_material : settings.cord_material + 1]:
+            row.label(text=slot.name, icon="MATERIAL")
+        for note in notes(context.scene, obj) if has_cords else ():
+            paragraph(self.layout, context, note, "INFO")
+
+
+CLASSES = (EOL_CLOTH_PT_cords,)
