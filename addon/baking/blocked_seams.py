@@ -78,7 +78,8 @@ def find(scene: inputs.Scene, pose: inputs.Pose) -> Iterator[Blocked]:
         if not met or not all(np.isfinite(each).all() for each in (points, *(pose.colliders[index] for index in met))):
             continue
         collides = np.array(direction["groups"].get("NoObjectCollision") or np.zeros(len(points))) < 0.5
-        ladders = seams.ladders(points, cloth.triangles, cloth.stitches[collides[cloth.stitches].all(axis=1)])
+        stitches = cloth.stitches[collides[cloth.stitches].all(axis=1)]
+        ladders = seams.ladders(points, cloth.triangles, stitches, direction.get("cords", {}).get("edges", []))
         edges = {rung: _Edge(Vector(points[rung[0]]), Vector(points[rung[-1]])) for rung in ladders}
         obstacles, found = obstacles_of(met), defaultdict(list)
         crossings = {rung: crossing for rung, edge in edges.items() if (crossing := obstacles.crossing(edge))}

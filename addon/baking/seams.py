@@ -16,9 +16,9 @@ Rung = tuple[int, ...]
 _Links = dict[int, list[int]]
 
 
-def ladders(points: Floats, triangles: Indices, stitches: Indices) -> dict[Rung, list[Rung]]:
-    """Each rung, and its neighbours."""
-    on_cloth, threads = set(np.unique(triangles).tolist()), _links(stitches.tolist())
+def ladders(points: Floats, triangles: Indices, stitches: Indices, cords: list[list[int]]) -> dict[Rung, list[Rung]]:
+    """Each rung, and its neighbours. `cords` are edges."""
+    on_cloth, threads = set(np.unique(triangles).tolist()).union(*cords), _links(stitches.tolist())
     ends = {vertex for vertex, others in threads.items() if vertex in on_cloth or len(others) != 2}
     paths = (path for end in sorted(ends) for path in _walks(end, threads, ends.__contains__))
     rungs = {(path[0], path[-1]): path for path in paths if path[0] < path[-1] and on_cloth & {path[0], path[-1]}}

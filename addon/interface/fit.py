@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from bpy.types import Context, Depsgraph, Mesh, Object, Scene
 
-from ..reading import meshes
+from ..reading import cords, meshes
 from ..reading.inputs import Floats
 from ..storage import nodes, playback, starts
 
@@ -57,7 +57,7 @@ def scales(mapped: list[Object], kind: str) -> list[Scale]:
         return [Scale("Pressure on colliders", labels)] if mapped else []
     names = defaultdict(list)
     for obj in mapped:
-        names[_full_strain(obj), bool(obj.eol_cloth.strain_limit)].append(f"'{obj.name}'")
+        names[_full_strain(obj), bool(_strain_limit(obj))].append(f"'{obj.name}'")
     return [
         Scale(
             f"Strain of {', '.join(each[:2])}{' and others' * (len(each) > 2)}{', up to the limit' * is_limit}",
@@ -82,8 +82,12 @@ def _reason(scene: Scene, obj: Object, depsgraph: Depsgraph, kind: str) -> str:
     return f"This frame of '{obj.name}' was baked without pressure. Bake again to see it"
 
 
+def _strain_limit(obj: Object) -> float:
+    return 0.0 if cords.is_all_cord(obj) else float(obj.eol_cloth.strain_limit)
+
+
 def _full_strain(obj: Object) -> float:
-    return float(obj.eol_cloth.strain_limit or _UNLIMITED_STRAIN)
+    return _strain_limit(obj) or _UNLIMITED_STRAIN
 
 
 def _on_vertices(mesh: Mesh, name: str) -> Floats:

@@ -12,7 +12,7 @@ from bpy.props import BoolProperty
 from bpy.types import Context, Depsgraph, Object
 from gpu_extras.batch import batch_for_shader
 
-from ..reading import meshes
+from ..reading import cords, meshes
 from ..reading.inputs import Floats
 from ..storage import playback
 from ..tailoring.sewing import runs, seams
@@ -37,8 +37,8 @@ class Drawn(NamedTuple):
     hems: Floats
 
 
-# By the session_uid of each mesh, until that changes.
-_found: dict[int, list[Drawn]] = {}
+# By the session_uid of each mesh, until that changes, and by the Cord Group.
+_found: dict[int, dict[str, list[Drawn]]] = {}
 
 
 def colour(number: int) -> tuple[float, float, float]:
@@ -46,12 +46,13 @@ def colour(number: int) -> tuple[float, float, float]:
 
 
 def seams_of(obj: Object) -> list[Drawn]:
-    data = obj.data
-    if data.session_uid not in _found:
-        mesh = bmesh.from_edit_mesh(data) if data.is_editmode else bmesh.new()
+    data, cord_group = obj.data, obj.eol_cloth.cord_group
+    if cord_group not in (known := _found.setdefault(data.session_uid, {})):
+        mesh = bmesh.from_edit_mesh(data).copy() if data.is_editmode else bmesh.new()
         if not data.is_editmode and len(meshes.loose_edges(data)):
             mesh.from_mesh(data)
-        _found[data.session_uid] = [
+        seams.mark_cords(mesh, obj)
+        known[cord_group] = [
             Drawn(
                 seam.number,
                 _lines(seam.rungs),
@@ -59,7 +60,7 @@ def seams_of(obj: Object) -> list[Drawn]:
             )
             for seam in seams.find(mesh)
         ]
-    return _found[data.session_uid]
+    return known[cord_group]
 
 
 def _lines(edges: list[bmesh.types.BMEdge]) -> Floats:
@@ -71,6 +72,7 @@ def shown(context: Context) -> list[Object]:
     is_editing = context.mode == "EDIT_MESH"
     objects = context.objects_in_mode if is_editing else [context.object] * (context.mode == "OBJECT")
     sewn = [obj for obj in objects if obj and playback.is_cloth(obj) and obj.eol_cloth.use_sewing and obj.visible_get()]
+    sewn = [obj for obj in sewn if not cords.is_all_cord(obj)]
     return [obj for obj in sewn if is_editing or _shows_own_mesh(obj, context.evaluated_depsgraph_get())]
 
 

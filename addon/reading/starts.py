@@ -124,6 +124,9 @@ def _digest(cloth: Object) -> str:
     rest = meshes.read(shape.data, "co", 3, np.float32) if shape else np.empty(0)
     for values in (meshes.points(mesh), meshes.corner_vertices(mesh), meshes.loose_edges(mesh), rest):
         digest.update(values.tobytes())
+    if mesh.polygons and cloth.eol_cloth.cord_group in cloth.vertex_groups:
+        is_in_group = meshes.weights(cloth, mesh)[cloth.eol_cloth.cord_group] >= 0.5
+        digest.update(is_in_group[meshes.loose_edges(mesh)].all(axis=1).tobytes())
     for shape in _steady_shapes(mesh):
         digest.update(meshes.read(shape.data, "co", 3, np.float32).tobytes() + repr(shape.value).encode())
     return digest.hexdigest()

@@ -6,6 +6,7 @@ from eol_cloth_native import BakeError
 from mathutils import Matrix, Vector
 from mathutils.bvhtree import BVHTree
 from mathutils.geometry import barycentric_transform
+from numpy.typing import NDArray
 
 from ..reading import meshes, switches
 from ..reading.inputs import Floats
@@ -90,11 +91,12 @@ def _store(mesh: Mesh, name: str, values: Floats) -> None:
 class _Surface:
     def __init__(self, cloth: Object) -> None:
         mesh = cloth.data
-        if not mesh.polygons:
-            raise BakeError(f"'{cloth.name}' has no faces to attach to. Add some")
-        corners = meshes.triangles(mesh)
+        is_fabric = _is_fabric(mesh)
+        if not is_fabric.any():
+            raise BakeError(f"'{cloth.name}' has no faces to attach to. Add some, or tie its cord to a free collider")
+        corners = meshes.triangles(mesh)[is_fabric]
         self._world = meshes.transformed(meshes.points(mesh), cloth.matrix_world)[corners]
-        self._rest = _rest_corners(mesh)
+        self._rest = _rest_corners(mesh)[is_fabric]
         self._tree = BVHTree.FromPolygons(
             self._world.reshape(-1, 3).tolist(), np.arange(corners.size).reshape(-1, 3).tolist()
         )
@@ -118,6 +120,13 @@ class _Surface:
         a, b, c = map(Vector, self._rest[face])
         parting = (b - a).cross(c - a).normalized() * trims.PARTING * self.rest_size
         return barycentric_transform(point, *map(Vector, self._world[face]), a, b, c) + parting
+
+
+def _is_fabric(mesh: Mesh) -> NDArray[np.bool_]:
+    """For each triangle, whether it is not of a cord's tube, which has no twist for a trim to follow."""
+    marks = mesh.attributes.get(nodes.CORD_ATTRIBUTE)
+    on_cord = meshes.read(marks.data, "value", dtype=np.float32).ravel() if marks else np.zeros(len(mesh.vertices))
+    return np.asarray((on_cord[meshes.triangles(mesh)] < 0.5).all(axis=1))
 
 
 def _rest_corners(mesh: Mesh) -> Floats:

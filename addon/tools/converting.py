@@ -11,7 +11,7 @@ import bpy
 from bpy.types import ClothModifier, Modifier, Object, Scene, ViewLayer, bpy_struct
 from eol_cloth_native import BakeError
 
-from ..reading import meshes, switches
+from ..reading import cords, meshes, switches
 from ..reading.reader import metres_per_unit
 from ..settings import fabrics, frames, roles, versions
 from ..settings.controls import FIELD_WEIGHTS
@@ -69,6 +69,7 @@ def convert(scene: Scene, view_layer: ViewLayer, obj: Object) -> list[str]:
         *_take_place(obj, old),
         *_carry_time(carrier, scene, old, is_first=is_first),
         *_carry_shape(carrier, old.settings, obj.eol_cloth),
+        *_lost_edges(obj),
         *_carry_pressure(carrier, old.settings, obj.eol_cloth, obj.eol_cloth.density / load),
         *_carry_collisions(scene, old.collision_settings, obj.eol_cloth),
         *_carry_fields(carrier, scene, old.settings.effector_weights, obj.eol_cloth, load),
@@ -165,6 +166,16 @@ def _carry_shape(carrier: Carrier, old: bpy_struct, new: bpy_struct) -> Iterator
         yield "Pin Stiffness, since the weights alone set how softly a pin pulls"
     if new.use_sewing and old.sewing_force_max:
         yield "Max Sewing Force, since seams close at a speed of their own"
+
+
+def _lost_edges(obj: Object) -> Iterator[str]:
+    """Without Sewing, Blender makes a spring of each loose edge."""
+    if cords.is_all_cord(obj):
+        yield "the mass and stiffness of its edges, which became a cord. Choose its kind in the Cords panel"
+    elif (
+        obj.data.polygons and len(meshes.loose_edges(obj.data)) and not (obj.eol_cloth.use_sewing or cords.has_any(obj))
+    ):
+        yield "the springs of its loose edges. Put their ends in a Cord Group to make them cords"
 
 
 def _carry_pressure(carrier: Carrier, old: bpy_struct, new: bpy_struct, lightness: float) -> Iterator[str]:

@@ -74,7 +74,8 @@ def _chosen(context: Context) -> list[Object]:
 
 def _mesh(obj: Object) -> BMesh:
     """Its vertices and edges are valid only for as long as it is held."""
-    return bmesh.from_edit_mesh(obj.data)
+    seams.mark_cords(mesh := bmesh.from_edit_mesh(obj.data), obj)
+    return mesh
 
 
 def _to_metres(context: Context, matrix: Matrix) -> Matrix:

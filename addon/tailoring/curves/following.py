@@ -79,6 +79,7 @@ def _recut(mesh: BMesh, obj: Object, old: Record, new: Record, unit: float) -> b
     changed = {number: shape for number, shape in new.shapes.items() if shape is not old.shapes.get(number)}
     if not changed:
         return False
+    seams.mark_cords(mesh, obj)
     seams.settle(mesh)
     spacing = sampling.spacing_for(list(new.shapes.values()), new.spacing, obj.name)
     present = _panels(mesh)
@@ -94,7 +95,15 @@ def _recut(mesh: BMesh, obj: Object, old: Record, new: Record, unit: float) -> b
                 recut.apply(curve, obj.matrix_world)
             else:
                 new.edited.append(number)
+    _keep_cords(mesh, obj)
     return True
+
+
+def _keep_cords(mesh: BMesh, obj: Object) -> None:
+    """A cord that ended on an old panel ends on a new vertex, whose weights are a blend."""
+    weights, group = mesh.verts.layers.deform.active, obj.vertex_groups.find(obj.eol_cloth.cord_group)
+    for end in (end for edge in seams.cords(mesh) for end in edge.verts if end.link_faces):
+        end[weights][group] = 1.0
 
 
 def _panels(mesh: BMesh) -> dict[int, list[BMVert]]:

@@ -203,7 +203,7 @@ class Recut:
         swap()
 
     def _sew_again(self, moved: dict[BMVert, BMVert], matrix: Matrix) -> None:
-        """Hands the rungs over, removes the old panel, and adds rungs where a hem has gained vertices."""
+        """Hands the rungs and cords over, removes the old panel, and adds rungs where a hem has gained vertices."""
         mesh = self._mesh
         steps = [
             (seam.number, [[moved.get(vertex, vertex) for vertex in run] for run in step])
@@ -211,7 +211,7 @@ class Recut:
             for step in seam.steps
             if all(len(run) > 1 for run in step)
         ]
-        for rung in dict.fromkeys(rung for seam in self._seams for rung in seam.rungs):
+        for rung in dict.fromkeys([*(rung for seam in self._seams for rung in seam.rungs), *seams.cords(mesh)]):
             one, other = (moved.get(end, end) for end in rung.verts)
             if one is not other and not runs.edge_between(one, other):
                 mesh.edges.new((one, other), rung).hide = False

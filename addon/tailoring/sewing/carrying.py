@@ -9,6 +9,7 @@ from bpy.types import Object
 from ...reading import meshes
 from ...reading.inputs import Floats
 from ...settings import animation
+from ...settings.cords import Cord
 from ...storage import playback
 
 # Each group that blends linearly from one setting, at a weight of 0, to another.
@@ -22,13 +23,13 @@ _BLENDS = {
 # The groups that mark vertices, and mean nothing at a weight of 0.
 _MARKS = (
     *("pin_group", "zip_group", "trim_group", "join_group", "apart_group"),
-    *("object_collision_group", "self_collision_group"),
+    *("object_collision_group", "self_collision_group", "cord_group", "tie_group"),
 )
 # The other painted groups. They are carried only as they are, since their weight of 0 is not a plain value.
 _OTHER_PAINT = ("friction_group", "tear_group", "detail_group", "pressure_group", "leash_group")
 # These say nothing about how the cloth behaves, or are another setting in other units.
 _UNCOMPARED = {"rna_type", "name", "version", "key", "last_folder", "use_sewing", "bending_micro"}
-_UNCOMPARED |= {"bending_painted_micro"}
+_UNCOMPARED |= {"bending_painted_micro", "cord_bending_micro"}
 
 
 @dataclass
@@ -64,6 +65,11 @@ def plan(kept: Object, joined: Object) -> Carried:
             done.add(setting)
             if any(names):
                 carried.groups[setting] = names, np.concatenate(parts)
+    if not (owners[1] and joined.eol_cloth.cord_group):
+        done.update((*Cord._fields, "cord_material"))
+    elif not kept.eol_cloth.cord_group:
+        carried.values |= {name: getattr(joined.eol_cloth, name) for name in Cord._fields}
+        done.update(Cord._fields)
     for prop in kept.eol_cloth.bl_rna.properties if owners[1] else ():
         if prop.identifier not in done and not _is_same(*(getattr(owner, prop.identifier) for owner in owners)):
             is_unused = "_painted" in prop.identifier and not _paints_with(joined, prop.identifier)

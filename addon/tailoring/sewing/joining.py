@@ -17,6 +17,7 @@ def together(objects: list[Object]) -> bmesh.types.BMesh:
     both, scratch = bmesh.new(), bpy.data.meshes.new("Scratch")
     for obj in objects:
         own = bmesh.from_edit_mesh(obj.data).copy()
+        seams.mark_cords(own, obj)
         own.transform(obj.matrix_world)
         own.to_mesh(scratch)
         own.free()
@@ -100,9 +101,10 @@ def _number_on(kept: Object, joined: Object) -> None:
     for obj in (kept, joined):
         mesh = bmesh.new()
         mesh.from_mesh(obj.data)
+        seams.mark_cords(mesh, obj)
         found = seams.settle(mesh)
         for name in (SEAM_ATTRIBUTE, seams.SHARED_ATTRIBUTE):
-            values = [number + last if (number := edge[mesh.edges.layers.int[name]]) else 0 for edge in mesh.edges]
+            values = [number + last if (number := edge[mesh.edges.layers.int[name]]) > 0 else 0 for edge in mesh.edges]
             attribute = obj.data.attributes.get(name) or obj.data.attributes.new(name, "INT", "EDGE")
             attribute.data.foreach_set("value", values)
         last = max((seam.number for seam in found), default=0)

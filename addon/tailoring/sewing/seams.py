@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import count
 
 from bmesh.types import BMEdge, BMesh, BMVert
+from bpy.types import Object
 
 from ..cutting import SEAM_ATTRIBUTE
 from . import runs
@@ -13,6 +14,8 @@ from .runs import Run
 
 # Two seams that meet at a corner of both panels end on the same rung. On that, this is the number of the second.
 SHARED_ATTRIBUTE = ".eol_seam_shared"
+# In place of a seam's number, on a loose edge that is a cord.
+_CORD = -1
 # The two runs between neighbouring rungs, with matching ends in matching order. One may be a single vertex.
 Step = tuple[Run, Run]
 
@@ -49,12 +52,29 @@ def add_layers(mesh: BMesh) -> None:
             mesh.edges.layers.int.new(name)
 
 
+def mark_cords(mesh: BMesh, obj: Object) -> None:
+    """Keeps the object's cords out of its seams, as its Cord Group now has them. It may add layers."""
+    group = obj.vertex_groups.find(obj.eol_cloth.cord_group)
+    if group >= 0:
+        add_layers(mesh)
+    weights, numbers = mesh.verts.layers.deform.active, mesh.edges.layers.int.get(SEAM_ATTRIBUTE)
+    for edge in (edge for edge in mesh.edges if edge.is_wire) if numbers else ():
+        is_cord = group >= 0 and weights and all(end[weights].get(group, 0) >= 0.5 for end in edge.verts)
+        edge[numbers] = _CORD if is_cord else max(edge[numbers], 0)
+
+
+def cords(mesh: BMesh) -> list[BMEdge]:
+    """It follows `mark_cords`."""
+    numbers = mesh.edges.layers.int.get(SEAM_ATTRIBUTE)
+    return [edge for edge in mesh.edges if edge.is_wire and edge[numbers] == _CORD] if numbers else []
+
+
 def find(mesh: BMesh) -> list[Seam]:
     """In order. Sewing edges that were made by hand are grouped by their ladders, which get the free numbers."""
     layers = [mesh.edges.layers.int.get(name) for name in (SEAM_ATTRIBUTE, SHARED_ATTRIBUTE)]
     numbered: dict[int, list[BMEdge]] = defaultdict(list)
     for edge in mesh.edges:
-        if edge.is_wire:
+        if edge.is_wire and not (layers[0] and edge[layers[0]] == _CORD):
             for number in {edge[layer] for layer in layers if layer and edge[layer] > 0} or {0}:
                 numbered[number].append(edge)
     by_hand = _ladders(numbered.pop(0, []))
@@ -78,7 +98,7 @@ def add_rung(mesh: BMesh, one: BMVert, other: BMVert, number: int) -> None:
         return
     if (rung := runs.edge_between(one, other)) is None:
         mesh.edges.new((one, other))[own] = number
-    elif rung.is_wire and rung[own] != number:
+    elif rung.is_wire and rung[own] not in (number, _CORD):
         rung[shared] = number
 
 
