@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import bpy
@@ -35,6 +36,17 @@ def sheet(cells=2, location=(0, 0, TABLE_TOP + 0.01), **settings):
     """A square metre whose UVs are its x and y plus a half."""
     bpy.ops.mesh.primitive_grid_add(x_subdivisions=cells, y_subdivisions=cells, size=1, location=location)
     return as_cloth(bpy.context.object, **settings)
+
+
+def cord(points=((0, 0, 1), (0.5, 0, 0.8), (1, 0, 1)), pins=(0, 2), **settings):
+    """Edges from each point to the next. By default it hangs slack between its ends."""
+    obj = mesh("Cord", points, edges=list(pairwise(range(len(points)))))
+    bpy.ops.eol_cloth.add_cloth()
+    if pins:
+        pin(obj, pins)
+    for name, value in settings.items():
+        setattr(obj.eol_cloth, name, value)
+    return obj
 
 
 def free_box(location=(3, 0, 1)):

@@ -143,6 +143,11 @@ def _lacking_in_cords(scene: Scene, obj: Object) -> Iterator[str]:
         yield f"This solver cannot simulate the cords of '{obj.name}'. Use Accurate or Preview"
     if settings.cord_material >= max(len(obj.material_slots), 1):
         yield f"'{obj.name}' has no material slot {settings.cord_material}. Add one, or choose another Cord Material"
+    # Playback merges equal slots, and follows only those that some face of the input has.
+    slots = obj.data.materials[: settings.cord_material + 1]
+    is_moved = any(obj.data.materials) and len(set(slots)) < len(slots)
+    if is_moved and all(face.material_index != settings.cord_material for face in obj.data.polygons):
+        yield f"The cords of '{obj.name}' may show the wrong material. Remove the slots that repeat an earlier one"
 
 
 def _lacking_in_fabric(scene: Scene, obj: Object) -> Iterator[str]:
