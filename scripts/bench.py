@@ -18,6 +18,7 @@ import blender
 import build
 import environment
 from bench_job import HAND, HAND_SECONDS, RENDER, Job, Result, measure
+from bench_scenes import CORDS
 
 PHASES = ("Collision", "Remeshing", "Transfer", "Solving", "Python and cache")
 COMPARED = ("tablecloth", "slide", "heap", "pile", "flag", "dense", "dress")
@@ -225,6 +226,14 @@ def scaling(bench: Bench) -> None:
         row(result["most_vertices"], result["iterations"], *times, *memories, fallbacks(result))
 
 
+def cords(bench: Bench) -> None:
+    heading("Edges of cord", "Iterations", "Bake, s", "Ratio", "MB", *PHASES, "Fallbacks")
+    results = bench.compare(*map(Job, CORDS))
+    for edges, result in zip(CORDS.values(), results, strict=True):
+        times = f"{result['wall']:.2f}", f"{result['wall'] / results[0]['wall']:.1f}"
+        row(edges, result["iterations"], *times, f"{result['memory']:.0f}", *phases(result), fallbacks(result))
+
+
 TABLES = {
     "blender": beside_blender,
     "defaults": beside_defaults,
@@ -235,6 +244,7 @@ TABLES = {
     "rest": rest,
     "hand": hand,
     "scaling": scaling,
+    "cords": cords,
     "narain": narain,
     "piddington": piddington,
 }

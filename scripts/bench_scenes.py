@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
@@ -12,6 +16,8 @@ PEER_CELL = 1 / 64
 WHITE = (1, 1, 1)
 # The number of figures in each, and the metres between two.
 CROWDS, CROWD_SPACING = {"dress": 1, "crowd": 10}, 2
+# The number of edges in each, and the metres that one spans.
+CORDS, CORD_EDGE = {"cord": 1000, "long_cord": 10_000}, 0.01
 
 
 def tablecloth(studio: Any) -> float:
@@ -47,8 +53,22 @@ def dense(studio: Any) -> float:
     return 2
 
 
+def cord(edges: int, studio: Any) -> float:
+    """It lies in waves over a rail every metre, and swings down between them. Every metre does the same."""
+    rail = studio.box("Rails", (0.05, 1, 0.05), (0.5, 0, 0.965))
+    array = rail.modifiers.new("Array", "ARRAY")
+    array.count, array.relative_offset_displace = round(edges * CORD_EDGE), (20, 0, 0)
+    studio.collide(rail)
+    points = [(CORD_EDGE * k, 0.08 * math.sin(2 * math.tau * CORD_EDGE * k), 1) for k in range(edges + 1)]
+    material = blender.addon("examples.looks").plain("Cord", WHITE)
+    obj = studio.mesh("Cord", points, (), list(pairwise(range(edges + 1))), material)
+    studio.simulate(obj, (0, edges), remeshing="NONE")
+    return 2
+
+
 # Each builds its scene, and returns its length in seconds.
-OWN_SCENES = {build.__name__: build for build in (tablecloth, heap, pile, dense)}
+OWN_SCENES: dict[str, Callable[[Any], float]] = {build.__name__: build for build in (tablecloth, heap, pile, dense)}
+OWN_SCENES |= {name: partial(cord, edges) for name, edges in CORDS.items()}
 
 
 def crowd(count: int) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import bmesh
 import bpy
-from bpy.types import ID, Object
+from bpy.types import ID, Material, Object
 from mathutils import Matrix, Vector
 
 from ..settings import roles
@@ -98,6 +98,19 @@ class Studio:
         pins = [k for k, place in enumerate(grid * len(panels)) if pinned and pinned(*place)]
         self.simulate(obj, pins, **settings)
         return obj
+
+    def mesh(
+        self,
+        name: str,
+        points: Sequence[Triple],
+        faces: Sequence[Sequence[int]],
+        edges: Sequence[tuple[int, int]],
+        material: Material,
+    ) -> Object:
+        mesh = bpy.data.meshes.new(name)
+        mesh.from_pydata(points, edges, faces, shade_flat=False)
+        mesh.materials.append(material)
+        return self.add(name, mesh)
 
     def simulate(self, obj: Object, pins: Sequence[int] = (), **settings: Any) -> None:
         """Makes `obj` a cloth, and the active object."""
