@@ -20,6 +20,7 @@ _PAINTED = {
     "tear_strength": "tear",
     "friction": "friction",
 }
+_ON_CORDS = {"shrink_group", "leash_group", "friction_group", "object_collision_group", "self_collision_group"}
 
 
 def group(obj: Object, setting: str, weights: Mapping[str, Floats], role: str = "eol_cloth") -> Floats:
@@ -57,6 +58,10 @@ def direction(
     named = [
         setting for setting in GROUPS if getattr(settings, setting) and (setting != "leash_group" or settings.use_leash)
     ]
+    # A mesh of edges alone ignores the fabric's settings, which its panels hide.
+    has_fabric = bool(mesh.polygons)
+    named = [setting for setting in named if has_fabric or setting in _ON_CORDS]
+    has_zip = has_fabric and settings.zip_group
     has_detail = "detail_group" in named
     return {
         "groups": {GROUPS[setting]: group(obj, setting, weights).tolist() for setting in named},
@@ -68,12 +73,12 @@ def direction(
             index for index, counts in enumerate(_within(settings.collider_collection, colliders)) if not counts
         ],
         "output": settings.output.title(),
-        "folds": folds(obj, mesh),
+        "folds": folds(obj, mesh) if has_fabric else [],
         "layer": settings.layer,
         "seam_stiffening": settings.seam_stiffness - 1,
         "use_topstitching": settings.use_topstitching,
-        "zip": zips.order(obj, mesh, group(obj, "zip_group", weights)).tolist() if settings.zip_group else [],
-        "pieces": pieces.read(obj, lambda setting: group(obj, setting, weights)),
+        "zip": zips.order(obj, mesh, group(obj, "zip_group", weights)).tolist() if has_zip else [],
+        "pieces": pieces.read(obj, lambda setting: group(obj, setting, weights) if has_fabric else np.empty(0)),
     }
 
 

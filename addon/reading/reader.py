@@ -356,7 +356,7 @@ class Reader:
             weights = {layer.name: layer.values for layer in layers if (layer.domain, layer.kind) == ("POINT", "FLOAT")}
             group = partial(controls.group, obj, weights=weights)
             pins = group("pin_group") if settings.pin_group else np.empty(0)
-            if settings.zip_group:
+            if settings.zip_group and mesh.polygons:
                 self._zip_faults += zips.faults(obj, mesh, group("zip_group"))
             uv_map = next((each.name for each in mesh.uv_layers if each.active_render), None)
             uvs = next((layer.values for layer in layers if layer.name == uv_map), np.empty(0))
