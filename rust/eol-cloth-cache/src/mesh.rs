@@ -26,6 +26,9 @@ impl Mesh {
         if let Some(input) = &frame.input {
             return Self::of_input(surface, input, placement);
         }
+        // A cloth's faces are wound as the object's are, but its tubes as in the world.
+        let turned = (placement.is_mirrored() && !frame.tubes.uvs.is_empty()).then(|| with_tubes_turned(frame));
+        let frame = turned.as_ref().unwrap_or(frame);
         let joints = Joints::new(frame.triangles.as_flattened());
         let mut layers = topology(frame, &joints);
         layers.extend(motion(&frame.positions, &frame.velocities, placement));
@@ -122,6 +125,14 @@ fn motion(positions: &[Point], velocities: &[Point], placement: &Placement) -> [
 
 fn pressure(pressures: &[f64]) -> Option<Layer> {
     (!pressures.is_empty()).then(|| Layer::new(PRESSURE, Domain::Point, Kind::Float, pressures.iter().copied()))
+}
+
+fn with_tubes_turned(frame: &ClothFrame) -> ClothFrame {
+    let (mut own, first) = (frame.clone(), frame.triangles.len() - frame.tubes.uvs.len());
+    own.triangles[first..].iter_mut().for_each(|corners| corners.reverse());
+    own.sources[first..].iter_mut().for_each(|corners| corners.reverse());
+    own.tubes.uvs.iter_mut().for_each(|corners| corners.reverse());
+    own
 }
 
 fn on_cords(frame: &ClothFrame) -> Option<Layer> {

@@ -24,6 +24,10 @@ impl Placement {
         Self { rate: (self.to_object - earlier.to_object) / seconds, ..self }
     }
 
+    pub(crate) fn is_mirrored(&self) -> bool {
+        self.to_object.determinant() < 0.0
+    }
+
     pub fn position(&self, position: Point) -> Point {
         (self.to_object * Point3::from(position).to_homogeneous()).xyz().into()
     }

@@ -36,7 +36,7 @@ fn append(recording: &mut Recording, state: f64) {
 }
 
 fn append_counted(recording: &mut Recording, counts: Counts) {
-    let surface = Surface::new(&[], vec![], &[], &[], vec![], vec![]).unwrap();
+    let surface = Surface::new(&[], (vec![], &[]), &[], &[], vec![], vec![]).unwrap();
     let placement = Placement::new(nalgebra::Matrix4::identity().into()).unwrap();
     let mesh = Mesh::new(&surface, &ClothFrame::default(), &placement);
     recording.append(&[Some(mesh)], input(recording.next_frame()), counts, vec!["warning".into()]).unwrap();

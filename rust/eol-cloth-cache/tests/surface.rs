@@ -14,7 +14,7 @@ const TRIANGLES: [[u32; 3]; 2] = [[0, 1, 2], [1, 3, 2]];
 const IDENTITY: [[f64; 4]; 4] = [[1., 0., 0., 0.], [0., 1., 0., 0.], [0., 0., 1., 0.], [0., 0., 0., 1.]];
 
 fn square(layers: Vec<Layer>) -> Surface {
-    Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], &[], layers, vec![]).unwrap()
+    Surface::new(&SQUARE, (TRIANGLES.to_vec(), &[]), &[], &[], layers, vec![]).unwrap()
 }
 
 fn uvs(second: [[f64; 2]; 3]) -> Layer {
@@ -26,6 +26,7 @@ fn refined() -> ClothFrame {
     let source = |triangle, weights| Source { triangle, weights };
     let (a, b, c) = ([1., 0., 0.], [0., 1., 0.], [0., 0., 1.]);
     ClothFrame {
+        tubes: Default::default(),
         input: None,
         edging: Default::default(),
         topstitches: None,
@@ -74,7 +75,7 @@ fn seams_mirror_lines_and_material_borders_are_cuts() {
 #[test]
 fn a_flipped_face_is_neither_a_mirror_line_nor_a_fold() {
     let layers = vec![uvs([[1., 0.], [0., 1.], [1., 1.]])];
-    let surface = Surface::new(&SQUARE, vec![[0, 1, 2], [1, 2, 3]], &[], &[[1, 2]], layers, vec![]).unwrap();
+    let surface = Surface::new(&SQUARE, (vec![[0, 1, 2], [1, 2, 3]], &[]), &[], &[[1, 2]], layers, vec![]).unwrap();
     assert!(surface.cuts().is_empty());
 }
 
@@ -82,7 +83,7 @@ fn a_flipped_face_is_neither_a_mirror_line_nor_a_fold() {
 fn a_jump_between_faces_that_were_split_apart_is_cut_on_both() {
     let points = TRIANGLES.concat().iter().map(|&v| SQUARE[v as usize]).collect::<Vec<_>>();
     let weights = vec![Layer::new("Weight", Domain::Point, Kind::Float, [0, 0, 0, 1, 1, 1])];
-    let surface = Surface::new(&points, vec![[0, 1, 2], [3, 4, 5]], &[], &[], weights, vec![]).unwrap();
+    let surface = Surface::new(&points, (vec![[0, 1, 2], [3, 4, 5]], &[]), &[], &[], weights, vec![]).unwrap();
     assert_eq!(surface.cuts(), [[1, 2], [3, 5]]);
 }
 
@@ -119,8 +120,8 @@ fn positions_and_velocities_are_the_object_s_own() {
 #[test]
 fn arrays_that_do_not_match_are_refused() {
     let short = vec![Layer::new("Short", Domain::Point, Kind::Float, [1])];
-    assert!(matches!(Surface::new(&SQUARE, TRIANGLES.to_vec(), &[], &[], short, vec![]), Err(Error::Layer(_))));
-    assert!(matches!(Surface::new(&SQUARE, vec![[0, 1, 4]], &[], &[], vec![], vec![]), Err(Error::Indices)));
+    assert!(matches!(Surface::new(&SQUARE, (TRIANGLES.to_vec(), &[]), &[], &[], short, vec![]), Err(Error::Layer(_))));
+    assert!(matches!(Surface::new(&SQUARE, (vec![[0, 1, 4]], &[]), &[], &[], vec![], vec![]), Err(Error::Indices)));
 }
 
 #[test]

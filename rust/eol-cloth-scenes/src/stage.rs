@@ -97,6 +97,11 @@ impl Stage {
         cloth
     }
 
+    /// Gives the last cloth further vertices.
+    pub fn add_points(&mut self, points: Vec<Vec3>) {
+        self.cloths.last_mut().into_iter().for_each(|last| last.0.extend(&points));
+    }
+
     /// Adds a free collider.
     pub fn body(&mut self, surface: Surface, mass: f64, friction: f64) -> &mut Direction {
         let whole: f64 = (0..surface.triangles.len()).map(|triangle| area(surface.corners(triangle))).sum();

@@ -15,6 +15,9 @@ const MOST_SEGMENTS: f64 = 2e5;
 const DEFAULT_MAX_EDGE: f64 = 1.0 / 32.0;
 /// within these many radii, so that a long cord still sees a small thing in its way.
 const MAX_EDGE_RADII: [f64; 2] = [6.0, 50.0];
+/// A cord is taken to be no stiffer than for waves to run along it at this speed, in m/s, which is twice steel's. Single
+/// precision would lose its inertia.
+const FASTEST_WAVE: f64 = 1e4;
 /// Contact keeps a cord's middle this many radii from a collider. What it yields under a load is then not the tube's.
 pub const CLEARANCE: f64 = 1.1;
 
@@ -59,7 +62,14 @@ impl Host {
 
 impl Cord {
     pub fn new(&Cords { radius, density, stretch, bending, .. }: &Cords, length: f64) -> Self {
-        Self { radius, density, stretch, bending, length, buried: FxHashMap::default() }
+        Self {
+            radius,
+            density,
+            stretch: stretch.min(density * FASTEST_WAVE.powi(2)),
+            bending,
+            length,
+            buried: FxHashMap::default(),
+        }
     }
 
     /// The least and the greatest segment of a cloth's cords, which have this size and whole length.

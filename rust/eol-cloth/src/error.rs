@@ -87,7 +87,7 @@ pub enum Warning {
     )]
     Strays { cloth: String },
     #[error(
-        "'{cloth}' has vertices in its Tie Group that are near no cloth, cord or free collider, so they hang loose. \
+        "'{cloth}' has vertices in its Tie Group that are near no cloth, collider or other cord, so they hang loose. \
          Move them onto one, or pin them"
     )]
     Untied { cloth: String },

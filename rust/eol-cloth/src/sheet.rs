@@ -33,6 +33,9 @@ const PREVIEW_MIN_EDGE: f64 = 1.0 / 40.0;
 /// tens of gigabytes.
 const MOST_VERTICES: usize = 4_000_000;
 
+/// A cord is not seen from farther than makes its radius one of this many pixels across.
+const PIXELS: f64 = 2e3;
+
 /// The strain limit gives way at this much more strain, which a jerk at 3 m/s or the strongest wind just reaches.
 pub const GIVING: f64 = 0.02;
 /// Fabric without a strain limit is taken to stretch as a knit is worn.
@@ -312,6 +315,12 @@ impl Sheet {
     /// The distance kept from a collider.
     pub fn gap(&self) -> f64 {
         self.fabric.thickness / 2.0
+    }
+
+    /// The width of a picture that it fills. Of a long cord that is only a part.
+    #[inline]
+    pub fn view(&self) -> f64 {
+        self.cord.as_ref().map_or(self.size, |cord| self.size.min(PIXELS * cord.radius))
     }
 
     /// Of its fabric and its cords.

@@ -10,10 +10,11 @@ use crate::forces::fields::Fields;
 use crate::geometry::Vec3;
 use crate::mesh::parts::Parts;
 use crate::mesh::reference::{Layout, Reference};
+use crate::mesh::strands::Strands;
 use crate::mesh::tidy::tidy;
-use crate::mesh::{Mesh, Suspicion};
+use crate::mesh::{Mesh, Suspicion, VertexId};
 use crate::remesh::editor::Editor;
-use crate::scene::{Cloth, Collider, Fabric, Remeshing, RestShape};
+use crate::scene::{Cloth, Collider, Cords, Fabric, Remeshing, RestShape};
 use crate::sheet::Sheet;
 use crate::solve::surroundings::Surroundings;
 
@@ -126,6 +127,18 @@ impl Rig {
             vertex.ride = Some(crate::mesh::Track::Sharp(crate::mesh::Feature::Edge([0, 1])));
         }
         rig
+    }
+
+    /// Adds a cord through these points, stretched by a quarter.
+    pub fn add_cord(&mut self, points: &[Vec3]) -> Vec<VertexId> {
+        let (mut cloth, _) = square(1, Vec::new(), |_, _| Vec3::zeros());
+        let edges = (1..points.len() as u32).map(|end| [end - 1, end]).collect();
+        cloth.direction.cords = Cords { edges, radius: 4e-3, density: 0.1, stretch: 500.0, bending: 0.2, tied: vec![] };
+        let rest = Vec::from_iter(points.iter().map(|point| point * 0.8));
+        let strands = Strands::read(&cloth, [&rest, points]);
+        let places = strands.add_to((&mut self.mesh, &mut self.reference), (0, &cloth), [&rest, points]);
+        self.sheets[0].add_cords(&cloth, strands.extents(&rest));
+        places.values().map(|&place| self.mesh.places[place].vertex).collect()
     }
 
     pub fn world(&self) -> World<'_> {

@@ -178,7 +178,7 @@ fn settings(cloth: &Cloth) -> Result<(), &'static str> {
         ("Fabric", [warp, weft, shear, bending].iter().all(|points| rises(points))),
         ("Cord Radius", is_positive(cords.radius) && is_usable(&[cords.radius, cords.radius.recip()])),
         ("Cord Density", is_positive(cords.density) && is_usable(&[cords.density, cords.density.recip()])),
-        ("Cord Stretch", is_positive(cords.stretch) && is_usable(&[cords.stretch, cords.stretch.recip()])),
+        ("Cord Stretch", is_positive(cords.stretch) && is_usable(&[cords.stretch.recip()])),
         ("Cord Bending", is_size(cords.bending) && is_usable(&[cords.bending])),
         ("Trim Density", is_size(cloth.direction.pieces.trim_density)),
         ("Seam Stiffness", is_size(cloth.direction.seam_stiffening)),

@@ -10,14 +10,14 @@ use nalgebra::Matrix4;
 use super::*;
 
 /// Makes each cloth start from its drape after so many frames, and returns that.
-fn start_after(stage: &mut Stage, frames: usize) -> Vec<ClothFrame> {
+pub fn start_after(stage: &mut Stage, frames: usize) -> Vec<ClothFrame> {
     let mut simulation = Simulation::new(stage.scene.clone(), stage.pose(0)).expect("a start");
     (1..=frames).for_each(|frame| simulation.advance(stage.pose(frame), &AtomicBool::new(false)).expect("a frame"));
     keep(stage, &simulation);
     simulation.frames()
 }
 
-fn keep(stage: &mut Stage, simulation: &Simulation) {
+pub fn keep(stage: &mut Stage, simulation: &Simulation) {
     let first = stage.pose(0);
     for (index, cloth) in stage.scene.cloths.iter_mut().enumerate() {
         let (basis, drape) =

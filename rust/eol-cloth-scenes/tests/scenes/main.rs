@@ -11,6 +11,7 @@ mod fabric;
 mod fields;
 mod filling;
 mod fitted;
+mod hitches;
 mod layers;
 mod lifting;
 mod lines;

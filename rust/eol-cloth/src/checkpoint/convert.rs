@@ -135,6 +135,7 @@ fn store_island(Island { mesh, contacts, seams, rest, cloths: _ }: &Island) -> s
                       is_unsorted,
                       stays_coarse,
                       marks: _,
+                      is_escort: _,
                       is_cord: _,
                       faces: _,
                   }| stored::Vertex {
@@ -336,6 +337,7 @@ fn restore_island(
             is_unsorted,
             stays_coarse,
             marks: Marks::default(),
+            is_escort: false,
             is_cord: false,
             faces: SmallVec::new(),
         }

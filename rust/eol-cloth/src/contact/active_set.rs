@@ -13,7 +13,7 @@ use super::broad_phase::Pairs;
 use super::constraint::Constraint;
 use super::intersection::Intersections;
 use super::narrow_phase::Touch;
-use super::pair::Pair;
+use super::pair::{Node, Pair};
 use super::pinch::{Pinch, Pinches, Severity, probe};
 use super::warm_start::WarmStart;
 use super::world::World;
@@ -63,8 +63,7 @@ impl<'a> Contacts<'a> {
     ) -> Self {
         let slots: FxHashMap<Pair, usize> = standing.iter().map(|each| each.pair).zip(0..).collect();
         let (recalled, count, mut constraints) = (last.recall(world.mesh), standing.len(), standing);
-        // A seat's first two nodes are both its rider.
-        let is_searched = |pair: &Pair| pair.nodes[0] != pair.nodes[1] && !intersections.exempts(&world, pair);
+        let is_searched = |pair: &Pair| !pair.is_seat() && !intersections.exempts(&world, pair);
         for (pair, load, traction) in recalled.iter().filter(|(pair, ..)| !is_searched(pair)) {
             slots.get(pair).into_iter().for_each(|&slot| constraints[slot].inherit(*load, *traction));
         }
@@ -122,6 +121,7 @@ impl<'a> Contacts<'a> {
             threads::join(planes, || self.lingering(&unmatched.map(|(old, _)| old).collect::<Vec<_>>(), cloth));
         planes.extend(lingering);
         self.constraints = planes;
+        self.share_seats();
         self.passed_over = verdicts.iter().flat_map(|run| &run.passed_over).copied().collect();
         verdicts.iter().flat_map(|run| &run.pinches).for_each(|(pair, pinch)| self.pinches.add(pair, *pinch));
         if self.pinches.iter().next().is_some() {
@@ -225,6 +225,30 @@ impl<'a> Contacts<'a> {
             (_, true) => self.world.unshadowed(&old.pair, cloth).map(|closest| old.moved_to(&closest)),
             _ => None,
         })
+    }
+
+    /// Cloth that turns right round a cord grips it as tongs do, far harder than it bears on it. So beside a rider, a contact
+    /// has only the friction that the seat would have for its share of the load.
+    fn share_seats(&mut self) {
+        let (world, (standing, found)) = (&self.world, self.constraints.split_at_mut(self.standing));
+        let is_round = |seat: &&Constraint| {
+            seat.pair.is_seat() && seat.pair.vertices().any(|own| world.mesh.vertices[own].is_cord)
+        };
+        let seats = FxHashMap::from_iter(standing.iter().filter(is_round).map(|seat| (seat.pair.nodes[0], seat)));
+        let is_same = |one: Node, other: Node| match [one, other] {
+            [Node::Cloth(a), Node::Cloth(b)] => world.part(a) == world.part(b),
+            [Node::Collider(a), Node::Collider(b)] => world.colliders.obstacle_of(a) == world.colliders.obstacle_of(b),
+            _ => false,
+        };
+        for contact in found.iter_mut().filter(|_| !seats.is_empty()) {
+            let (first, second) = contact.pair.primitives();
+            let beside = |(own, across): (&[Node], Node)| {
+                own.iter().filter_map(|node| seats.get(node)).find(|seat| is_same(seat.pair.nodes[3], across))
+            };
+            if let Some(seat) = [(first, second[0]), (second, first[0])].into_iter().find_map(beside) {
+                contact.friction = seat.friction * contact.normal.dot(&seat.normal).abs();
+            }
+        }
     }
 
     /// A collider that is let through pushes no more, or it would press the cloth into the other one.

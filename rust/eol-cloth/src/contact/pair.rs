@@ -75,6 +75,11 @@ impl Pair {
         self.nodes.into_iter().filter_map(Node::vertex)
     }
 
+    /// A seat's first two nodes are both its rider.
+    pub fn is_seat(&self) -> bool {
+        self.nodes[0] == self.nodes[1]
+    }
+
     /// One of its collider points, if it has any.
     pub fn collider_point(&self) -> Option<u32> {
         self.nodes[0].point().or(self.nodes[3].point())

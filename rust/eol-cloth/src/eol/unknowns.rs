@@ -9,13 +9,15 @@ use crate::forces::energy::Coordinate;
 use crate::forces::inertia::Displacement;
 use crate::geometry::{Mat2x3, Mat3, Mat3x2, Vec2, Vec3};
 use crate::mesh::reference::Reference;
-use crate::mesh::{Mesh, Place, PlaceId, VertexId};
+use crate::mesh::{Mesh, Place, PlaceId, Vertex, VertexId};
 use crate::rigid::{Flight, State};
 
 pub struct Unknowns {
     pub riders: Vec<Rider>,
     /// Each vertex's index in `riders`.
     slots: Vec<Option<u32>>,
+    /// For each vertex that is an escort, how far it goes through the material, and the fabric through it. Empty if none is.
+    escorts: Vec<Option<(Vec2, Vec3)>>,
     /// In the order of their cloths.
     pub flights: Vec<Flight>,
     /// Each vertex's index in `flights`. Empty if there are none.
@@ -28,7 +30,7 @@ pub struct Unknowns {
 pub struct Motion {
     pub positions: Vec<Vec3>,
     pub velocities: Vec<Vec3>,
-    /// Each rider, in order, and how far it has moved through the material, in the terms of `Place::axes`.
+    /// Each rider and escort, in order, and how far it has moved through the material, in the terms of `Place::axes`.
     pub travels: Vec<(VertexId, Vec2)>,
     /// Their vertices' `velocities` are only those of the straight path, until `drive_bodies`.
     pub bodies: Vec<State>,
@@ -87,7 +89,8 @@ impl Motion {
             self.point(&mesh.places[place]).into_iter().for_each(|point| reference.relocate(mesh, place, point));
         }
         for (vertex, state) in mesh.vertex_ids().zip(&mut mesh.vertices) {
-            let travel = state.ride.and_then(|_| self.travel(vertex));
+            let moves = std::mem::take(&mut state.is_escort) || state.ride.is_some();
+            let travel = moves.then(|| self.travel(vertex)).flatten();
             (state.position, state.velocity) = (self.positions[vertex], self.velocities[vertex]);
             (state.flow, state.ride) = (travel.unwrap_or_default() / seconds, travel.and(state.ride));
         }
@@ -113,7 +116,12 @@ impl Unknowns {
                 (owners[vertex], origins[vertex]) = (Some(owner), mesh.vertices[vertex].rest - start.mass.centre);
             }
         }
-        Self { riders, slots, flights, owners, origins }
+        let escort = |(vertex, state): (VertexId, &Vertex)| {
+            state.is_escort.then(|| (state.flow * seconds, -mesh.mean_deformation(vertex) * state.flow * seconds))
+        };
+        let has_escorts = mesh.vertices.iter().any(|vertex| vertex.is_escort);
+        let escorts = mesh.vertex_ids().zip(&mesh.vertices).take_while(|_| has_escorts).map(escort).collect();
+        Self { riders, slots, escorts, flights, owners, origins }
     }
 
     /// That of the body which a vertex belongs to.
@@ -141,6 +149,17 @@ impl Unknowns {
         self.slots[vertex].map(|slot| &self.riders[slot as usize])
     }
 
+    #[inline]
+    fn escort(&self, vertex: VertexId) -> Option<&(Vec2, Vec3)> {
+        self.escorts.get(vertex.0 as usize)?.as_ref()
+    }
+
+    /// Whether a vertex moves through the material.
+    #[inline]
+    pub fn flows(&self, vertex: VertexId) -> bool {
+        self.rider(vertex).is_some() || self.escort(vertex).is_some()
+    }
+
     /// The riders on lines.
     pub fn carried(&self) -> impl Iterator<Item = &Rider> {
         self.riders.iter().filter(|rider| rider.track.line().is_some())
@@ -155,6 +174,7 @@ impl Unknowns {
     pub fn coasting(&self, world: &World, seconds: f64) -> Vec<Vec3> {
         let mut values: Vec<Vec3> =
             world.mesh.vertex_ids().map(|vertex| world.mesh.fabric_velocity(vertex) * seconds).collect();
+        values.iter_mut().zip(&self.escorts).for_each(|(value, escort)| *value -= escort.unwrap_or_default().1);
         for rider in &self.riders {
             let state = &world.mesh.vertices[rider.vertex];
             // The vertex is brought back over its foot on every step. It flows so that the fabric does not follow.
@@ -186,8 +206,13 @@ impl Unknowns {
     #[inline]
     pub fn point(&self, mesh: &Mesh, place: PlaceId, values: &[Vec3]) -> Vec2 {
         let place = &mesh.places[place];
-        self.rider(place.vertex)
-            .map_or(place.point, |rider| place.point + place.axes * (rider.material * values[place.vertex]))
+        self.travel(place.vertex, values).map_or(place.point, |travel| place.point + place.axes * travel)
+    }
+
+    /// How far a vertex moves through the material, if it does.
+    #[inline]
+    pub fn travel(&self, vertex: VertexId, values: &[Vec3]) -> Option<Vec2> {
+        self.rider(vertex).map(|rider| rider.material * values[vertex]).or_else(|| Some(self.escort(vertex)?.0))
     }
 
     /// The step of `seconds` that ends at these values.
@@ -199,15 +224,21 @@ impl Unknowns {
                 .zip(&mesh.vertices)
                 .map(|(end, start)| (end - start.position) / seconds)
                 .collect(),
-            travels: self.riders.iter().map(|rider| (rider.vertex, rider.material * values[rider.vertex])).collect(),
+            travels: mesh.vertex_ids().filter_map(|vertex| Some((vertex, self.travel(vertex, values)?))).collect(),
             positions,
             bodies: self.flights.iter().map(|flight| flight.end(values, seconds)).collect(),
             tensions: Vec::new(),
         }
     }
 
-    /// How a rider's unknowns displace the fabric at its place in a face with the deformation gradient `deformation`.
+    /// How the unknowns of a vertex that flows displace the fabric at its place in a face with the deformation gradient `deformation`.
     pub fn displacement(&self, mesh: &Mesh, place: PlaceId, deformation: &Mat3x2) -> Option<Displacement> {
+        if let Some((travel, _)) = self.escort(mesh.places[place].vertex) {
+            return Some(Displacement {
+                slope: Mat3::identity(),
+                offset: -deformation * mesh.places[place].axes * travel,
+            });
+        }
         let ((world, material), vertex) = (self.flow_jacobian(mesh, place)?, mesh.places[place].vertex);
         Some(Displacement {
             slope: world - deformation * material,
@@ -220,7 +251,9 @@ impl Unknowns {
         if self.flight(vertex).is_some() {
             return positions[vertex] - mesh.vertices[vertex].position;
         }
-        let Some(rider) = self.rider(vertex) else { return values[vertex] };
+        let Some(rider) = self.rider(vertex) else {
+            return self.escort(vertex).map_or(values[vertex], |escort| values[vertex] + escort.1);
+        };
         self.origins[vertex] - mesh.vertices[vertex].position + rider.fabric() * values[vertex] + rider.carried(values)
     }
 

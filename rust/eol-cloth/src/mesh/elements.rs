@@ -107,6 +107,8 @@ pub struct Vertex {
     pub is_torn: bool,
     pub freedom: Freedom,
     pub ride: Option<Track>,
+    /// It goes through the material with a crease beside it, and keeps its `flow` through the coming step.
+    pub is_escort: bool,
     /// How many layers of cloth lay between it and the feature when it began to ride.
     pub layer: u8,
     pub suspicion: Suspicion,

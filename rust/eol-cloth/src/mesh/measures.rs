@@ -89,6 +89,15 @@ impl Mesh {
         field_gradient(&self.world(self.vertices_of(places)), &shape_gradients(&self.material(places)))
     }
 
+    /// The mean `F` of a vertex's faces by area, in the terms of `Place::axes`.
+    pub fn mean_deformation(&self, vertex: VertexId) -> Mat3x2 {
+        let own = |&face: &FaceId| {
+            let axes = self.places[self.faces[face].place(vertex)].axes;
+            self.deformation(self.faces[face].places) * axes * self.area(face)
+        };
+        self.vertices[vertex].faces.iter().map(own).sum::<Mat3x2>() / (3.0 * self.area_around(vertex))
+    }
+
     /// A place's velocity through its panel.
     pub fn flow(&self, place: PlaceId) -> Vec2 {
         self.places[place].axes * self.vertices[self.places[place].vertex].flow

@@ -140,7 +140,7 @@ impl Mesh {
     pub fn release(&mut self, vertex: VertexId) {
         let velocity = self.fabric_velocity(vertex);
         let state = &mut self.vertices[vertex];
-        (state.velocity, state.flow, state.ride) = (velocity, Default::default(), None);
+        (state.velocity, state.flow, state.ride, state.is_escort) = (velocity, Default::default(), None, false);
     }
 
     pub fn vertex_ids(&self) -> impl Iterator<Item = VertexId> + use<> {

@@ -42,6 +42,7 @@ impl Mesh {
             is_torn: on_outline && faces.len() == 1 && span.iter().all(|&each| self.vertices[each].is_torn),
             freedom: if on_outline { Freedom::Outline } else { Freedom::Interior },
             ride: None,
+            is_escort: false,
             suspicion: Suspicion::Clear,
             is_unsorted: false,
             stays_coarse: false,

@@ -331,6 +331,7 @@ pub fn resting(cloth: usize, rest: Vec3, pin: f64) -> Vertex {
         is_torn: false,
         freedom: Freedom::Fixed,
         ride: None,
+        is_escort: false,
         layer: 0,
         suspicion: super::Suspicion::Clear,
         started_inside: false,

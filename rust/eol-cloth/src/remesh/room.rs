@@ -11,7 +11,7 @@ use crate::scene::Remeshing;
 use crate::threads;
 
 /// A face with less room than this cannot be left beside a rider, which could turn it inside out within a step.
-const LEAST_ROOM: f64 = 0.02;
+pub const LEAST_ROOM: f64 = 0.02;
 /// Patches that leave this much room are equally good, and the gentlest kind is taken.
 const AMPLE_ROOM: f64 = 2.0 * ROOM;
 /// The most edits for each face that starts out cramped.

@@ -15,7 +15,7 @@ pub struct Cords {
     pub stretch: f64,
     /// Flexural rigidity, N·m².
     pub bending: f64,
-    /// The vertices that are hitched to the nearest fabric, free collider or other cloth's cord.
+    /// The vertices that are hitched to the nearest fabric, collider or other cloth's cord.
     pub tied: Vec<u32>,
 }
 

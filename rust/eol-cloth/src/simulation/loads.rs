@@ -31,7 +31,7 @@ impl<'a> Interval<'a> {
         let controls = || (0..setup.sheets.len()).map(|cloth| poses[1].controls(cloth));
         let gravity = Vec3::from(poses[0].gravity).lerp(&poses[1].gravity.into(), fractions[1]);
         let (schedules, time) = (&setup.schedules, self.time(fractions[1]));
-        let (mut tacks, mut trims) = (setup.hitched(island, time), Vec::new());
+        let (mut tacks, mut trims) = (self.hitches(island, fractions[1]), Vec::new());
         for &cloth in &island.cloths {
             setup.attachments[cloth].load(mesh, &setup.sheets[cloth], &mut tacks, &mut trims);
             tacks.extend(self.grips(mesh, cloth, fractions[1]));

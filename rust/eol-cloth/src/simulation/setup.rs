@@ -33,7 +33,7 @@ use crate::pieces::{Plan, Shifts};
 use crate::remesh::sewing::Seams;
 use crate::remesh::strategy::Strategy;
 use crate::rigid::Mass;
-use crate::scene::{Cloth, Fabric, Holder, Output, Point, Pose, Scene, Solver};
+use crate::scene::{Cloth, Controls, Fabric, Holder, Output, Point, Pose, Scene, Solver};
 use crate::sheet::Sheet;
 use crate::validate;
 
@@ -176,13 +176,19 @@ impl Setup {
             warnings.extend(intake.sewing.has_loose_ends.then(|| Warning::LooseStitches { cloth: cloth.name.clone() }));
             schedules.push(match &direction.start {
                 Some(kept) => Schedule::of_drape(&sheet, kept.open_stitches(&first.cloths[index]), lengths.len()),
-                None => Schedule::new(&sheet, &lengths, first.controls(index)),
+                None if has_faces => Schedule::new(&sheet, &lengths, first.controls(index)),
+                None => Schedule::new(&sheet, &lengths, &Controls::NONE),
             });
             sheets.push(sheet);
             panels.push(intake.flats);
         }
         layering::sew_in_turn(&scene.cloths, &mut schedules);
-        let mut hitches = hitches::find(&mesh, (&scene.cloths, &sheets), &requests, &mut warnings);
+        let mut hitches = hitches::find(
+            &World { mesh: &mesh, sheets: &sheets, colliders: &colliders },
+            &scene.cloths,
+            &requests,
+            &mut warnings,
+        );
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
         let (mut starts, mut riding) = (first.cloths.clone(), Vec::new());
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {

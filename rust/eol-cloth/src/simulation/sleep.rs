@@ -54,7 +54,10 @@ pub fn is_asleep(island: &Island) -> bool {
 
 /// Its greatest, over its size.
 pub fn speed(Interval { setup, .. }: &Interval, Island { mesh, .. }: &Island) -> f64 {
-    let speed = |vertex| mesh.fabric_velocity(vertex).norm() / setup.sheets[mesh.vertices[vertex].cloth].size;
+    let speed = |vertex| {
+        mesh.fabric_velocity(vertex).norm()
+            / setup.sheets[mesh.vertices[vertex].cloth].at(&mesh.vertices[vertex]).view()
+    };
     mesh.vertex_ids().map(speed).fold(0.0, f64::max)
 }
 

@@ -28,7 +28,7 @@ pub struct Spring {
 
 impl Spring {
     fn miss(&self, mesh: &Mesh, unknowns: &Unknowns, Trial { values, positions, .. }: &Trial) -> Vec3 {
-        let travel = unknowns.rider(self.vertex).map(|rider| rider.material * values[self.vertex]).unwrap_or_default();
+        let travel = unknowns.travel(self.vertex, values).unwrap_or_default();
         positions[self.vertex] - mesh.vertices[self.vertex].position - self.deformation * travel - self.target
     }
 

@@ -50,7 +50,7 @@ impl Correction {
     pub fn new(potential: &Potential, step: &[Vec3], is_cut: bool, effort: Effort) -> Self {
         let (mut squares, mut largest, mut speeds) = (0.0, 0.0_f64, 0.0);
         for ((vertex, change), inertia) in potential.world.mesh.vertex_ids().zip(step).zip(&potential.inertia) {
-            let size = potential.world.sheet(vertex).size;
+            let size = potential.world.sheet(vertex).view();
             let squared = change.norm_squared() / ((effort.tolerance * potential.seconds).powi(2) * size);
             (squares, largest) = (squares + inertia * squared, largest.max(squared));
             speeds += inertia * potential.world.mesh.vertices[vertex].velocity.norm_squared() / size;

@@ -7,15 +7,26 @@
 use super::couplings::{Couplings, Slope};
 use super::potential::Trial;
 use crate::contact::world::World;
+use crate::cord::Cord;
 use crate::eol::unknowns::Unknowns;
 use crate::forces::barrier::{Barrier, barrier};
 use crate::forces::bending::DAMPING_SECONDS;
-use crate::forces::cord::Span;
+use crate::forces::cord::{Model, Span};
 use crate::geometry::{Mat3, Mat3x2, Vec3};
 use crate::mesh::{Mesh, SegmentId, VertexId};
+use crate::threads;
 
 /// A segment whose material is running out resists with this fraction of its stiffness, which is that of fabric.
 const RESISTANCE: f64 = 1e-3;
+
+/// Under tension a cord bends over the length `λ = √(D/T)`. Where that is well below this many radii, it kinks over a sharp
+/// edge, as its yarns slip. Where it is above, it bows as a wire does.
+const KINKING: f64 = 30.0;
+
+/// The length that a rider's turn counts as spread over. The cord beside it then bows by `(λ / KINKING r)²` of that turn.
+fn kink_length(cord: &Cord, tension: f64) -> f64 {
+    (KINKING * cord.radius).powi(2) * (tension.max(0.0) / cord.bending.max(f64::MIN_POSITIVE.sqrt())).sqrt()
+}
 
 #[derive(Default)]
 pub struct Cords {
@@ -62,7 +73,10 @@ impl Cords {
                 sheet.fabric.damping * DAMPING_SECONDS / seconds,
                 stretches[own[0]].length.midpoint(stretches[own[1]].length),
             );
-            let stiffness = sheet.cord.as_ref()?.bending * (1.0 + viscosity) / length;
+            let (cord, tension) =
+                (sheet.cord.as_ref()?, mesh.segments[own[0]].tension.midpoint(mesh.segments[own[1]].tension));
+            let give = if mesh.vertices[vertex].ride.is_some() { kink_length(cord, tension) } else { 0.0 };
+            let stiffness = cord.bending * (1.0 + viscosity) / (length + give);
             Some(Joint { segments, stiffness, target: bend * (viscosity / (1.0 + viscosity)) })
         };
         let joints = mesh.vertex_ids().filter(|_| !stretches.is_empty()).filter_map(joint).collect();
@@ -87,18 +101,18 @@ impl Cords {
         if barriers.is_finite() { barriers + bending() } else { barriers }
     }
 
+    fn model(&self, trial: &Trial, segment: usize) -> Model {
+        Model::new(trial.spans[segment], self.stretches[segment].stiffness, trial.tensions[segment])
+    }
+
     /// That of their stretch at `to`, by Newton's model at `from`.
     pub fn modelled_energy(&self, from: &Trial, to: &Trial) -> f64 {
-        let own = |(segment, stretch): (usize, &Stretch)| {
-            from.spans[segment].modelled_energy(&to.spans[segment], stretch.stiffness, from.tensions[segment])
-        };
-        self.stretches.iter().enumerate().map(own).sum()
+        threads::total(to.spans.len(), |segment: usize| self.model(from, segment).energy(&to.spans[segment]))
     }
 
     /// The tensions at `to`, likewise.
     pub fn tensions(&self, from: &Trial, to: &Trial) -> Vec<f64> {
-        let each = self.stretches.iter().zip(from.spans.iter().zip(&to.spans));
-        each.map(|(stretch, (from, to))| stretch.stiffness * from.foreseen_strain(to)).collect()
+        to.spans.iter().enumerate().map(|(segment, span)| self.model(from, segment).tension(span)).collect()
     }
 
     fn barrier(&self, spans: &[Span], segment: usize) -> Option<Barrier> {
@@ -106,23 +120,23 @@ impl Cords {
         barrier(spans[segment].length, length, RESISTANCE * stiffness)
     }
 
-    pub fn derive(&self, mesh: &Mesh, Trial { spans, tensions, .. }: &Trial, couplings: &mut Couplings) {
-        // Of `weight · (e − rate · L)`, where the weight of `e` alone is `pull`.
+    pub fn derive(&self, mesh: &Mesh, trial @ Trial { spans, .. }: &Trial, couplings: &mut Couplings) {
+        // Of `pull · e − rate · L`.
         let slopes = |segment: usize, pull: f64, rate: Vec3| {
             let by_material = Mat3x2::from_columns(&[-rate * self.stretches[segment].scale, Vec3::zeros()]);
             let slope = |(vertex, sign): (VertexId, f64)| Slope::scaled(vertex, pull * sign, by_material * sign);
             let [a, b] = mesh.segments[segment].vertices;
             [(a, -1.0), (b, 1.0)].map(slope)
         };
-        for (segment, (span, stretch)) in spans.iter().zip(&self.stretches).enumerate() {
-            let (gradient, hessian) = span.derivatives(stretch.stiffness, tensions[segment]);
-            couplings.add_flowing(&slopes(segment, 1.0, span.rate()), gradient, hessian);
-            if mesh.segments[segment].vertices.iter().any(|&end| mesh.vertices[end].ride.is_some()) {
-                let (slope, curvature) =
-                    self.barrier(spans, segment).map_or((0.0, 0.0), |own| (own.slope, own.curvature));
-                let (gradient, hessian) =
-                    (Vec3::x() * (slope + span.length_slope(stretch.stiffness)), Mat3::identity() * curvature);
-                couplings.add_flowing(&slopes(segment, 0.0, -Vec3::x()), gradient, hessian);
+        for segment in 0..spans.len() {
+            let Model { fed, gradient, hessian, .. } = self.model(trial, segment);
+            couplings.add_flowing(&slopes(segment, 1.0, fed), gradient, hessian);
+            if let Some(Barrier { slope, curvature, .. }) = self.barrier(spans, segment) {
+                couplings.add_flowing(
+                    &slopes(segment, 0.0, -Vec3::x()),
+                    Vec3::x() * slope,
+                    Mat3::identity() * curvature,
+                );
             }
         }
         for joint in &self.joints {

@@ -48,7 +48,7 @@ pub struct Four<'a> {
     /// How many are not repeats.
     count: usize,
     vertices: [[VertexId; 3]; 4],
-    /// A bit for each face with a rider. The others' places in the material do not change.
+    /// A bit for each face with a rider or an escort. The others' places in the material do not change.
     ridden: u32,
     shape: Shape,
     pub strain: Symmetric,
@@ -107,7 +107,7 @@ impl<'a> Faces<'a> {
             let (vertices, cloths) = (faces.map(|face| mesh.faces[face].vertices), faces.map(|face| mesh.cloth(face)));
             let flat = |face: FaceId| mesh.material(mesh.faces[face].places).map(|point| starts[face].rest_map * point);
             let shape = Shape::new(&faces.map(flat));
-            let is_ridden = |lane: &usize| vertices[*lane].iter().any(|&vertex| unknowns.rider(vertex).is_some());
+            let is_ridden = |lane: &usize| vertices[*lane].iter().any(|&vertex| unknowns.flows(vertex));
             let own_law = || {
                 let fabric = |lane: usize| {
                     let sheet = &sheets[cloths[lane]];

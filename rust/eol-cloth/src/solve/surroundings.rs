@@ -163,7 +163,7 @@ impl Surroundings<'_> {
         };
         for &face in &mesh.vertices[vertex].faces {
             let corner = self.corner(world, faces, face, vertex, &effect);
-            let displacement = unknowns.rider(vertex).and_then(|_| {
+            let displacement = unknowns.flows(vertex).then_some(()).and_then(|()| {
                 let face = &mesh.faces[face];
                 unknowns.displacement(mesh, face.place(vertex), &mesh.deformation(face.places))
             });

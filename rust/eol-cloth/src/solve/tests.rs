@@ -15,8 +15,8 @@ use crate::forces::pressure::Contents;
 use crate::forces::tack::Tack;
 use crate::geometry::Vec3;
 use crate::geometry::lanes::{packed, unpacked};
-use crate::mesh::VertexId;
 use crate::mesh::topology::Topology;
+use crate::mesh::{Freedom, Track, VertexId};
 use crate::rigid::Mass;
 use crate::testing::{Rig, assert_slope, seeded, still_air, vector, vectors};
 
@@ -124,6 +124,82 @@ proptest! {
             };
             assert_slope(energy, system.gradient[row][axis] + couplings.gradient[row][axis]);
         }
+    }
+}
+
+/// Runs `check` on the roof, riding with an escort on a cord in place of the edge. A second cord rides on that.
+fn on_cords(velocities: [Vec3; 33], values: [Vec3; 33], check: impl FnOnce(&Potential, &Trial)) {
+    let mut rig = Rig::roof();
+    let line = rig.add_cord(&[-1.2, -0.3, 0.2, 1.2].map(|y| Vec3::y() * y));
+    let over = rig.add_cord(&[-0.5, 0.0, 0.4, 0.7].map(|x| Vec3::new(x, 1.6 + 0.2 * x, 0.005 - 0.7 * x.abs())));
+    for (vertex, track) in rig.mesh.riding() {
+        let position = rig.mesh.vertices[vertex].position;
+        rig.mesh.vertices[vertex].ride =
+            Some(Track::Line([line[1], line[2]]).follow(&rig.mesh, &rig.colliders, &position));
+        rig.mesh.vertices[over[1]].ride = Some(track);
+    }
+    for (vertex, velocity) in rig.mesh.vertices.iter_mut().zip(velocities) {
+        vertex.is_escort = vertex.freedom == Freedom::Interior && !vertex.is_cord && vertex.position.x > 0.0;
+        (vertex.velocity, vertex.flow) = (velocity, velocity.xy() * f64::from(vertex.is_escort));
+    }
+    let topology = Topology::new(&rig.mesh);
+    let pin = Pin { target: Vec3::x(), stiffness: 300.0, most_force: 400.0, reach: 0.0 };
+    let stitches = vec![Tie { vertex: rig.mesh.riding()[1].0, other: Some(line[1]), pin }];
+    let around = Surroundings { stitches, ..still_air() };
+    let potential = Potential::new(rig.world(), &topology, &around);
+    assert_eq!((potential.unknowns.riders.len(), potential.unknowns.carried().count()), (6, 5));
+    check(&potential, &taut(&potential, values.to_vec()));
+}
+
+/// A trial whose segments have the tensions of their strains.
+fn taut(potential: &Potential, values: Vec<Vec3>) -> Trial {
+    let trial = potential.trial(values);
+    Trial { tensions: trial.spans.iter().map(|span| 500.0 * span.strain()).collect(), ..trial }
+}
+
+proptest! {
+    #![proptest_config(seeded(20))]
+
+    /// A cord's stretch, bending, inertia and air, and all that a line bears of the cloth that rides on it.
+    #[test]
+    fn the_gradient_of_cords_and_carried_riders_matches_differences(velocities in vectors::<33>(1.0), values in vectors::<33>(0.01)) {
+        on_cords(velocities, values, |potential, trial| {
+            let mut seats = Vec::from_iter(potential.unknowns.riders.iter().map(|rider| rider.seat(&potential.world)));
+            let (system, mut couplings) = (System::new(potential, trial), Couplings::new(potential, trial));
+            for seat in &mut seats {
+                seat.inherit(20.0, Vec3::y());
+                seat.stiffen(&potential.separation(seat, trial), 1.0);
+                seat.exert(&seat.reaction(&potential.separation(seat, trial)), &mut couplings);
+            }
+            for (vertex, axis) in (0..33).flat_map(|vertex| (0..3).map(move |axis| (vertex, axis))) {
+                let energy = |step: f64| {
+                    let mut moved = values.to_vec();
+                    moved[vertex][axis] += step;
+                    let trial = taut(potential, moved);
+                    let contact: f64 = seats.iter().map(|seat| seat.energy(&potential.separation(seat, &trial))).sum();
+                    trial.energy + potential.cords.modelled_energy(&trial, &trial) + contact
+                };
+                assert_slope(energy, system.gradient[vertex][axis] + couplings.gradient[vertex][axis]);
+            }
+        });
+    }
+
+    /// If the line took its riders along only in the energy, Newton's model would hold it back as if they stood still.
+    #[test]
+    fn moving_everything_with_its_line_meets_only_inertia(velocities in vectors::<33>(0.1), shift in vector(1.0)) {
+        on_cords(velocities, [Vec3::zeros(); 33], |potential, trial| {
+            let unknowns = &potential.unknowns;
+            let own = |vertex: VertexId| match unknowns.rider(vertex) {
+                Some(rider) => rider.world.tr_mul(&shift),
+                None => shift,
+            };
+            // The second cord stays on its edge.
+            let direction = Vec::from_iter((0..33).map(|vertex| packed(&(own(VertexId(vertex)) * f64::from(vertex < 29)))));
+            let (own, more) = (System::new(potential, trial).product(&direction), Couplings::new(potential, trial).product(&direction));
+            let work: f64 = (0..33).map(|vertex| unpacked(own[vertex] + more[vertex]).dot(&unpacked(direction[vertex]))).sum();
+            let inertia = potential.inertia[..29].iter().sum::<f64>() * shift.norm_squared();
+            assert!((1.0..1.03).contains(&(work / inertia)), "{}", work / inertia);
+        });
     }
 }
 

@@ -42,10 +42,13 @@ pub fn stays_taut(editor: &Editor, ends: [VertexId; 2], rider: VertexId) -> bool
     tautness(editor, ends, rider) >= SLACKENING
 }
 
-/// A line's tension over what `TAUT` asks for.
+/// A line's tension over what `TAUT` asks for. Pins hold one without any.
 fn tautness(editor: &Editor, ends: [VertexId; 2], rider: VertexId) -> f64 {
     let (mesh, upper) = (&*editor.mesh, editor.sheet(rider));
     let weight = STANDARD_GRAVITY * upper.fabric.density * upper.size.powi(2);
+    if ends.iter().all(|&end| mesh.vertices[end].hold >= 1.0) {
+        return f64::INFINITY;
+    }
     if let Some(segment) = mesh.segment_on(ends) {
         return mesh.segments[segment].tension / (TAUT * weight);
     }

@@ -4,6 +4,7 @@
 //! leaves are cleared like any others, and that slides nearby vertices onto the crease.
 
 mod birth;
+mod escorts;
 mod lines;
 mod sites;
 
@@ -72,6 +73,7 @@ pub fn remount(editor: &mut Editor, vertex: VertexId, is_on_corner: bool) {
 
 /// Collapses ahead of each crease and splits behind it.
 pub fn clear_way(editor: &mut Editor) {
+    escorts::assign(editor);
     make_room(editor);
     cords::clear_way(editor);
     follow_or_release(editor);
@@ -82,6 +84,7 @@ pub fn clear_way(editor: &mut Editor) {
             editor.mesh.release(vertex);
         }
     }
+    escorts::dismiss_cramped(editor);
 }
 
 /// The far side of a rider's face, if a crease runs both through the rider and straight past it along that. Once the three

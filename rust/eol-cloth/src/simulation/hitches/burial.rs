@@ -1,13 +1,13 @@
 //! A cord that is hitched to something, or pinned in a collider, cannot keep its distance there. So a stretch of it passes
 //! through that host: as far as it starts inside, and then to a vertex that is far enough out for contact.
 
-use super::Hitch;
+use super::{Hitch, Offset, offsets};
 use crate::collider::{Colliders, Sides, gather};
 use crate::cord::Host;
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierced_at;
 use crate::geometry::soup::Soup;
-use crate::geometry::{Vec2, Vec3, blend};
+use crate::geometry::{Vec2, Vec3};
 use crate::mesh::atlas::Address;
 use crate::mesh::reference::Reference;
 use crate::mesh::{Freedom, Mesh, SegmentId, VertexId};
@@ -37,21 +37,17 @@ pub fn bury(
     hitches: &mut [Hitch],
 ) {
     let mut roots = pinned(mesh, sheets, colliders, sides);
-    let each = hitches.iter().flat_map(|hitch| hitch.anchors.iter().map(|anchor| anchor.0).chain([hitch.address]));
-    let mut found = mesh.find(&Vec::from_iter(each)).into_iter();
-    for hitch in hitches.iter_mut() {
-        let mut point = || {
-            found.next().map(|(own, weights)| {
-                (own.vertices[Vec3::from(weights).imax()], blend(&mesh.world(own.vertices), &weights))
-            })
-        };
-        let anchor: Vec3 = hitch.anchors.iter().filter_map(|anchor| Some(point()?.1 * anchor.1)).sum();
-        let Some((vertex, position)) = point() else { continue };
+    let offsets = offsets(mesh, &Vec::from_iter(&*hitches), |point| colliders.at(point));
+    for (hitch, Offset { weights, on_colliders }) in hitches.iter_mut().zip(offsets) {
+        let vertex = weights[Vec3::from_fn(|corner, _| weights[corner].1).imax()].0;
         let (own, host) = (sheets[hitch.cloth].at(&mesh.vertices[vertex]), &sheets[hitch.cloths()[1]]);
         let host = host.cords.as_deref().filter(|_| matches!(hitch.host, Host::Cords(_))).unwrap_or(host);
-        hitch.length = (position - anchor).norm();
-        let depth = if hitch.anchors.len() > 1 { f64::INFINITY } else { SLANT * hitch.length };
-        roots.push(Root { vertex, host: hitch.host, depth, gap: own.gap() + host.gap() });
+        hitch.length =
+            weights.iter().fold(on_colliders, |sum, &(own, weight)| sum + mesh.vertices[own].position * weight).norm();
+        let margin =
+            if let Host::Collider(index) = hitch.host { colliders.obstacles[index].margin } else { host.gap() };
+        let depth = if hitch.anchors.len() == 4 { f64::INFINITY } else { SLANT * hitch.length };
+        roots.push(Root { vertex, host: hitch.host, depth, gap: own.gap() + margin });
     }
     if roots.is_empty() {
         return;

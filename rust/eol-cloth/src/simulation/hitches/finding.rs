@@ -1,20 +1,22 @@
 //! Finds what each hitch holds on to, while the mesh is still the input's.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use nalgebra::Matrix4;
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
-use super::Hitch;
+use super::{Anchor, Anchors, Hitch};
+use crate::collider::Foot;
+use crate::contact::world::World;
 use crate::cord::Host;
 use crate::error::Warning;
 use crate::geometry::Vec3;
+use crate::geometry::distance::on_triangle;
 use crate::geometry::soup::Soup;
 use crate::geometry::triangle::area_normal;
-use crate::mesh::atlas::Address;
-use crate::mesh::{Face, Mesh, PlaceId};
+use crate::mesh::{Face, PlaceId, VertexId};
 use crate::scene::Cloth;
-use crate::sheet::Sheet;
 
 /// A tied vertex finds what is within this fraction of its cords' size.
 const REACH: f64 = 0.1;
@@ -60,41 +62,23 @@ impl Request {
 
 /// The hitches of all cloths, without their lengths.
 pub fn find(
-    mesh: &Mesh,
-    (cloths, sheets): (&[Cloth], &[Sheet]),
+    world @ World { mesh, .. }: &World,
+    cloths: &[Cloth],
     requests: &[Request],
     warnings: &mut Vec<Warning>,
 ) -> Vec<Hitch> {
-    let has_hitches = |own: &&Request| {
-        own.on_fabric.len() + own.between.len() + cloths[own.cloth].direction.cords.tied.len() > 0
-            && !own.places.is_empty()
-    };
-    let requests = Vec::from_iter(requests.iter().filter(has_hitches));
-    let elements = Vec::from_iter(mesh.elements().filter(|_| !requests.is_empty()));
-    let soup = Soup::new(elements.iter().map(|own| mesh.world(own.vertices)).collect());
-    let (host, mut hitches) = (|element: usize| Host::of(mesh, elements[element].vertices[0]), Vec::new());
+    let (hosts, mut hitches) = (LazyCell::new(|| Hosts::new(world)), Vec::new());
     for &Request { cloth, ref places, ref on_fabric, ref between } in requests {
-        let hitch = |input: u32, host: Host, anchors| {
+        let hitch = |input: u32, (host, anchors)| {
             Some(Hitch { cloth, address: mesh.address(*places.get(&input)?), host, anchors, length: 0.0 })
         };
-        let nearest = |input: u32, point: &Vec3, reach: f64, chosen: &dyn Fn(Host) -> bool| {
-            let hit = soup.nearest_of(point, reach, |element| chosen(host(element)))?;
-            let (element, host) = (&elements[hit.triangle], host(hit.triangle));
-            let within =
-                host.cloth().filter(|&own| sheets[own].is_rigid()).and_then(|own| within(mesh, own, element, point));
-            hitch(input, host, within.unwrap_or_else(|| smallvec![(mesh.address_in(element, &hit.weights), 1.0)]))
-        };
-        let is_own = |host: Host| host == Host::Fabric(cloth);
-        hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| nearest(*input, point, f64::INFINITY, &is_own)));
+        let sewn = |point: &Vec3| hosts.on_cloth(point, f64::INFINITY, |host| host == Host::Fabric(cloth));
+        hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| hitch(*input, sewn(point)?.1)));
         hitches.extend(between.iter().filter_map(|[one, other]| {
-            hitch(*one, Host::Cords(cloth), smallvec![(mesh.address(*places.get(other)?), 1.0)])
+            hitch(*one, (Host::Cords(cloth), smallvec![(Anchor::Cloth(mesh.address(*places.get(other)?)), 1.0)]))
         }));
-        let reach = REACH * sheets[cloth].cords.as_ref().map_or(0.0, |own| own.size);
         let tied = cloths[cloth].direction.cords.tied.iter().filter_map(|input| Some((*input, *places.get(input)?)));
-        let found = Vec::from_iter(tied.map(|(input, place)| {
-            let point = mesh.vertices[mesh.places[place].vertex].position;
-            nearest(input, &point, reach, &|host| host != Host::Cords(cloth))
-        }));
+        let found = Vec::from_iter(tied.map(|(input, place)| hitch(input, hosts.nearest(mesh.places[place].vertex)?)));
         warnings
             .extend(found.iter().any(Option::is_none).then(|| Warning::Untied { cloth: cloths[cloth].name.clone() }));
         hitches.extend(found.into_iter().flatten());
@@ -102,22 +86,67 @@ pub fn find(
     hitches
 }
 
-/// A point behind a free collider's `nearest` face, by the corners of that and the vertex that lies deepest behind it.
-fn within(mesh: &Mesh, body: usize, nearest: &Face, point: &Vec3) -> Option<SmallVec<[(Address, f64); 4]>> {
-    let corners = mesh.world(nearest.vertices);
-    let inwards = area_normal(&corners) * area_normal(&corners).dot(&(point - corners[0])).signum();
-    let position = |place: PlaceId| mesh.vertices[mesh.places[place].vertex].position;
-    let depth = |point: Vec3| inwards.dot(&(point - corners[0]));
-    let own = mesh.elements_of(body).into_iter().flat_map(|face| face.places);
-    let deepest = own.max_by(|&one, &other| depth(position(one)).total_cmp(&depth(position(other))))?;
-    let ([a, b, c], is_inside) = (nearest.places, depth(position(deepest)) > depth(*point));
-    let frame = Matrix4::from_columns(&[a, b, c, deepest].map(|place| (position(place) - point).push(1.0)));
-    let weights = frame.lu().solve(&Vec3::zeros().push(1.0)).filter(|_| is_inside)?;
-    Some(
-        [a, b, c, deepest]
-            .into_iter()
-            .zip(weights.iter())
-            .map(|(place, &weight)| (mesh.address(place), weight))
-            .collect(),
-    )
+struct Hosts<'a> {
+    world: &'a World<'a>,
+    elements: Vec<Face>,
+    soup: Soup,
+}
+
+/// How far away it is, and what a hitch holds on to.
+type Found = (f64, (Host, Anchors));
+
+impl<'a> Hosts<'a> {
+    fn new(world: &'a World<'a>) -> Self {
+        let elements = Vec::from_iter(world.mesh.elements());
+        Self { world, soup: Soup::new(elements.iter().map(|own| world.mesh.world(own.vertices)).collect()), elements }
+    }
+
+    /// For a tied vertex. What it starts inside is nearer than anything.
+    fn nearest(&self, vertex: VertexId) -> Option<(Host, Anchors)> {
+        let (point, own) = (self.world.mesh.vertices[vertex].position, Host::of(self.world.mesh, vertex));
+        let reach = REACH * self.world.sheet(vertex).size;
+        let colliders = (0..self.world.colliders.obstacles.len()).filter(|&each| self.world.meets(vertex, each));
+        let on_cloth = self.on_cloth(&point, reach, |host| host != own);
+        let found = on_cloth.into_iter().chain(colliders.filter_map(|each| self.on_collider(&point, reach, each)));
+        found.min_by(|one, other| one.0.total_cmp(&other.0)).map(|each| each.1)
+    }
+
+    fn on_cloth(&self, point: &Vec3, reach: f64, chosen: impl Fn(Host) -> bool) -> Option<Found> {
+        let (mesh, host) =
+            (self.world.mesh, |element: usize| Host::of(self.world.mesh, self.elements[element].vertices[0]));
+        let hit = self.soup.nearest_of(point, reach, |element| chosen(host(element)))?;
+        let (element, host) = (&self.elements[hit.triangle], host(hit.triangle));
+        let corner =
+            |place: PlaceId| (Anchor::Cloth(mesh.address(place)), mesh.vertices[mesh.places[place].vertex].position);
+        let body = host.cloth().filter(|&own| self.world.sheets[own].is_rigid()).map(|own| mesh.elements_of(own));
+        let inside = body.and_then(|all| {
+            within(point, element.places.map(corner), all.iter().flat_map(|own| own.places).map(corner))
+        });
+        let on_surface =
+            || (hit.distance, (host, smallvec![(Anchor::Cloth(mesh.address_in(element, &hit.weights)), 1.0)]));
+        Some(inside.map_or_else(on_surface, |anchors| (0.0, (host, anchors))))
+    }
+
+    fn on_collider(&self, point: &Vec3, reach: f64, index: usize) -> Option<Found> {
+        let (colliders, obstacle) = (self.world.colliders, &self.world.colliders.obstacles[index]);
+        let Foot { face, height, .. } = colliders.foot_on(obstacle, point).filter(|foot| foot.height.abs() <= reach)?;
+        let (corner, host) = (|own: u32| (Anchor::Collider(own), colliders.at(own)), Host::Collider(index));
+        let all = obstacle.points.clone().map(|own| corner(own as u32));
+        let inside = (colliders.winding(obstacle, point) > 0.5).then(|| within(point, face.map(corner), all)).flatten();
+        let weights = on_triangle(point, &face.map(|own| colliders.at(own)));
+        let on_surface = || (height.abs(), (host, face.map(Anchor::Collider).into_iter().zip(weights).collect()));
+        Some(inside.map_or_else(on_surface, |anchors| (0.0, (host, anchors))))
+    }
+}
+
+/// A point behind a solid's `nearest` face, by the corners of that and the one of `all` that lies deepest behind it.
+fn within(point: &Vec3, nearest: [(Anchor, Vec3); 3], all: impl Iterator<Item = (Anchor, Vec3)>) -> Option<Anchors> {
+    let ([a, b, c], normal) = (nearest, area_normal(&nearest.map(|own| own.1)));
+    let depth = |at: &Vec3| normal.dot(&(at - a.1)) * normal.dot(&(point - a.1)).signum();
+    let deepest = all
+        .max_by(|one, other| depth(&one.1).total_cmp(&depth(&other.1)))
+        .filter(|own| depth(&own.1) > depth(point))?;
+    let frame = Matrix4::from_columns(&[a, b, c, deepest].map(|own| (own.1 - point).push(1.0)));
+    let weights = frame.lu().solve(&Vec3::zeros().push(1.0))?;
+    Some([a, b, c, deepest].into_iter().zip(weights.iter()).map(|(own, &weight)| (own.0, weight)).collect())
 }

@@ -6,6 +6,7 @@ mod finding;
 
 use smallvec::SmallVec;
 
+use super::interval::Interval;
 use super::layering;
 use super::setup::Setup;
 use crate::cord::Host;
@@ -14,8 +15,8 @@ use crate::forces::tack::Tack;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::island::Island;
-use crate::mesh::VertexId;
 use crate::mesh::atlas::Address;
+use crate::mesh::{Mesh, VertexId};
 pub use burial::bury;
 pub use finding::{Request, find};
 
@@ -26,14 +27,22 @@ const DRAWING_SPEED: f64 = 0.25;
 /// or faster if that would take longer than this many seconds.
 const DRAWING_SECONDS: f64 = 1.0;
 
+#[derive(Clone, Copy, Debug)]
+pub enum Anchor {
+    Cloth(Address),
+    Collider(u32),
+}
+
+/// Points of a host, with weights that add up to 1. There are four for a point inside it.
+type Anchors = SmallVec<[(Anchor, f64); 4]>;
+
 #[derive(Clone, Debug)]
 pub struct Hitch {
     pub cloth: usize,
     /// On one of its cords.
     pub address: Address,
     pub host: Host,
-    /// Points of the host, with weights that add up to 1. Only a free collider has several, since it may be held inside.
-    pub anchors: SmallVec<[(Address, f64); 4]>,
+    pub anchors: Anchors,
     /// At the start.
     pub length: f64,
 }
@@ -54,29 +63,52 @@ impl Setup {
     pub fn gather_hitched(&self, bounds: &mut [Bounds]) {
         self.hitches.iter().for_each(|hitch| layering::gather(&hitch.cloths(), bounds));
     }
+}
 
-    /// The island's hitches, for the step that ends at `time`.
-    pub fn hitched(&self, Island { mesh, cloths, .. }: &Island, time: f64) -> Vec<Tack> {
-        let own = Vec::from_iter(self.hitches.iter().filter(|hitch| cloths.contains(&hitch.cloth)));
-        let addresses = own.iter().flat_map(|hitch| hitch.anchors.iter().map(|each| each.0).chain([hitch.address]));
-        let mut found = mesh.find(&Vec::from_iter(addresses)).into_iter();
-        let tack = |hitch: &Hitch| {
-            let shares = hitch.anchors.iter().map(|anchor| -anchor.1).chain([1.0]);
-            let ends = shares
-                .zip(found.by_ref())
-                .map(|(share, (own, weights))| (own.vertices, weights.map(|each| each * share)));
-            let weights: SmallVec<[(VertexId, f64); 12]> =
-                ends.flat_map(|(own, weights)| own.into_iter().zip(weights)).collect();
-            let (sheet, host) = (self.sheets[hitch.cloth].cords.as_deref()?, &self.sheets[hitch.cloths()[1]]);
-            let firm = sheet.cord.as_ref()?.stretch / sheet.max_edge;
+/// The offset from a hitch's anchors to its cord, as weights of vertices and a part that the colliders add.
+struct Offset {
+    /// The cord's come first.
+    weights: SmallVec<[(VertexId, f64); 15]>,
+    on_colliders: Vec3,
+}
+
+/// Of each of these hitches. `at` gives a collider's point.
+fn offsets(mesh: &Mesh, hitches: &[&Hitch], at: impl Fn(u32) -> Vec3) -> Vec<Offset> {
+    let terms = |hitch: &Hitch| {
+        let anchors = hitch.anchors.iter().map(|&(anchor, weight)| (anchor, -weight));
+        Anchors::from_iter([(Anchor::Cloth(hitch.address), 1.0)].into_iter().chain(anchors))
+    };
+    let on_cloth = |(anchor, _)| if let Anchor::Cloth(address) = anchor { Some(address) } else { None };
+    let mut found =
+        mesh.find(&Vec::from_iter(hitches.iter().flat_map(|own| terms(own)).filter_map(on_cloth))).into_iter();
+    let offset = |hitch: &&Hitch| {
+        let mut offset = Offset { weights: SmallVec::new(), on_colliders: Vec3::zeros() };
+        for (anchor, share) in terms(hitch) {
+            if let Anchor::Collider(point) = anchor {
+                offset.on_colliders += at(point) * share;
+            } else if let Some((own, weights)) = found.next() {
+                offset.weights.extend(own.vertices.into_iter().zip(weights.map(|each| each * share)));
+            }
+        }
+        offset
+    };
+    hitches.iter().map(offset).collect()
+}
+
+impl Interval<'_> {
+    /// An island's, for the step that ends at this fraction of the frame.
+    pub fn hitches(&self, Island { mesh, cloths, .. }: &Island, fraction: f64) -> Vec<Tack> {
+        let Setup { sheets, hitches, .. } = self.setup;
+        let own = Vec::from_iter(hitches.iter().filter(|hitch| cloths.contains(&hitch.cloth)));
+        let at = |point: u32| self.points[0][point as usize].lerp(&self.points[1][point as usize], fraction);
+        let tack = |(hitch, Offset { weights, on_colliders }): (&&Hitch, Offset)| {
+            let (sheet, host) = (sheets[hitch.cloth].cords.as_deref()?, &sheets[hitch.cloths()[1]]);
             let is_fabric = matches!(hitch.host, Host::Fabric(_)) && !host.is_rigid();
-            let stiffness = if is_fabric { STIFFNESS * host.stiffest() } else { firm };
-            let most_force = sheet.strength().max(host.strength());
-            Some(Tack::of_weights(
-                weights,
-                Pin { target: Vec3::zeros(), stiffness, most_force, reach: hitch.reach(time) },
-            ))
+            let stiffness =
+                if is_fabric { STIFFNESS * host.stiffest() } else { sheet.cord.as_ref()?.stretch / sheet.max_edge };
+            let (most_force, reach) = (sheet.strength().max(host.strength()), hitch.reach(self.time(fraction)));
+            Some(Tack::of_weights(weights, Pin { target: -on_colliders, stiffness, most_force, reach }))
         };
-        own.into_iter().filter_map(tack).collect()
+        own.iter().zip(offsets(mesh, &own, at)).filter_map(tack).collect()
     }
 }

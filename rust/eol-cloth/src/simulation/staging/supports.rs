@@ -1,13 +1,14 @@
 //! What each cloth is on: its pins, the colliders that it lies on or is worn round, or else whatever the cloth under it is on.
+//! Cloth that only its pins hold is on both those and what it hangs over.
 
 use std::collections::BTreeMap;
 
 use crate::collider::gather;
 use crate::contact::world::World;
-use crate::geometry::Vec3;
 use crate::geometry::bounds::FourBounds;
 use crate::geometry::crossing::pierced_at;
 use crate::geometry::soup::Soup;
+use crate::geometry::{Vec3, unit};
 use crate::island::Island;
 use crate::mesh::{SegmentId, VertexId};
 use crate::scene::{Holder, Pose};
@@ -15,6 +16,8 @@ use crate::threads;
 
 /// Cloth lies on what is within this fraction of its size, as it does when it is modelled there by eye.
 const REACH: f64 = 0.02;
+/// Something is below a point if the cosine between the way there and gravity is above this.
+const BELOW: f64 = 0.5;
 /// About this many faces of each cloth are looked at.
 const SAMPLES: usize = 400;
 
@@ -45,7 +48,7 @@ impl Supports {
     pub fn of_each(world: &World, island: &Island, pose: &Pose) -> Vec<(usize, Self)> {
         let mesh = world.mesh;
         let faces = Soup::new(mesh.elements().map(|face| mesh.world(face.vertices)).collect());
-        let (mut found, mut waiting) = (Vec::new(), Vec::new());
+        let (mut found, mut waiting, mut hanging) = (Vec::new(), Vec::new(), Vec::new());
         for &cloth in &island.cloths {
             let (samples, mut points) = (samples(world, &faces, cloth), fixtures(world, island, pose, cloth));
             let mut worn = BTreeMap::new();
@@ -60,10 +63,18 @@ impl Supports {
                 inside.into_iter().for_each(|each| *worn.entry(Holder::Collider(each)).or_default() += sample.share);
                 points.extend(lain_on.or(inside).map(|obstacle| (sample.point, Holder::Collider(obstacle))));
             }
-            match Self::new(points, &samples, worn) {
-                Some(supports) => found.push((cloth, supports)),
+            let is_hanging = points.iter().all(|point| point.1 == Holder::Pins(cloth));
+            match Self::new(points.clone(), &samples, worn) {
+                Some(supports) => {
+                    hanging.extend(is_hanging.then_some((found.len(), points, samples)));
+                    found.push((cloth, supports));
+                }
                 None => waiting.push((cloth, samples)),
             }
+        }
+        for (slot, mut points, samples) in hanging.into_iter().filter(|_| island.cloths.len() > 1) {
+            points.extend(hung_over(world, &faces, &found, found[slot].0, &pose.gravity.into()));
+            Self::new(points, &samples, BTreeMap::new()).into_iter().for_each(|supports| found[slot].1 = supports);
         }
         // Each round reaches one layer further.
         for _ in 0..waiting.len() {
@@ -95,6 +106,24 @@ impl Supports {
     pub fn nearest(&self, point: &Vec3) -> Holder {
         self.holders[self.points.nearest(point, f64::INFINITY).unwrap_or_default().triangle]
     }
+}
+
+/// The vertices of a cloth that have one of the `held` cloths close below them, each with what holds that there.
+fn hung_over(
+    world @ World { mesh, .. }: &World,
+    faces: &Soup,
+    held: &[(usize, Supports)],
+    cloth: usize,
+    gravity: &Vec3,
+) -> Vec<(Vec3, Holder)> {
+    let of_face =
+        |face: usize| held.iter().find(|each| each.0 != cloth && each.0 == mesh.vertices[mesh.element(face)[0]].cloth);
+    threads::filter_map(&mesh.vertices, |state| {
+        let own = (state.cloth == cloth).then_some(state.position)?;
+        let hit = faces.nearest_of(&own, reach(world, cloth), |face| of_face(face).is_some())?;
+        (unit(faces.point(&hit) - own).dot(&unit(*gravity)) > BELOW)
+            .then_some((own, of_face(hit.triangle)?.1.nearest(&own)))
+    })
 }
 
 fn reach(world: &World, cloth: usize) -> f64 {
