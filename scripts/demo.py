@@ -25,6 +25,9 @@ EXAMPLES = (
     "paper",
     "outfit",
     "loop",
+    "bag",
+    "washing",
+    "tent",
 )
 
 

@@ -109,7 +109,8 @@ def test_each_example_is_ready_to_bake(name):
     scene.eol_cloth.use_loop = False  # Two frames make no loop.
     stage.bake(2)
     assert stage.status().warnings == []
-    assert not np.array_equal(stage.shown(1), stage.shown(2))
+    for cloth in addon("storage.playback").cloths(scene):
+        assert not np.array_equal(stage.shown(1, cloth.name), stage.shown(2, cloth.name))
 
 
 def test_the_zip_and_its_wheel_hold_the_notices_of_what_is_compiled_in(extension):

@@ -10,7 +10,7 @@ from blender import addon
 
 DOCS = Path(__file__).parents[1] / "docs"
 # A cloth's settings that the manual names in a sentence or a heading.
-OUTSIDE_TABLES = ("bending_micro", "field_collection", "output")
+OUTSIDE_TABLES = ("bending_micro", "cord_bending_micro", "field_collection", "output")
 
 
 def page(name):
@@ -70,3 +70,10 @@ def test_the_table_of_fabrics(name):
     listed = {key: float(cell) * units.get(key, 1) for key, cell in zip(columns, row.split("|"), strict=True)}
     listed |= {"weft_limit_ratio": 1, "compression_limit": 0}
     assert listed == pytest.approx(addon("settings.fabrics").PRESETS[name]._asdict())
+
+
+@pytest.mark.parametrize("name", addon("settings.cords").PRESETS)
+def test_the_table_of_cords(name):
+    cells = re.search(rf"^\| {name.title()} \|(.*)\|$", page("cords.md"), re.MULTILINE)[1].replace(",", "").split("|")
+    listed = [float(cell) * unit for cell, unit in zip(cells[:4], (1e-3, 1e-3, 1, 1e-6), strict=True)]
+    assert listed == pytest.approx(addon("settings.cords").PRESETS[name])

@@ -48,6 +48,8 @@ class Found:
 
     def summary(self) -> list[str]:
         found, own = self.decisions, self.cloth.fabric["thickness"]
+        if not found.garments:
+            return ["It is all cord"]
         count = max(found.garments) + 1
         lines = [f"{count} pieces of cloth move apart" if count > 1 else "The cloth hangs together in one piece"]
         if found.tacks:

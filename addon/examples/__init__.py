@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from bpy.types import Scene
 
-from . import character, cushion, garments, sheets, stunts
+from . import character, cords, cushion, garments, sheets, stunts
 from .studio import Studio
 
 # Scripts and keymaps store an example's place in this table, so new ones go at the end.
@@ -24,6 +24,9 @@ EXAMPLES: dict[str, Callable[[Studio], None]] = {
     "PAPER": stunts.paper,
     "OUTFIT": character.outfit,
     "LOOP": sheets.loop,
+    "BAG": cords.bag,
+    "WASHING": cords.washing,
+    "TENT": cords.tent,
 }
 
 

@@ -23,7 +23,7 @@ _handles: list[object] = []
 
 def colours(found: pieces.Found) -> Floats:
     """For each triangle."""
-    own: Floats = _GARMENTS[np.array(found.decisions.garments) % len(_GARMENTS)]
+    own: Floats = _GARMENTS[np.array(found.decisions.garments, int) % len(_GARMENTS)]
     for role, colour in _FOLLOWERS.items():
         own[found.roles == role] = colour
     return own
