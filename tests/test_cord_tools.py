@@ -199,7 +199,14 @@ def test_the_panels_say_what_the_settings_leave_out():
     cord.eol_cloth.tear_strength, cord.eol_cloth.remeshing = 1, "LOCAL"
     assert said() == ""
     scene.eol_cloth.solver, cord.eol_cloth.output, cord.eol_cloth.cord_material = "QP", "INPUT", 1
-    for words in ("cannot simulate the cords of 'Cord'", "stay edges", "no material slot 1", "need the Accurate"):
+    cord.eol_cloth.cord_stretch = 1e7
+    for words in (
+        "may shake",
+        "cannot simulate the cords of 'Cord'",
+        "stay edges",
+        "no material slot 1",
+        "need the Accurate",
+    ):
         assert words in said()
     for material in [bpy.data.materials.new("Hemp")] * 2:
         cord.data.materials.append(material)

@@ -79,6 +79,13 @@ def test_the_radius_is_in_metres_whatever_the_scales():
     assert np.linalg.norm(shown(1)[:, 1:], axis=1).max() == pytest.approx(0.05, rel=0.1)
 
 
+def test_a_mirrored_tube_faces_outwards():
+    cord([(0, 0, 0), (1, 0, 0)], pins=(0, 1)).scale.x = -1
+    bake(2)
+    data = stage.evaluated(1, "Cord").data
+    assert sum(face.area * face.normal @ face.center for face in data.polygons) > 0
+
+
 def test_a_keyed_shrink_lifts_its_end_and_the_uvs_stay_on_it():
     obj = cord([(0, 0, 1), (0, 0, 0)], pins=[0])
     stage.key(obj.eol_cloth, "shrink", {1: 0, 24: 0.4})
@@ -209,6 +216,25 @@ def test_it_is_draped_by_hand_and_keeps_its_pin():
     bake(12)
     for points in (kept, shown(1), shown(12)):
         assert np.linalg.norm(points - goal, axis=1).min() < 0.006
+
+
+def test_draping_says_that_a_tie_needs_its_other_end():
+    stage.sheet(location=(0, 0, 0.497))
+    tie(cord([(0, 0, 1), (0, 0, 0.5)], pins=[0]), 1)
+    (both := begin("Cord", "Cloth")).close()
+    (alone := begin("Cord")).close()
+    assert both.notices == []
+    assert ["Select those as well" in notice for notice in alone.notices] == [True]
+
+
+def test_a_curve_s_cord_falls_on_a_table():
+    stage.table()
+    bpy.ops.curve.primitive_bezier_circle_add(radius=0.2, location=(0, 0, 0.55))
+    bpy.context.object.name, bpy.context.object.data.bevel_depth = "Ring", 0.01
+    bpy.ops.eol_cloth.cord_from_curve()
+    bake(12)
+    heights = shown(name="Ring Cord")[:, 2] - stage.TABLE_TOP
+    assert (heights.min(), heights.max()) == pytest.approx((0, 0.02), abs=0.002)
 
 
 def test_the_input_as_output_follows_as_edges():

@@ -10,6 +10,9 @@ from ..settings.cords import PRESETS
 from .layout import ClothSubpanel, greyed
 from .text import paragraph
 
+# Stretch over density is the square of the speed of a tug. This is a little more than the presets have.
+_STIFFEST = 1100.0**2
+
 
 def preset_name(obj: Object) -> str:
     for name, cord in PRESETS.items():
@@ -29,6 +32,8 @@ def draw_preset(layout: UILayout, obj: Object) -> None:
 def notes(scene: Scene, obj: Object) -> Iterator[str]:
     """What the settings leave out of its cords, without spoiling the bake."""
     settings = obj.eol_cloth
+    if settings.cord_stretch > _STIFFEST * settings.cord_density:
+        yield "Cords that are so stiff for their weight may shake. Lower Stretch, or raise Density"
     if settings.output == "INPUT":
         yield "With the input as Output, cords stay edges, which a render does not show"
     if settings.remeshing == "NONE":
