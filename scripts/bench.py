@@ -227,11 +227,22 @@ def scaling(bench: Bench) -> None:
 
 
 def cords(bench: Bench) -> None:
-    heading("Edges of cord", "Iterations", "Bake, s", "Ratio", "MB", *PHASES, "Fallbacks")
+    heading("Edges of cord", "Steps", "Iterations", "Bake, s", "Ratio", "Step, ms", "Ratio", "MB", *PHASES, "Fallbacks")
     results = bench.compare(*map(Job, CORDS))
     for edges, result in zip(CORDS.values(), results, strict=True):
         times = f"{result['wall']:.2f}", f"{result['wall'] / results[0]['wall']:.1f}"
-        row(edges, result["iterations"], *times, f"{result['memory']:.0f}", *phases(result), fallbacks(result))
+        step = step_milliseconds(result)
+        steps = f"{step:.1f}", f"{step / step_milliseconds(results[0]):.1f}"
+        row(
+            edges,
+            result["steps"],
+            result["iterations"],
+            *times,
+            *steps,
+            f"{result['memory']:.0f}",
+            *phases(result),
+            fallbacks(result),
+        )
 
 
 TABLES = {

@@ -54,11 +54,13 @@ def dense(studio: Any) -> float:
 
 
 def cord(edges: int, studio: Any) -> float:
-    """It lies in waves over a rail every metre, and swings down between them. Every metre does the same."""
+    """It falls over a swaying rail every metre, and swings between them. Every metre does the same."""
     rail = studio.box("Rails", (0.05, 1, 0.05), (0.5, 0, 0.965))
     array = rail.modifiers.new("Array", "ARRAY")
     array.count, array.relative_offset_displace = round(edges * CORD_EDGE), (20, 0, 0)
     studio.collide(rail)
+    # This keeps it from falling asleep.
+    studio.animate(rail, "location", {time / 2: (0.5, 0.1 * (time % 2), 0.965) for time in range(5)})
     points = [(CORD_EDGE * k, 0.08 * math.sin(2 * math.tau * CORD_EDGE * k), 1) for k in range(edges + 1)]
     material = blender.addon("examples.looks").plain("Cord", WHITE)
     obj = studio.mesh("Cord", points, (), list(pairwise(range(edges + 1))), material)
