@@ -322,8 +322,9 @@ def test_cycles_shows_its_uvs_and_blurs_its_motion(tmp_path):
     red = sharp[sharp[:, 50, 3] > 245, :, 0].mean(axis=0)
     assert red[10] + 20 < red[50] < red[90] - 10
     # It falls 10 cm, or 5 pixels, while the shutter is open.
-    heights = [(each[:, 40:60, 3].mean(axis=1) > 10).sum() for each in (sharp, blurred)]
-    assert 3 <= heights[1] - heights[0] <= 6
+    half_covered = [(np.abs(each[:, 40:60, 3].mean(axis=1) - 128) < 90).sum() for each in (sharp, blurred)]
+    assert half_covered[0] <= 2
+    assert 6 <= half_covered[1] <= 10
 
 
 @pytest.mark.parametrize("solver", ["QP", "SOFT"])
