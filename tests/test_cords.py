@@ -133,6 +133,17 @@ def test_it_carries_the_cloth_that_it_is_attached_or_sewn_to(is_sewn):
     assert pairs == {(0, "Cotton"), (1, "Hemp")}
 
 
+def test_two_cords_are_sewn_through_a_vertex_outside_the_group():
+    points = [(0, 0, 0.6), (0.1, 0, 0.5), (-0.1, 0, 0.5), (0, 0, 0.7), (0, 0, 0.75), (0, 0, 0.8), (0, 0, 1)]
+    obj = stage.as_cloth(stage.mesh("Cloth", points, [(0, 1, 2)], [(0, 3), (3, 4), (4, 5), (5, 6)]), use_sewing=True)
+    obj.vertex_groups.new(name="Cords").add([0, 3, 5, 6], 1.0, "REPLACE")
+    obj.eol_cloth.cord_group = "Cords"
+    stage.pin(obj, [6])
+    bake(48)
+    assert status().warnings == []
+    assert fabric()[:, 2].max() == pytest.approx(0.7, abs=0.01)
+
+
 def tie(obj, *vertices):
     obj.vertex_groups.new(name="Ties").add(vertices, 1.0, "REPLACE")
     obj.eol_cloth.tie_group = "Ties"
