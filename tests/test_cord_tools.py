@@ -201,7 +201,7 @@ def test_the_panels_say_what_the_settings_leave_out():
     scene.eol_cloth.solver, cord.eol_cloth.output, cord.eol_cloth.cord_material = "QP", "INPUT", 1
     cord.eol_cloth.cord_stretch = 1e7
     for words in (
-        "may shake",
+        "counts as 300,000 N",
         "cannot simulate the cords of 'Cord'",
         "stay edges",
         "no material slot 1",

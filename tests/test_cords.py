@@ -229,13 +229,14 @@ def test_it_is_draped_by_hand_and_keeps_its_pin():
         assert np.linalg.norm(points - goal, axis=1).min() < 0.006
 
 
-def test_draping_says_that_a_tie_needs_its_other_end():
-    stage.sheet(location=(0, 0, 0.497))
-    tie(cord([(0, 0, 1), (0, 0, 0.5)], pins=[0]), 1)
-    (both := begin("Cord", "Cloth")).close()
-    (alone := begin("Cord")).close()
-    assert both.notices == []
-    assert ["Select those as well" in notice for notice in alone.notices] == [True]
+def test_a_tie_holds_to_what_stands_still_while_it_is_draped():
+    stage.free_box((0, 0, 0.448))
+    tie(cord([(0, 0, 1), (0.2, 0, 0.7), (0, 0, 0.5)], pins=[0]), 2)
+    wait(session := begin("Cord"), 30)
+    assert session.notices + session.keep(hides_bake=True) == []
+    data = stage.evaluated(1, "Cord").data
+    is_end = stage.values(data, "rest_position", "vector")[:, 2] < 0.5001
+    assert now()[is_end].mean(axis=0) == pytest.approx((0, 0, 0.5), abs=0.005)
 
 
 def test_a_curve_s_cord_falls_on_a_table():

@@ -10,8 +10,8 @@ from ..settings.cords import PRESETS
 from .layout import ClothSubpanel, greyed
 from .text import paragraph
 
-# Stretch over density is the square of the speed of a tug. This is a little more than the presets have.
-_STIFFEST = 1100.0**2
+# In m/s, as `FASTEST_WAVE` in `cord.rs`. Its square is stretch over density.
+_FASTEST_WAVE = 1e4
 
 
 def preset_name(obj: Object) -> str:
@@ -32,8 +32,8 @@ def draw_preset(layout: UILayout, obj: Object) -> None:
 def notes(scene: Scene, obj: Object) -> Iterator[str]:
     """What the settings leave out of its cords, without spoiling the bake."""
     settings = obj.eol_cloth
-    if settings.cord_stretch > _STIFFEST * settings.cord_density:
-        yield "Cords that are so stiff for their weight may shake. Lower Stretch, or raise Density"
+    if settings.cord_stretch > (most := _FASTEST_WAVE**2 * settings.cord_density):
+        yield f"Stretch counts as {most:,.0f} N, which is the most for this Density"
     if settings.output == "INPUT":
         yield "With the input as Output, cords stay edges, which a render does not show"
     if settings.remeshing == "NONE":

@@ -168,7 +168,7 @@ class ClothSettings(Controls, bpy.types.PropertyGroup):
     )
     tie_group: text(
         "Tie Group",
-        "Vertex group. Each vertex of a cord in it is tied to the nearest cloth, free collider or other object's cord",
+        "Vertex group. Each vertex of a cord in it is tied to the nearest cloth, collider or other object's cord",
     )
 
     pin_group: StringProperty(

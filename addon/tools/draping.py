@@ -25,16 +25,13 @@ from ..reading.reader import Reader
 from ..reading.stance import Stance, Surface
 from ..reading.starts import Start
 from ..settings import frames, groups, versions
-from ..storage import guests, playback, upgrade
+from ..storage import guests, upgrade
 from ..storage import starts as holders
 from . import frame_meshes
 from .frame_meshes import Frame
 
 # The simulated time between two pictures.
 FRAME_SECONDS = 1 / 30
-_LOOSE_TIES = (
-    "Until the bake, ties hold only to cloth and cords that are draped too. Select those as well, or pin by hand"
-)
 
 Action = Callable[["eol_cloth_native.Draping"], object]
 
@@ -142,14 +139,7 @@ class Session:
         self._native = eol_cloth_native.Draping(
             replace(described, solver=solver, frame_seconds=FRAME_SECONDS), self._poses.popleft()
         )
-        self.notices += reader.faults + self._warnings()
-
-    def _warnings(self) -> list[str]:
-        """The simulator takes whatever stands still for a collider, and so misses it as the other end of a tie."""
-        found = self._native.warnings()
-        if not any(playback.is_cloth(each.obj) or each.obj.eol_collider.use_free for each in self.colliders):
-            return found
-        return [_LOOSE_TIES if "Tie Group" in warning else warning for warning in found]
+        self.notices += reader.faults + self._native.warnings()
 
     @property
     def is_posing(self) -> bool:
@@ -207,7 +197,7 @@ class Session:
                 self.start_frame(is_paused=True)
                 self.show_frame(waits=True)
             kept = [self._native.keep(index, mark) for index, mark in enumerate(self._marks)]
-            shown, warnings = self._native.meshes(), self._warnings()
+            shown, warnings = self._native.meshes(), self._native.warnings()
         finally:
             self.close()
         for own, drape, frame, matrix in zip(self._inputs, kept, shown, self._matrices, strict=True):
