@@ -9,6 +9,7 @@ import stage
 from blender import addon
 
 DOCS = Path(__file__).parents[1] / "docs"
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 # A cloth's settings that the manual names in a sentence or a heading.
 OUTSIDE_TABLES = ("bending_micro", "field_collection", "output")
 
@@ -25,6 +26,23 @@ def column(text, *headings):
             if heading.strip() in headings:
                 found += re.findall("`(.+?)`", " ".join(cells))
     return found
+
+
+def anchors(path):
+    """Those that GitHub makes of a page's headings, and those that it names itself."""
+    text = path.read_text(encoding="utf-8")
+    headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+    made = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+    return made + re.findall(r'<a id="(.+?)">', text)
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_a_page_s_links_lead_somewhere(path):
+    for link in re.findall(r"\]\((?!https?:)(.+?)\)", path.read_text(encoding="utf-8")):
+        name, _, anchor = link.partition("#")
+        target = path.parent / name if name else path
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
 
 
 def test_the_scripting_example_runs(tmp_path):
