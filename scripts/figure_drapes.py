@@ -108,6 +108,22 @@ def controls(folder: Path) -> Image:
     return grid([*pictures, painted(scene, Cloth=looks.ruled_paper())], columns=2)
 
 
+def cords(folder: Path) -> Image:
+    """The examples with cords, in their own materials."""
+    from PIL import Image
+
+    def shot(name: str, lens: float, width: int, height: int) -> Any:
+        scene = baked(blender.open_example(name), folder)
+        scene.camera.data.lens = lens
+        return picture(scene, folder, width, height=height)
+
+    sheet = Image.new("RGB", (WIDTH, 800))
+    sheet.paste(shot("bag", 72, 560, 800))
+    for row, name in enumerate(("washing", "tent")):
+        sheet.paste(shot(name, 50, WIDTH - 560, 400), (560, 400 * row))
+    return sheet
+
+
 def examples(folder: Path) -> Image:
     shots = {
         "sphere": (((1.0, -2.4, 1.0), (0, 0.1, 0.95)), 1.4, stage.CLAY, _table_linen),

@@ -22,6 +22,7 @@ PICTURES = {
     "cube": drapes.cube,
     "fabrics": drapes.fabrics,
     "controls": drapes.controls,
+    "cords": drapes.cords,
     "examples": drapes.examples,
     "wardrobe": clothes.wardrobe,
     "character": clothes.character,

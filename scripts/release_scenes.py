@@ -165,6 +165,22 @@ def started() -> int:
     return 3
 
 
+def corded() -> int:
+    """A sheet falls on a line that is tied to the table and starts from a drape. It needs release 0.3.0."""
+    _table()
+    _mesh([(0, 0, 0.502), (0.252, 0, 0.502), (0.7, 0, 0.45), (1.1, 0, 0.49)], [], [(0, 1), (1, 2), (2, 3)])
+    line = _cloth("Line", pin_group="Pins", tie_group="Ties", min_edge=0.01, max_edge=0.05)
+    line.vertex_groups.new(name="Pins").add([3], 1.0, "REPLACE")
+    line.vertex_groups.new(name="Ties").add([0], 1.0, "REPLACE")
+    bpy.context.scene.frame_end = 4
+    bpy.ops.eol_cloth.bake()
+    bpy.context.scene.frame_set(4)
+    bpy.ops.eol_cloth.start_here()
+    _grid(0.4, 2, (0.7, 0, 0.5))
+    _cloth("Sheet", bending=1e-7)
+    return 9
+
+
 def _draped(solver: str, **settings: object) -> Callable[[], int]:
     def build() -> int:
         bpy.context.scene.eol_cloth.solver = solver
@@ -180,7 +196,7 @@ def _draped(solver: str, **settings: object) -> Callable[[], int]:
 SCENES: dict[str, Callable[[], int]] = {
     **{
         build.__name__: build
-        for build in (layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh, started)
+        for build in (layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh, started, corded)
     },
     "adaptive": _draped("ACCURATE"),
     "local": _draped("ACCURATE", remeshing="LOCAL", max_edge=0.15),

@@ -84,13 +84,14 @@ def test_a_stored_file_keeps_every_setting_and_frame(stored):
     assert changed_attributes(frames, known["last"]) == []
     status = stage.status()
     assert (status.frames, status.fault, status.is_outdated) == ((1, known["last"]), "", False)
-    assert_asks_for_a_bake(known["last"])
+    assert_asks_for_a_bake_only_for_pressure(known)
 
 
-def assert_asks_for_a_bake(frame):
-    bpy.context.scene.frame_set(frame)
+def assert_asks_for_a_bake_only_for_pressure(known):
+    bpy.context.scene.frame_set(known["last"])
     assert addon("interface.fit").notice(bpy.context, "STRAIN") == ""
-    assert addon("interface.fit").notice(bpy.context, "PRESSURE").endswith("Bake again to see it")
+    notice = addon("interface.fit").notice(bpy.context, "PRESSURE")
+    assert notice.endswith("Bake again to see it") == (known["release"] in ("0.1.0", "0.2.0"))
 
 
 def test_a_stored_trim_follows_a_duplicate_of_its_cloth(stored):
@@ -111,7 +112,7 @@ def test_a_stored_bake_goes_on_from_where_the_cloth_was(stored):
     assert (stage.status().frames, stage.status().fault) == ((1, last + 3), "")
     assert stage.status().uncounted_frames == (last if known["release"] == "0.1.0" else 0)
     assert changed_attributes(frames, last) == []
-    assert_asks_for_a_bake(last)
+    assert_asks_for_a_bake_only_for_pressure(known)
     resumed = snapshot.frame(last + 1)
     for cloth in {key.split("/")[0] for key in frames}:
         before, then, now = (

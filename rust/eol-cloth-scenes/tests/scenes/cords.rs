@@ -126,7 +126,6 @@ fn a_cord_is_drawn_evenly_over_an_edge_and_through_a_notch() {
     }
     notched.cord(vec![vector![-0.4, 0.0, 1.2 * GAP], vector![GAP, 0.0, 1.2 * GAP], vector![GAP, 0.0, -0.6]]);
     let [edge, plain, notch] = [over_edge(0.6, 0.2), plain, notched].map(pulled);
-    println!("{edge} {plain} {notch}");
     assert!(edge < 0.01 && notch < 0.02 && 3.0 * edge < plain, "ripples of {edge}, {notch} and {plain}");
 }
 
@@ -150,7 +149,7 @@ fn a_cord_on_a_rod_follows_the_capstan_law() {
 #[test]
 fn a_cord_slips_off_a_corner_and_piles_up_without_crossing() {
     let mut stage = Stage::default();
-    stage.collider(table(), 0.3);
+    stage.collider(table(), 0.0);
     stage.collider(floor().mapped(|point| point - Vec3::z() * 0.6), 0.5);
     stage.cord(curve(8, |share| vector![0.23, 0.13, 0.05] + vector![0.7, -0.7, 0.1] * (share - 0.45)));
     let bake = sound(&stage, 72);
@@ -174,7 +173,6 @@ fn a_knot_tightens_and_holds() {
         let bake = sound(&stage, 72);
         let line = bake.last().line(0);
         let (strain, taken) = (length(&line) / whole - 1.0, length(&line) - (line[0] - line[line.len() - 1]).norm());
-        println!("knot {strain} {taken} {:?} {}", bake.stats, line.len());
         assert!(strain > 0.005 && (0.017..0.026).contains(&taken), "{strain} and {taken}");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use eol_cloth::{Draping, Group, Output};
+use eol_cloth::{Draping, Field, FieldKind, Group, Output, Remeshing};
 use eol_cloth_scenes::shapes::{ball, curve};
 use eol_cloth_scenes::stage::GRAVITY;
 
@@ -160,4 +160,27 @@ fn a_cord_is_dragged_by_hand_and_kept() {
     let line = sound(&stage, 0).last().line(0);
     assert!(line.iter().any(|point| (point - goal).norm() < 5e-3));
     assert_near(length(&line), 1.0, 0.005);
+}
+
+/// Everything that looks at a cloth's faces must pass over its cords.
+#[test]
+fn cords_go_with_every_control_of_their_fabric() {
+    for remeshing in [Remeshing::Adaptive, Remeshing::None, Remeshing::Local, Remeshing::Global, Remeshing::Subdivide] {
+        let mut stage = hammock(0.05);
+        let cloth = &mut stage.scene.cloths[0];
+        (cloth.remeshing, cloth.direction.layer, cloth.fabric.plasticity) = (remeshing, 1, 0.5);
+        (cloth.direction.use_topstitching, cloth.direction.use_dynamic_rest) = (true, remeshing == Remeshing::None);
+        stage.paint(Group::Friction, |point| f64::from(point.x > 0.15));
+        stage.control(|own, _| (own.pressure, own.stuffing, own.tear_strength, own.leash) = (0.5, 1.0, 3e3, Some(0.2)));
+        coarse(&mut stage, level_sheet([0.2, 0.1], [2, 1], 0.1).mapped(|point| point + vector![0.15, 0.15, 0.0]))
+            .direction
+            .layer = 2;
+        stage.cord(curve(3, |share| vector![0.1 + 0.1 * share, 0.2, 0.3])).direction.layer = 3;
+        stage.collider(floor().mapped(|point| point - Vec3::z() * 0.3), 0.5);
+        stage.fields.push(Field { axis: [1.0, 0.0, 0.0], ..Field::new(FieldKind::Wind, 2.0) });
+        stage.key(|pose, _| pose.staging.use_wind_shadow = true);
+        let bake = stage.bake(18).expect("a bake");
+        assert!(bake.warnings.is_empty() && stage.resumes(&bake, 3), "{remeshing:?}: {:?}", bake.warnings);
+        assert!(widest_hitch(&bake) < 1e-3);
+    }
 }

@@ -3,6 +3,7 @@
 //! Trial positions may overlap. Each is tested along the straight path from the start of the step, every pair that
 //! collides on that path gets a plane at once, and what still collides in the end is left to `failsafe`.
 
+use std::f64::consts::FRAC_PI_2;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -228,7 +229,7 @@ impl<'a> Contacts<'a> {
     }
 
     /// Cloth that turns right round a cord grips it as tongs do, far harder than it bears on it. So beside a rider, a contact
-    /// has only the friction that the seat would have for its share of the load.
+    /// has at most the friction that the capstan law gives half a turn, for the part of its load that is along the seat's.
     fn share_seats(&mut self) {
         let (world, (standing, found)) = (&self.world, self.constraints.split_at_mut(self.standing));
         let is_round = |seat: &&Constraint| {
@@ -246,7 +247,8 @@ impl<'a> Contacts<'a> {
                 own.iter().filter_map(|node| seats.get(node)).find(|seat| is_same(seat.pair.nodes[3], across))
             };
             if let Some(seat) = [(first, second[0]), (second, first[0])].into_iter().find_map(beside) {
-                contact.friction = seat.friction * contact.normal.dot(&seat.normal).abs();
+                let (plain, borne) = (world.friction(&contact.pair), contact.normal.dot(&seat.normal).abs());
+                contact.friction = plain.min((plain * FRAC_PI_2).tanh() * borne);
             }
         }
     }

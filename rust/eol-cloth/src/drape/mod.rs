@@ -4,7 +4,6 @@
 
 mod basis;
 mod cords;
-mod pinning;
 mod restore;
 
 use nalgebra::Matrix4;

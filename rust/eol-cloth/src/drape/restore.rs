@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::{Drape, Kept, pinning};
+use super::{Drape, Kept};
 use crate::geometry::Vec3;
 use crate::mesh::folds::Fold;
 use crate::mesh::reference::{Reference, Spot, free, resting};
 use crate::mesh::{Freedom, Mesh, PlaceId, VertexId};
+use crate::remesh::fixing::fix;
 use crate::remesh::sewing::Seams;
 use crate::scene::{Cloth, Point};
 use crate::sheet::Sheet;
@@ -89,7 +90,11 @@ impl Kept {
         seams.spans.extend(open.map(|span| span.map(|ends| ends.map(|end| held(end, Freedom::Fixed)))));
         seams.stitches.extend(stitches.iter().map(|ends| ends.map(|end| held(end, Freedom::Stitched))));
         seams.hooks.extend(hooks.iter().map(|&[end, hook]| [held(end, Freedom::Stitched), hook]));
-        pinning::add_missing(mesh, reference, (cloth, sheet), facets.start..facets.start + self.basis.flats().len());
+        let (pinned, pins): (Vec<_>, Vec<f64>) =
+            reference.pinned_corners(facets.start..facets.start + self.basis.flats().len()).into_iter().unzip();
+        for (vertex, pin) in fix(mesh, reference, (cloth, sheet), &pinned).into_iter().zip(pins) {
+            mesh.vertices[vertex].pin = mesh.vertices[vertex].pin.max(pin);
+        }
         self.lay_cords(mesh, reference, (cloth, sheet), facets);
         let riding = |&(vertex, is_on_corner, layer): &(u32, bool, u8)| {
             mesh.vertices[id(vertex)].layer = layer;

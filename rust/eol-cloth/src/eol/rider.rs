@@ -128,7 +128,7 @@ impl Rider {
         let mut seat = Constraint::new(world, pair, weights, self.normal, gap);
         seat.friction = (seat.friction * half_turn).tanh() / half_turn.sin();
         if pair.vertices().any(|vertex| world.mesh.vertices[vertex].is_cord) {
-            seat.level /= half_turn.cos().max(MITRE.recip());
+            seat.level *= half_turn.cos().recip().min(MITRE);
         }
         seat
     }

@@ -88,11 +88,11 @@ impl Track {
         Track::Line(ends)
     }
 
-    /// Whether a vertex on it is on an `edge`, or on one of that's ends.
-    pub fn lies_on(self, edge: Self) -> bool {
+    /// Whether a vertex on it is on an `edge` or one of its ends, or on the same line.
+    pub fn lies_on(self, edge: Self, world: &World) -> bool {
         match (self, edge) {
             (Track::Sharp(own), Track::Sharp(edge)) => own.points().iter().all(|point| edge.points().contains(point)),
-            (Track::Line(own), Track::Line(edge)) => own.iter().all(|end| edge.contains(end)),
+            (Track::Line([own, _]), Track::Line([end, _])) => world.part(own) == world.part(end),
             _ => false,
         }
     }

@@ -7,6 +7,8 @@ use super::rider::Rider;
 use crate::contact::world::World;
 use crate::forces::energy::Coordinate;
 use crate::forces::inertia::Displacement;
+use crate::forces::pin::Pin;
+use crate::forces::tack::Tack;
 use crate::geometry::{Mat2x3, Mat3, Mat3x2, Vec2, Vec3};
 use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, Place, PlaceId, Vertex, VertexId};
@@ -158,6 +160,13 @@ impl Unknowns {
     #[inline]
     pub fn flows(&self, vertex: VertexId) -> bool {
         self.rider(vertex).is_some() || self.escort(vertex).is_some()
+    }
+
+    /// A tack holds a point of the fabric, which an escort leaves behind.
+    pub fn on_fabric(&self, tack: &Tack) -> Tack {
+        let passed: Vec3 =
+            tack.weights.iter().filter_map(|&(vertex, weight)| Some(self.escort(vertex)?.1 * weight)).sum();
+        Tack { pin: Pin { target: tack.pin.target - passed, ..tack.pin }, ..tack.clone() }
     }
 
     /// The riders on lines.

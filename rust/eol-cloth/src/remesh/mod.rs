@@ -8,6 +8,7 @@ mod clearance;
 mod cords;
 pub mod creases;
 pub mod editor;
+pub mod fixing;
 #[cfg(test)]
 mod quadric;
 mod rebuild;

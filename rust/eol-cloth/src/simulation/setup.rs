@@ -198,6 +198,7 @@ impl Setup {
                 starts[index] = kept.points().into_iter().map(Into::into).collect();
             }
         }
+        hitches::fix_anchors((&mut mesh, &reference), &sheets, &mut hitches);
         mesh.compact();
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
             if sheets[index].is_rigid() && direction.sharp_angle > 0.0 {

@@ -2,7 +2,7 @@
 //!
 //! A cord is some hundred times as stiff as fabric for its weight. The stretch that a straight step adds to a turning
 //! segment would outweigh all that the step gains, and the line search would creep. So the search takes a segment's energy
-//! from Newton's own model, and its tension is a multiplier that the model hands on (Tournier and others, 2015).
+//! from Newton's own model, and its tension is a multiplier that the model hands on.
 
 use super::couplings::{Couplings, Slope};
 use super::potential::Trial;

@@ -125,7 +125,7 @@ impl<'a> Potential<'a> {
         let (ties, overfilled) = (around.ties(&world, &masses), pressure.overfilled.clone());
         let energies: Vec<Box<dyn Energy>> = vec![
             Box::new(ties.clone()),
-            Box::new(around.tacks.clone()),
+            Box::new(Vec::from_iter(around.tacks.iter().map(|tack| unknowns.on_fabric(tack)))),
             Box::new(pressure),
             Box::new(Stuffing::new(mesh, world.sheets, &around.stuffings)),
         ];

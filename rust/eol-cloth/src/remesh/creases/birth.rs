@@ -48,7 +48,7 @@ fn on_edge(editor: &mut Editor, site: Site, side: [VertexId; 2]) -> Option<(Vert
     // An edge that starts on a track cannot cross it as well.
     let crosses = near.weights[2] * near.weights[3] != 0.0
         && editor.crease(side).is_none()
-        && !side.iter().any(|&end| mesh.vertices[end].ride.is_some_and(|ride| ride.lies_on(track)));
+        && !side.iter().any(|&end| mesh.vertices[end].ride.is_some_and(|ride| ride.lies_on(track, &editor.world())));
     (crosses && touches(editor, Site { track, ..site }, side[0], near.offset)).then_some(())?;
     Some((insert(editor, track, side, [near.weights[0], near.weights[1]])?, track))
 }

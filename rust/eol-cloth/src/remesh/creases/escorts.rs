@@ -4,10 +4,10 @@
 //! cleared from it, would lengthen or shorten the cloth's way by a little. With an escort the mesh there stands still, and
 //! rows come and go where the cloth is flat.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::geometry::Vec2;
 use crate::geometry::triangle::width;
+use crate::geometry::{Vec2, unit};
 use crate::mesh::{Freedom, Mesh, PlaceId, VertexId};
 use crate::remesh::editor::Editor;
 use crate::remesh::room::LEAST_ROOM;
@@ -16,11 +16,19 @@ use crate::remesh::room::LEAST_ROOM;
 const BREADTH: f64 = 5.0;
 /// A rider may stop at once. So the vertex beside it moves by at most this fraction of the width of their face in a step.
 const CLOSING: f64 = 0.5;
+/// Cloth is wrapped round a line once its normal and a rider's lift have less than this cosine.
+const WRAPPED: f64 = 0.3;
+/// Its sides then lever the rider along, and an escort that followed would drive cloth at rest like a belt. So there is one
+/// only while the whole crease slides this fast, in m/s.
+const SLIDING: f64 = 0.03;
 
 /// Chooses them for the coming step.
 pub fn assign(editor: &mut Editor) {
     let flows = flows(editor);
-    for vertex in editor.mesh.vertex_ids().filter(|_| !flows.is_empty()) {
+    if flows.is_empty() {
+        return;
+    }
+    for vertex in editor.mesh.vertex_ids() {
         let (mesh, state) = (&*editor.mesh, &editor.mesh.vertices[vertex]);
         if state.ride.is_some() || state.flow == Vec2::zeros() && !flows.contains_key(&vertex) {
             continue;
@@ -76,6 +84,10 @@ fn flows(editor: &Editor) -> BTreeMap<VertexId, Vec2> {
             }
         }
     }
+    let wrapped = nearest.iter().filter(|&(&place, &(_, rider))| is_wrapped(editor, place, rider));
+    let wrapped = BTreeSet::from_iter(wrapped.map(|(_, &(_, rider))| rider));
+    let sliding = sliding(editor);
+    nearest.retain(|_, (_, rider)| !wrapped.contains(rider) || sliding.contains(rider));
     let flow = |(place, (_, rider)): (PlaceId, (f64, PlaceId))| {
         let (own, vertex) = (&mesh.places[place], mesh.places[place].vertex);
         let state = &mesh.vertices[vertex];
@@ -84,6 +96,24 @@ fn flows(editor: &Editor) -> BTreeMap<VertexId, Vec2> {
             .then(|| (vertex, own.axes.tr_mul(&mesh.flow(rider))))
     };
     nearest.into_iter().filter_map(flow).collect()
+}
+
+fn is_wrapped(editor: &Editor, place: PlaceId, rider: PlaceId) -> bool {
+    let (mesh, state) = (&*editor.mesh, &editor.mesh.vertices[editor.mesh.places[rider].vertex]);
+    let lift = state.ride.map(|line| unit(state.position - line.foot(mesh, editor.colliders, &state.position)));
+    lift.is_some_and(|lift| lift.dot(&mesh.normal(mesh.places[place].vertex)).abs() < WRAPPED)
+}
+
+/// The places of the riders of each crease that slides as a whole. A crease is one part's, over one other part.
+fn sliding(editor: &Editor) -> BTreeSet<PlaceId> {
+    let (mesh, world, mut creases) = (&*editor.mesh, editor.world(), BTreeMap::<_, Vec<PlaceId>>::new());
+    for (rider, [end, _]) in mesh.riding().into_iter().filter_map(|(rider, track)| Some((rider, track.line()?))) {
+        creases.entry([rider, end].map(|vertex| world.part(vertex))).or_default().extend(mesh.places_at(rider));
+    }
+    let slides = |places: &Vec<PlaceId>| {
+        places.iter().map(|&place| mesh.flow(place)).sum::<Vec2>().norm() > SLIDING * places.len() as f64
+    };
+    creases.into_values().filter(slides).flatten().collect()
 }
 
 /// The places of the faces that have this one.

@@ -28,7 +28,7 @@ impl Site {
     pub fn of(editor: &Editor, pair: Pair, load: f64) -> Option<Self> {
         let (mesh, colliders) = (&*editor.mesh, editor.colliders);
         let above = |vertex: VertexId| mesh.vertices[vertex].layer + 1;
-        let pair = against_free(editor, pair);
+        let pair = against_free(editor, (!pair.is_seat()).then_some(pair)?);
         let (track, layer, cloth) = match (pair.kind, pair.nodes) {
             (Kind::PointFace, [under, Node::Cloth(a), Node::Cloth(b), Node::Cloth(c)]) => match under {
                 Node::Collider(point) if colliders.is_smooth(point) => return None,
@@ -40,13 +40,15 @@ impl Site {
                 }
             },
             (Kind::EdgeEdge, [Node::Cloth(a), Node::Cloth(b), Node::Collider(c), Node::Collider(d)])
-                if a != b && !colliders.is_smooth(c) =>
+                if !colliders.is_smooth(c) =>
             {
                 (Track::Sharp(colliders.sharp_edge([c, d])?), 0, [a, b, b])
             }
             (Kind::EdgeEdge, [Node::Cloth(a), Node::Cloth(b), Node::Cloth(c), Node::Cloth(d)]) => {
                 let on = |lower: [VertexId; 2], upper @ [a, b]: [VertexId; 2]| match editor.crease(lower) {
-                    Some(track) => (!mesh.vertices[lower[0]].is_cord).then(|| (track, above(lower[0]), [a, b, b])),
+                    Some(track) => (!mesh.vertices[lower[0]].is_cord
+                        && (track.line().is_none() || editor.world().part(lower[0]) != editor.world().part(a)))
+                    .then(|| (track, above(lower[0]), [a, b, b])),
                     None => (load > 0.0 && lines::creases(editor, lower, upper)).then_some((
                         Track::Line(lower),
                         0,

@@ -41,15 +41,30 @@ impl Request {
         }
         let on_faces = BTreeSet::from_iter(cloth.triangles.as_flattened());
         request.on_fabric.extend(on_cords.intersection(&on_faces).map(|&&own| (own, own, Vec3::zeros())));
-        cloth.stitches.retain(|&[a, b]| {
-            match [a, b].map(|end| (on_faces.contains(&end), on_cords.contains(&end))) {
-                [(false, true), (true, _)] => request.on_fabric.push((a, b, Vec3::zeros())),
-                [(true, _), (false, true)] => request.on_fabric.push((b, a, Vec3::zeros())),
-                [(false, true), (false, true)] => request.between.push([a, b]),
-                _ => return true,
+        let mut at = BTreeMap::<u32, Vec<usize>>::new();
+        for (stitch, ends) in cloth.stitches.iter().enumerate() {
+            ends.iter().for_each(|&end| at.entry(end).or_default().push(stitch));
+        }
+        let (is_loose, mut is_taken) =
+            (|own: &u32| !on_cords.contains(own) && !on_faces.contains(own), vec![false; cloth.stitches.len()]);
+        for (&from, first) in at.iter().filter(|own| on_cords.contains(own.0) && !on_faces.contains(own.0)) {
+            for &first in first {
+                // A sewing edge may have loose vertices in it, as it must between two vertices of the Cord Group.
+                let (mut to, mut next) = (from, Some(first).filter(|&own| !is_taken[own]));
+                while let Some(stitch) = next {
+                    (is_taken[stitch], to) =
+                        (true, cloth.stitches[stitch][usize::from(cloth.stitches[stitch][0] == to)]);
+                    next = at[&to].iter().copied().find(|&own| !is_taken[own] && is_loose(&to));
+                }
+                if on_faces.contains(&to) {
+                    request.on_fabric.push((from, to, Vec3::zeros()));
+                } else if to != from {
+                    request.between.push([from, to]);
+                }
             }
-            false
-        });
+        }
+        let mut is_taken = is_taken.into_iter();
+        cloth.stitches.retain(|_| is_taken.next() != Some(true));
         request
     }
 
@@ -74,6 +89,8 @@ pub fn find(
         };
         let sewn = |point: &Vec3| hosts.on_cloth(point, f64::INFINITY, |host| host == Host::Fabric(cloth));
         hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| hitch(*input, sewn(point)?.1)));
+        let is_loose = between.iter().any(|[_, other]| !places.contains_key(other));
+        warnings.extend(is_loose.then(|| Warning::LooseStitches { cloth: cloths[cloth].name.clone() }));
         hitches.extend(between.iter().filter_map(|[one, other]| {
             hitch(*one, (Host::Cords(cloth), smallvec![(Anchor::Cloth(mesh.address(*places.get(other)?)), 1.0)]))
         }));

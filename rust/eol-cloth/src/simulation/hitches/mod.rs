@@ -16,7 +16,11 @@ use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
 use crate::island::Island;
 use crate::mesh::atlas::Address;
+use crate::mesh::reference::Reference;
 use crate::mesh::{Mesh, VertexId};
+use crate::remesh::fixing::fix;
+use crate::scene::Remeshing;
+use crate::sheet::Sheet;
 pub use burial::bury;
 pub use finding::{Request, find};
 
@@ -55,6 +59,22 @@ impl Hitch {
 
     fn reach(&self, time: f64) -> f64 {
         (self.length - time * DRAWING_SPEED.max(self.length / DRAWING_SECONDS)).max(0.0)
+    }
+}
+
+/// Gives each point of fabric that is hitched to a vertex that stays. A crease that flowed through it would wind the cloth up.
+pub fn fix_anchors((mesh, reference): (&mut Mesh, &Reference), sheets: &[Sheet], hitches: &mut [Hitch]) {
+    for (cloth, sheet) in sheets.iter().enumerate().filter(|each| each.1.remeshing != Remeshing::None) {
+        let own =
+            hitches.iter_mut().filter(|hitch| hitch.host == Host::Fabric(cloth)).flat_map(|hitch| &mut hitch.anchors);
+        let mut own = Vec::from_iter(
+            own.filter_map(|own| if let Anchor::Cloth(address) = &mut own.0 { Some(address) } else { None }),
+        );
+        let vertices = fix(mesh, reference, (cloth, sheet), &Vec::from_iter(own.iter().map(|address| **address)));
+        for (address, vertex) in own.iter_mut().zip(vertices) {
+            let mut places = mesh.places_at(vertex).map(|place| mesh.address(place));
+            **address = places.find(|place| place.0 == address.0).unwrap_or(**address);
+        }
     }
 }
 

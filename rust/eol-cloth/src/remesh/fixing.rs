@@ -1,35 +1,39 @@
-//! Gives a drape the vertices of the pins that were painted after it was kept, which remeshing may have removed.
+//! Gives points of the fabric vertices that stay: the pins that were painted after a drape was kept, and what cords are
+//! hitched to.
 
-use std::ops::Range;
-
+use super::editor::ROOM;
 use crate::geometry::Vec3;
 use crate::mesh::atlas::{Address, Atlas};
 use crate::mesh::reference::Reference;
 use crate::mesh::{FaceId, Freedom, Mesh, VertexId};
-use crate::remesh::editor::ROOM;
 use crate::sheet::Sheet;
 
-/// A split moves no surface, so nothing can cross.
-pub fn add_missing(mesh: &mut Mesh, reference: &Reference, (cloth, sheet): (usize, &Sheet), facets: Range<usize>) {
-    let mut missing = reference.pinned_corners(facets);
+/// Returns the vertex for each. A split moves no surface, so nothing can cross.
+pub fn fix(
+    mesh: &mut Mesh,
+    reference: &Reference,
+    (cloth, sheet): (usize, &Sheet),
+    addresses: &[Address],
+) -> Vec<VertexId> {
+    let (mut missing, mut vertices) = (Vec::from_iter(0..addresses.len()), vec![VertexId::default(); addresses.len()]);
     // The first of each round finds its face whole.
     while !missing.is_empty() {
         let faces = mesh.faces_of(cloth);
         let atlas = Atlas::of(mesh, &faces, sheet.size);
-        missing.retain(|&(address, pin)| {
-            let hit = atlas.find(address);
+        missing.retain(|&slot| {
+            let hit = atlas.find(addresses[slot]);
             if !mesh.is_live(faces[hit.triangle]) {
                 return true;
             }
-            let vertex = vertex_at(mesh, reference, sheet, (faces[hit.triangle], hit.weights), address);
-            let state = &mut mesh.vertices[vertex];
-            state.pin = state.pin.max(pin);
+            vertices[slot] = vertex_at(mesh, reference, sheet, (faces[hit.triangle], hit.weights), addresses[slot]);
+            let state = &mut mesh.vertices[vertices[slot]];
             if !state.freedom.is_fixed() {
                 state.freedom = Freedom::Fixed;
             }
             false
         });
     }
+    vertices
 }
 
 /// A corner or a side of the face stands in for a point that would leave a sliver beside it.
