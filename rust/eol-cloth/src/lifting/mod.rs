@@ -28,7 +28,7 @@ pub use covering::{Covering, over_skin};
 pub use depth::clipped;
 use depth::{Cover, LEVEL};
 pub use subdivision::braces;
-use subdivision::{Cage, Subdivided};
+use subdivision::{Cage, Subdivided, twist};
 
 /// A round leaves about a quarter of the depth, and carries a lift to the next layer.
 const ROUNDS: usize = 4;
@@ -267,12 +267,18 @@ impl<'a> View<'a> {
             if unit(offset).dot(&up) <= LEVEL {
                 continue;
             }
-            let cover = |cloth: &[[Vec3; 3]]| Cover::new(cloth, &up, self.clearance(face));
-            let [subdivided, plain] = covers
-                .get_or_insert_with(|| [cover(&self.cage.patch(&self.surface, face)), cover(&[self.lifted(face)])]);
+            let [subdivided, plain] = covers.get_or_insert_with(|| {
+                let dip = twist(&self.cage.rim(&self.surface, face), &self.surface.faces[face], &-up);
+                [
+                    Cover::new(&self.cage.patch(&self.surface, face), &up, self.clearance(face) + dip),
+                    Cover::new(&[self.lifted(face)], &up, self.clearance(face)),
+                ]
+            });
             let front = facing(nearest).signum();
             for &other in own.iter().filter(|&&other| facing(other) * front > LEVEL) {
-                subdivided.put_fan_under(&self.cage.rim(&self.surface, other), &self.surface.faces[other]);
+                let (rim, centre) = (self.cage.rim(&self.surface, other), self.surface.faces[other]);
+                let bulge = up * twist(&rim, &centre, &up);
+                subdivided.put_fan_under(&rim.map(|point| point + bulge), &(centre + bulge));
                 plain.put_under(&self.lifted(other));
             }
         }

@@ -29,6 +29,13 @@ pub fn braces(mesh: &Mesh, colliders: &Colliders) -> Vec<[VertexId; 2]> {
     braces
 }
 
+/// How much farther `up` than its patch a face's three quads reach, if they are split along their other diagonals. Blender
+/// draws the patch, but other programs may choose those.
+pub fn twist(rim: &[Vec3; 6], centre: &Vec3, up: &Vec3) -> f64 {
+    let of_quad = |corner: usize| (rim[corner + 1] + rim[(corner + 5) % 6] - rim[corner] - centre).dot(up) / 2.0;
+    [0, 2, 4].map(of_quad).into_iter().fold(0.0, f64::max)
+}
+
 /// Points for a mesh's vertices, edges and faces.
 pub struct Subdivided {
     vertices: Vec<Vec3>,
