@@ -21,7 +21,8 @@ pub(crate) struct Encoded {
 }
 
 pub(crate) fn encode(mesh: &Mesh, input: &mut BakedInput, blob_name: &str) -> Encoded {
-    let mut blob = Vec::new();
+    let values = mesh.face_starts.len() + mesh.layers.iter().map(|layer| layer.values.len()).sum::<usize>();
+    let mut blob = Vec::with_capacity(size_of::<f32>() * values);
     let mut items = json!({ "0": item("Geometry", mesh, &mut blob, blob_name) });
     if let BakedInput::Unwritten(mesh) = input {
         *input = BakedInput::Written(item("Input", mesh, &mut blob, blob_name));

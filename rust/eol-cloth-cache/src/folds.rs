@@ -31,10 +31,10 @@ impl Folds {
         };
         let mut fans = UnionFind::new(vertices.len());
         let mut is_fold = vec![false; hard.len()];
-        for (edge, [one, other]) in &joints.shared {
-            let bent = inwards(one).zip(inwards(other)).is_some_and(|(a, b)| -a.dot(&b) <= FOLD_ANGLE.cos());
-            if hard[*edge] && bent {
-                is_fold[*edge] = true;
+        for (edge, [one, other]) in joints.shared() {
+            let bent = inwards(&one).zip(inwards(&other)).is_some_and(|(a, b)| -a.dot(&b) <= FOLD_ANGLE.cos());
+            if hard[edge] && bent {
+                is_fold[edge] = true;
             } else {
                 fans.union(one.ends[0], other.ends[0]);
                 fans.union(one.ends[1], other.ends[1]);

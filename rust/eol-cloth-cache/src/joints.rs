@@ -1,6 +1,6 @@
 //! Which triangles meet along which edges.
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::iter::successors;
 
 /// One triangle's view of an edge, as numbers of its corners.
 #[derive(Clone, Copy, Debug)]
@@ -19,47 +19,68 @@ impl Side {
 
 /// The edges of a mesh of triangles, numbered in order of first use.
 pub(crate) struct Joints {
+    corners: Vec<u32>,
     /// Each edge's vertices, the lower first.
     pub edges: Vec<[u32; 2]>,
     /// The edge from each corner to the next.
     pub corner_edges: Vec<u32>,
-    /// Each edge that two triangles share, with its sides.
-    pub shared: Vec<(usize, [Side; 2])>,
-    numbers: FxHashMap<[u32; 2], usize>,
+    /// Each edge's first corner, and the edge that was listed before it at the same vertex. Neighbours are close in these lists,
+    /// whereas a large mesh's hash table misses the processor's cache on every edge.
+    links: Vec<(u32, Option<u32>)>,
+    /// Each vertex's number of corners, and its latest edge.
+    lists: Vec<(u32, Option<u32>)>,
 }
 
 impl Joints {
     /// `corners` holds the vertex of each corner, three to a triangle.
     pub fn new(corners: &[u32]) -> Self {
-        let count = corners.len();
-        let (mut edges, mut first_sides) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let (mut corner_edges, mut shared) = (Vec::with_capacity(count), Vec::with_capacity(count / 2));
-        let mut numbers = FxHashMap::with_capacity_and_hasher(count, FxBuildHasher);
+        let mut lists = vec![(0, None); corners.iter().max().map_or(0, |&last| last as usize + 1)];
+        corners.iter().for_each(|&vertex| lists[vertex as usize].0 += 1);
+        let corner_edges = Vec::with_capacity(corners.len());
+        let mut own = Self { corners: corners.to_vec(), edges: Vec::new(), corner_edges, links: Vec::new(), lists };
         for corner in 0..corners.len() {
-            let after = |steps| corner - corner % 3 + (corner + steps) % 3;
-            let turn = usize::from(corners[after(1)] < corners[corner]);
-            let side = Side { ends: [after(turn), after(1 - turn)], apex: after(2) };
-            let vertices = [corners[side.ends[0]], corners[side.ends[1]]];
-            let edge = *numbers.entry(vertices).or_insert(edges.len());
-            if edge == edges.len() {
-                edges.push(vertices);
-                first_sides.push(side);
-            } else {
-                shared.push((edge, [first_sides[edge], side]));
-            }
-            corner_edges.push(edge as u32);
+            let vertices = own.side(corner).ends.map(|end| corners[end]);
+            let edge = own.find(vertices).unwrap_or_else(|| {
+                let (edge, keeper) = (own.edges.len() as u32, own.keeper(vertices));
+                own.links.push((corner as u32, own.lists[keeper].1.replace(edge)));
+                own.edges.push(vertices);
+                edge
+            });
+            own.corner_edges.push(edge);
         }
-        Self { edges, corner_edges, shared, numbers }
+        own
+    }
+
+    /// Each edge that two triangles share, with its sides.
+    pub fn shared(&self) -> impl Iterator<Item = (usize, [Side; 2])> {
+        self.corner_edges.iter().enumerate().filter_map(|(corner, &edge)| {
+            let first = self.links[edge as usize].0 as usize;
+            (first != corner).then(|| (edge as usize, [self.side(first), self.side(corner)]))
+        })
     }
 
     /// For each edge, whether it is one of `chosen`.
     pub fn mark(&self, chosen: impl IntoIterator<Item = [u32; 2]>) -> Vec<bool> {
         let mut marks = vec![false; self.edges.len()];
-        for [a, b] in chosen {
-            if let Some(&edge) = self.numbers.get(&[a.min(b), a.max(b)]) {
-                marks[edge] = true;
-            }
-        }
+        let found = chosen.into_iter().filter_map(|[a, b]| self.find([a.min(b), a.max(b)]));
+        found.for_each(|edge| marks[edge as usize] = true);
         marks
+    }
+
+    fn side(&self, corner: usize) -> Side {
+        let after = |steps| corner - corner % 3 + (corner + steps) % 3;
+        let turn = usize::from(self.corners[after(1)] < self.corners[corner]);
+        Side { ends: [after(turn), after(1 - turn)], apex: after(2) }
+    }
+
+    /// The end that lists an edge is the one with fewer corners, so that the hub of a fan has no long list.
+    fn keeper(&self, [a, b]: [u32; 2]) -> usize {
+        (if self.lists[a as usize].0 <= self.lists[b as usize].0 { a } else { b }) as usize
+    }
+
+    fn find(&self, vertices: [u32; 2]) -> Option<u32> {
+        self.lists.get(vertices[1] as usize)?;
+        successors(self.lists[self.keeper(vertices)].1, |&edge| self.links[edge as usize].1)
+            .find(|&edge| self.edges[edge as usize] == vertices)
     }
 }

@@ -108,8 +108,8 @@ impl Mesh {
 
 fn topology(frame: &ClothFrame, joints: &Joints) -> Vec<Layer> {
     vec![
-        Layer::new(".edge_verts", Domain::Edge, Kind::Int2, joints.edges.iter().copied().flatten()),
-        Layer::new(".corner_vert", Domain::Corner, Kind::Int, frame.triangles.iter().copied().flatten()),
+        Layer::new(".edge_verts", Domain::Edge, Kind::Int2, joints.edges.as_flattened().iter().copied()),
+        Layer::new(".corner_vert", Domain::Corner, Kind::Int, frame.triangles.as_flattened().iter().copied()),
         Layer::new(".corner_edge", Domain::Corner, Kind::Int, joints.corner_edges.iter().copied()),
     ]
 }
@@ -168,12 +168,11 @@ fn edging(frame: &ClothFrame) -> Vec<Layer> {
 fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4] {
     let sources = frame.sources.as_flattened();
     let mut sharp = joints.mark(frame.creases.iter().chain(&frame.folds).copied());
-    for (edge, [one, other]) in if surface.folds.is_empty() { &[] } else { &joints.shared[..] } {
-        sharp[*edge] |= (0..2).any(|k| surface.folds.part(&sources[one.ends[k]], &sources[other.ends[k]]));
-    }
-    // Across the twist of a surface with one side, smooth normals would cancel.
-    for (edge, [one, other]) in &joints.shared {
-        sharp[*edge] |= one.runs_forwards() == other.runs_forwards();
+    for (edge, [one, other]) in joints.shared() {
+        let is_parted = |k: usize| surface.folds.part(&sources[one.ends[k]], &sources[other.ends[k]]);
+        // Across the twist of a surface with one side, smooth normals would cancel.
+        sharp[edge] |=
+            one.runs_forwards() == other.runs_forwards() || !surface.folds.is_empty() && (0..2).any(is_parted);
     }
     let mut creased = vec![false; frame.positions.len()];
     for &vertex in frame.creases.as_flattened() {
@@ -181,7 +180,7 @@ fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4]
     }
     // Under Subdivision a hem is sharp anyway, but not the rim that a Solidify modifier makes of it.
     let (mut kept, braces) = (vec![true; sharp.len()], joints.mark(frame.braces.iter().copied()));
-    joints.shared.iter().for_each(|&(edge, _)| kept[edge] = sharp[edge] || braces[edge]);
+    joints.shared().for_each(|(edge, _)| kept[edge] = sharp[edge] || braces[edge]);
     [
         Layer::new("sharp_edge", Domain::Edge, Kind::Boolean, sharp.iter().copied()),
         // Without this, a Subdivision modifier would round the creases off into the collider.

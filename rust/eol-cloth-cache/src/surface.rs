@@ -54,7 +54,7 @@ impl Surface {
     /// The edges that no simulated face may straddle. One that an importer split is listed for both of its faces.
     pub fn cuts(&self) -> Vec<[u32; 2]> {
         let vertices = self.triangles.as_flattened();
-        let mut cuts: Vec<[u32; 2]> = (self.joints.shared.iter())
+        let mut cuts: Vec<[u32; 2]> = (self.joints.shared())
             .filter(|(edge, sides)| {
                 self.folds.contains(*edge)
                     || self.layers.iter().any(|layer| self.jumps(layer, sides) || self.mirrors(layer, sides))
