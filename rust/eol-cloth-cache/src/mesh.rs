@@ -168,11 +168,11 @@ fn edging(frame: &ClothFrame) -> Vec<Layer> {
 fn shading(surface: &Surface, frame: &ClothFrame, joints: &Joints) -> [Layer; 4] {
     let sources = frame.sources.as_flattened();
     let mut sharp = joints.mark(frame.creases.iter().chain(&frame.folds).copied());
+    let has_folds = !surface.folds.is_empty();
     for (edge, [one, other]) in joints.shared() {
         let is_parted = |k: usize| surface.folds.part(&sources[one.ends[k]], &sources[other.ends[k]]);
         // Across the twist of a surface with one side, smooth normals would cancel.
-        sharp[edge] |=
-            one.runs_forwards() == other.runs_forwards() || !surface.folds.is_empty() && (0..2).any(is_parted);
+        sharp[edge] |= one.runs_forwards() == other.runs_forwards() || has_folds && (0..2).any(is_parted);
     }
     let mut creased = vec![false; frame.positions.len()];
     for &vertex in frame.creases.as_flattened() {
