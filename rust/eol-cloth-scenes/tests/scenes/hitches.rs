@@ -98,6 +98,19 @@ fn a_tie_finds_another_object_or_is_warned_of() {
     assert!(matches!(tied(0.2).warnings[..], [Warning::Untied { .. }]));
 }
 
+#[test]
+fn a_line_does_not_show_through_the_cloth_that_is_pegged_to_it() {
+    let mut stage = Stage::default();
+    coarse(&mut stage, level_sheet([0.3, 0.4], [2, 2], 0.01));
+    let line = &mut stage.cord([-0.3, -0.1, 0.1, 0.3].map(|x| vector![x, 0.15, 0.0]).into()).direction.cords;
+    (line.tied, line.radius) = (vec![1, 2], 4e-3);
+    stage.pin(|point| point.x.abs() > 0.2, |point, _| point);
+    let bake = sound(&stage, 36);
+    let (peg, line) = (bake.track(vector![0.1, 0.15, 0.01])[36], bake.last().line(1));
+    let distance = line.iter().map(|point| (point - peg).norm()).fold(f64::INFINITY, f64::min);
+    assert!((4e-3..7e-3).contains(&distance), "{distance}");
+}
+
 /// A tube of fabric, with a ring that shares the vertices of its top hem.
 #[test]
 fn a_shrinking_drawstring_gathers_its_hem() {

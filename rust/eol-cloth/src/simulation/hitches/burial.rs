@@ -19,6 +19,8 @@ const OUTSIDE: f64 = 3.0;
 const SLANT: f64 = 4.0;
 /// A vertex within this many radii of where one is wanted serves.
 const ROUNDING: f64 = 0.5;
+/// A cord that passes by fabric at more than the first of these numbers of gaps stays on its side, and is held at the second.
+const BESIDE: [f64; 2] = [0.5, 1.1];
 
 /// A vertex in a host.
 struct Root {
@@ -37,6 +39,10 @@ pub fn bury(
     hitches: &mut [Hitch],
 ) {
     let mut roots = pinned(mesh, sheets, colliders, sides);
+    if roots.is_empty() && hitches.is_empty() {
+        return;
+    }
+    let faces = Soup::new(mesh.faces.iter().map(|face| mesh.world(face.vertices)).collect());
     let offsets = offsets(mesh, &Vec::from_iter(&*hitches), |point| colliders.at(point));
     for (hitch, Offset { weights, on_colliders }) in hitches.iter_mut().zip(offsets) {
         let vertex = weights[Vec3::from_fn(|corner, _| weights[corner].1).imax()].0;
@@ -47,13 +53,17 @@ pub fn bury(
         let margin =
             if let Host::Collider(index) = hitch.host { colliders.obstacles[index].margin } else { host.gap() };
         let depth = if hitch.anchors.len() == 4 { f64::INFINITY } else { SLANT * hitch.length };
-        roots.push(Root { vertex, host: hitch.host, depth, gap: own.gap() + margin });
-    }
-    if roots.is_empty() {
-        return;
+        let root = Root { vertex, host: hitch.host, depth, gap: own.gap() + margin };
+        let is_clear =
+            |joint: [SegmentId; 2]| joint.iter().all(|&own| way_out(mesh, (&faces, colliders), &root, own) == 0.0);
+        let is_fabric = matches!(hitch.host, Host::Fabric(_)) && !host.is_rigid();
+        if is_fabric && hitch.length > BESIDE[0] * root.gap && mesh.joint(vertex).is_some_and(is_clear) {
+            (hitch.least, mesh.vertices[vertex].freedom) = (BESIDE[1] * root.gap, Freedom::Fixed);
+        } else {
+            roots.push(root);
+        }
     }
     roots.iter().for_each(|root| mesh.vertices[root.vertex].freedom = Freedom::Fixed);
-    let faces = Soup::new(mesh.faces.iter().map(|face| mesh.world(face.vertices)).collect());
     let mut stretches = Vec::new();
     for root in &roots {
         let state = &mesh.vertices[root.vertex];

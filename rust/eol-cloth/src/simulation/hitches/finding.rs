@@ -85,7 +85,7 @@ pub fn find(
     let (hosts, mut hitches) = (LazyCell::new(|| Hosts::new(world)), Vec::new());
     for &Request { cloth, ref places, ref on_fabric, ref between } in requests {
         let hitch = |input: u32, (host, anchors)| {
-            Some(Hitch { cloth, address: mesh.address(*places.get(&input)?), host, anchors, length: 0.0 })
+            Some(Hitch { cloth, address: mesh.address(*places.get(&input)?), host, anchors, length: 0.0, least: 0.0 })
         };
         let sewn = |point: &Vec3| hosts.on_cloth(point, f64::INFINITY, |host| host == Host::Fabric(cloth));
         hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| hitch(*input, sewn(point)?.1)));

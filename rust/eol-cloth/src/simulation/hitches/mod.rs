@@ -1,5 +1,5 @@
 //! What a cord is fixed to: the fabric that it shares a vertex with or is sewn to, and whatever its tied vertices are nearest
-//! to. A hitch is a tack of no length.
+//! to. A hitch is a tack, of no length unless its cord lies along fabric.
 
 mod burial;
 mod finding;
@@ -49,6 +49,8 @@ pub struct Hitch {
     pub anchors: Anchors,
     /// At the start.
     pub length: f64,
+    /// What that is drawn in to.
+    pub least: f64,
 }
 
 impl Hitch {
@@ -58,7 +60,7 @@ impl Hitch {
     }
 
     fn reach(&self, time: f64) -> f64 {
-        (self.length - time * DRAWING_SPEED.max(self.length / DRAWING_SECONDS)).max(0.0)
+        (self.length - time * DRAWING_SPEED.max(self.length / DRAWING_SECONDS)).max(self.least)
     }
 }
 
