@@ -63,10 +63,13 @@ def settings() -> dict[str, object]:
     groups = {"Scene.eol_cloth": scene.eol_cloth}
     for obj in scene.objects:
         groups |= {f"{obj.name}.eol_cloth": obj.eol_cloth, f"{obj.name}.eol_collider": obj.eol_collider}
+
+    def value(group: Any, prop: Any) -> object:
+        own = getattr(group, prop.identifier)
+        return list(own) if getattr(prop, "is_array", False) else own
+
     return {
-        f"{name}.{prop.identifier}": getattr(group, prop.identifier)
-        for name, group in groups.items()
-        for prop in _own(group.bl_rna)
+        f"{name}.{prop.identifier}": value(group, prop) for name, group in groups.items() for prop in _own(group.bl_rna)
     }
 
 

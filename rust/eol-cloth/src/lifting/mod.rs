@@ -267,8 +267,10 @@ impl<'a> View<'a> {
             if unit(offset).dot(&up) <= LEVEL {
                 continue;
             }
+            // Twist counts up to the clearance. All of it would stretch the layers of a tight fold.
             let [subdivided, plain] = covers.get_or_insert_with(|| {
-                let dip = twist(&self.cage.rim(&self.surface, face), &self.surface.faces[face], &-up);
+                let dip = twist(&self.cage.rim(&self.surface, face), &self.surface.faces[face], &-up)
+                    .min(self.clearance(face));
                 [
                     Cover::new(&self.cage.patch(&self.surface, face), &up, self.clearance(face) + dip),
                     Cover::new(&[self.lifted(face)], &up, self.clearance(face)),
@@ -277,7 +279,7 @@ impl<'a> View<'a> {
             let front = facing(nearest).signum();
             for &other in own.iter().filter(|&&other| facing(other) * front > LEVEL) {
                 let (rim, centre) = (self.cage.rim(&self.surface, other), self.surface.faces[other]);
-                let bulge = up * twist(&rim, &centre, &up);
+                let bulge = up * twist(&rim, &centre, &up).min(self.clearance(face));
                 subdivided.put_fan_under(&rim.map(|point| point + bulge), &(centre + bulge));
                 plain.put_under(&self.lifted(other));
             }
