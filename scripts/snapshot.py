@@ -66,6 +66,8 @@ def settings() -> dict[str, object]:
 
     def value(group: Any, prop: Any) -> object:
         own = getattr(group, prop.identifier)
+        if prop.type == "POINTER":
+            return own and own.name
         return list(own) if getattr(prop, "is_array", False) else own
 
     return {

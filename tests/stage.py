@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 from blender import addon
+from PIL import Image
 
 TABLE_TOP = 0.5
 COARSE = {"min_edge": 0.06, "max_edge": 0.25}
@@ -140,6 +141,22 @@ def rendered(look, frame=None, name="Cloth"):
     scene.render.engine = "CYCLES"
     bpy.utils.unregister_class(Probe)
     return seen[0]
+
+
+def sharp_and_blurred(frame, folder):
+    """Cycles' pictures from the front, at 2 cm to a pixel. For the second, the shutter is open for a frame."""
+    scene, pictures = bpy.context.scene, []
+    bpy.ops.object.camera_add(location=(0, -5, -0.3), rotation=(np.pi / 2, 0, 0))
+    scene.camera, scene.render.engine, scene.render.film_transparent = bpy.context.object, "CYCLES", True
+    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
+    scene.render.resolution_x = scene.render.resolution_y = 100
+    scene.cycles.samples, scene.cycles.use_denoising, scene.render.motion_blur_shutter = 32, False, 1
+    scene.frame_set(frame)
+    for blur in (False, True):
+        scene.render.use_motion_blur, scene.render.filepath = blur, str(folder / "picture.png")
+        bpy.ops.render.render(write_still=True)
+        pictures.append(np.array(Image.open(folder / "picture.png")))
+    return pictures
 
 
 def values(data, name, field="value"):

@@ -16,6 +16,10 @@ from test_curve_panels import box, drawn, move
 PRESETS = addon("settings.cords").PRESETS
 
 
+def preset_name(obj):
+    return addon("interface.layout").preset_name(obj.eol_cloth, addon("settings.cords").PRESETS)
+
+
 def described():
     scene, view_layer = bpy.context.scene, bpy.context.view_layer
     return addon("baking.checks").as_it_starts(scene, view_layer, lambda _, found: found.cloths[0])
@@ -57,15 +61,15 @@ def fingerprint():
 def test_a_preset_is_within_range_and_slow_enough_for_the_solver(name):
     cord = stage.cord()
     bpy.ops.eol_cloth.set_cord(cord=name)
-    assert addon("interface.cords_panel").preset_name(cord) == name.title()
+    assert preset_name(cord) == name.title()
     assert math.sqrt(cord.eol_cloth.cord_stretch / cord.eol_cloth.cord_density) < 1001
 
 
 def test_string_is_the_default_and_the_command_sets_presets():
     cord, assign = stage.cord(), addon("settings.assignment").on_object
-    assert addon("interface.cords_panel").preset_name(cord) == "String"
+    assert preset_name(cord) == "String"
     assign(bpy.context.scene, "Cord", "cord", "rope")
-    assert addon("interface.cords_panel").preset_name(cord) == "Rope"
+    assert preset_name(cord) == "Rope"
     with pytest.raises(Exception, match=r"'Cord' cannot take 'chain' for cord. Give one of THREAD"):
         assign(bpy.context.scene, "Cord", "cord", "chain")
 
@@ -156,7 +160,7 @@ def test_sewing_two_objects_keeps_the_cord_of_the_second():
     add_cord(joined, 19, (1.5, 0.2, 1))
     sewing_room.sew([kept, joined], on((0, 0, 0), (1, 0, 0)), on((0, 0.2, 0), (1, 0.2, 0)))
     assert (len(described().stitches), described().direction["cords"]["edges"]) == (5, [[39, 40]])
-    assert addon("interface.cords_panel").preset_name(kept) == "Lace"
+    assert preset_name(kept) == "Lace"
 
 
 def test_a_cord_stays_on_a_panel_that_follows_its_curve():

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import stage
 from blender import addon
-from PIL import Image
 from stage import bake, cord, status
 from test_draping import begin, wait
 
@@ -308,7 +307,6 @@ print("Shown", hasattr(obj, "eol_cloth"), len(mesh.vertices), mesh.materials[0].
 
 
 def test_cycles_shows_its_uvs_and_blurs_its_motion(tmp_path):
-    scene = bpy.context.scene
     material = addon("examples.looks").plain("UVs", (0, 0, 0))
     tree = material.node_tree
     shader = tree.nodes["Principled BSDF"]
@@ -318,19 +316,7 @@ def test_cycles_shows_its_uvs_and_blurs_its_motion(tmp_path):
     for each in (bpy.data.materials.new("Unused"), material):
         obj.data.materials.append(each)
     bake(8)
-    bpy.ops.object.camera_add(location=(0, -5, -0.3), rotation=(np.pi / 2, 0, 0))
-    scene.camera, scene.render.engine, scene.render.film_transparent = bpy.context.object, "CYCLES", True
-    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
-    scene.render.resolution_x = scene.render.resolution_y = 100
-    scene.cycles.samples, scene.cycles.use_denoising, scene.render.motion_blur_shutter = 32, False, 1
-    scene.frame_set(7)
-
-    def picture(blur):
-        scene.render.use_motion_blur, scene.render.filepath = blur, str(tmp_path / "picture.png")
-        bpy.ops.render.render(write_still=True)
-        return np.array(Image.open(tmp_path / "picture.png"))
-
-    sharp, blurred = picture(False), picture(True)
+    sharp, blurred = stage.sharp_and_blurred(7, tmp_path)
     red = sharp[sharp[:, 50, 3] > 245, :, 0].mean(axis=0)
     assert red[10] + 20 < red[50] < red[90] - 10
     # It falls 10 cm, or 5 pixels, while the shutter is open.

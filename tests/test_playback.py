@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 import pytest
 import stage
-from PIL import Image
 from stage import TABLE_TOP, bake, evaluated, laid_table, shown, values
 
 
@@ -80,25 +79,13 @@ def test_subframes_lie_between_their_frames():
 
 
 def test_cycles_blurs_the_motion_of_a_remeshed_cloth(tmp_path):
-    scene = bpy.context.scene
     stage.sheet(location=(0, 0, 0), air_drag=0).rotation_euler.x = np.pi / 2
     bake(8)
-    bpy.ops.object.camera_add(location=(0, -5, -0.3), rotation=(np.pi / 2, 0, 0))
-    scene.camera, scene.render.engine, scene.render.film_transparent = bpy.context.object, "CYCLES", True
-    scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
-    scene.render.resolution_x = scene.render.resolution_y = 100
-    scene.cycles.samples, scene.cycles.use_denoising, scene.render.motion_blur_shutter = 32, False, 1
-    scene.frame_set(7)
-
-    def partly_covered_rows(blur):
-        scene.render.use_motion_blur, scene.render.filepath = blur, str(tmp_path / "picture.png")
-        bpy.ops.render.render(write_still=True)
-        alpha = np.array(Image.open(tmp_path / "picture.png"))[:, 40:60, 3].mean(axis=1)
-        return ((alpha > 10) & (alpha < 245)).sum()
-
+    alphas = (each[:, 40:60, 3].mean(axis=1) for each in stage.sharp_and_blurred(7, tmp_path))
+    sharp, blurred = (((alpha > 10) & (alpha < 245)).sum() for alpha in alphas)
     # It falls 10 cm, or 5 pixels, while the shutter is open, and has two level borders.
-    assert partly_covered_rows(False) <= 4
-    assert 8 <= partly_covered_rows(True) <= 14
+    assert sharp <= 4
+    assert 8 <= blurred <= 14
 
 
 @pytest.mark.parametrize("kind", ["alembic", "usd"])

@@ -1,6 +1,7 @@
 """Layers, and cloth that still covers what it lies on once it is subdivided."""
 
 import bpy
+import numpy as np
 import pytest
 import stage
 from mathutils.bvhtree import BVHTree
@@ -32,6 +33,18 @@ def crossings(*names):
     return len(one.overlap(other))
 
 
+def strain_of_most(frame, name):
+    """The strain that 99% of the shown cloth's area stays under."""
+    data = stage.evaluated(frame, name).data
+    corners = np.array([each.vertices[:] for each in data.loop_triangles])
+    now, rest = (stage.values(data, each, "vector")[corners] for each in ("position", "rest_position"))
+    now, rest = now[:, 1:] - now[:, :1], rest[:, 1:] - rest[:, :1]
+    areas = np.linalg.norm(np.cross(rest[:, 0], rest[:, 1]), axis=1)
+    strains = np.linalg.norm(np.linalg.pinv(rest) @ now, ord=2, axis=(1, 2)) - 1
+    order = np.argsort(strains)
+    return strains[order][np.searchsorted(np.cumsum(areas[order]), 0.99 * areas.sum())]
+
+
 def test_subdivided_layers_stay_outside_the_collider_and_each_other():
     ball()
     cloths = [sheet("Inner", 0.002), sheet("Outer", 0.005)]
@@ -60,6 +73,18 @@ def test_subdivision_keeps_a_tablecloth_on_the_corners():
     stage.laid_table(min_edge=0.02).modifiers.new("Subdivision", "SUBSURF").levels = 2
     bake(20)
     assert crossings("Cloth", "Table") == 0
+
+
+@pytest.mark.parametrize("turn", [0.2, 0.3])
+def test_lifting_a_duplicate_clear_of_its_original_does_not_stretch_it(turn):
+    """Quads of the lower sheet twist sharply at the table's corners and in its folds."""
+    stage.table()
+    for name in ("Cloth", "Duplicate"):
+        cloth = stage.sheet(cells=1, location=(0, 0, stage.TABLE_TOP + 0.05), min_edge=0.0, max_edge=0.0)
+        cloth.name, cloth.rotation_euler.z = name, turn
+    bake(36)
+    assert max(strain_of_most(frame, name) for frame in range(1, 37) for name in ("Cloth", "Duplicate")) < 0.03
+    assert crossings("Cloth", "Duplicate") == 0
 
 
 @pytest.mark.parametrize(("layers", "upper"), [((0, 0), "Second"), ((2, 1), "First")])

@@ -58,11 +58,22 @@ def try_playback(reader: Reader, frame: int) -> None:
 
 def refuse_unplayed(reader: Reader, frame: int) -> None:
     """Playback relies on the Bake node's file format, which a later Blender may change."""
-    if obj := reader.first_unplayed(frame):
+    if obj := _first_unplayed(reader, frame):
         raise BakeError(
             f"Blender {bpy.app.version_string} does not play the frames that were baked for '{obj.name}'. "
             "Update EoL Cloth. If its node group was edited, remove EoL Cloth from the object and add it again"
         )
+
+
+def _first_unplayed(reader: Reader, frame: int) -> Object | None:
+    ours, later = [], []
+    for first, *rest in (playback.stack(obj)[1] for obj in reader.cloths if playback.is_player(obj)):
+        ours.append(first)
+        later += rest
+    with switches.held(ours, "show_viewport", True), switches.held(later, "show_viewport", False), reader.enabled():
+        reader.scene.frame_set(frame)
+        shown = (modifier.id_data for modifier in ours)
+        return next((obj for obj in shown if not playback.is_playing(obj, reader.view_layer.depsgraph)), None)
 
 
 def warnings(reader: Reader, participants: Participants) -> list[str]:

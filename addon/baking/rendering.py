@@ -13,8 +13,9 @@ from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
 from ..reading import instances, meshes, switches
+from ..reading.evaluation import metres_per_unit
 from ..reading.inputs import Floats
-from ..reading.reader import Reader, metres_per_unit
+from ..reading.reader import Reader
 from ..storage import guests, playback
 
 # The settings that have one value for the viewport and another for a render.

@@ -1,32 +1,22 @@
 """The cloth's subpanel for cords."""
 
-import math
 from collections.abc import Iterator
 
 from bpy.types import Context, Object, Scene, UILayout
 
 from ..reading import cords
 from ..settings.cords import PRESETS
-from .layout import ClothSubpanel, greyed
+from .layout import ClothSubpanel, greyed, preset_name, titled_row
 from .text import paragraph
 
-# In m/s, as `FASTEST_WAVE` in `cord.rs`. Its square is stretch over density.
+# In m/s, as `FASTEST_WAVE` in `cord.rs`. Its square is stretch over density. After an update, panels are drawn with the
+# earlier native module until Blender restarts, so it is not read from there.
 _FASTEST_WAVE = 1e4
 
 
-def preset_name(obj: Object) -> str:
-    for name, cord in PRESETS.items():
-        values = cord._asdict().items()
-        if all(math.isclose(getattr(obj.eol_cloth, key), value, rel_tol=1e-5) for key, value in values):
-            return name.title()
-    return "Custom"
-
-
 def draw_preset(layout: UILayout, obj: Object) -> None:
-    split = layout.split(factor=0.4)
-    split.alignment = "RIGHT"
-    split.label(text="Cord")
-    split.operator_menu_enum("eol_cloth.set_cord", "cord", text=preset_name(obj))
+    name = preset_name(obj.eol_cloth, PRESETS)
+    titled_row(layout, "Cord").operator_menu_enum("eol_cloth.set_cord", "cord", text=name)
 
 
 def notes(scene: Scene, obj: Object) -> Iterator[str]:

@@ -1,5 +1,9 @@
 """What the panels share."""
 
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
 from bpy.types import Context, Panel, PropertyGroup, UILayout
 
 from ..baking.job import Job
@@ -22,6 +26,21 @@ def draw_vector(layout: UILayout, settings: PropertyGroup, name: str, title: str
     column.label(text=title)
     for index, axis in enumerate("XYZ"):
         column.prop(settings, name, index=index, text=axis)
+
+
+def preset_name(settings: PropertyGroup, presets: Mapping[str, NamedTuple]) -> str:
+    for name, preset in presets.items():
+        if all(math.isclose(getattr(settings, key), value, rel_tol=1e-5) for key, value in preset._asdict().items()):
+            return name.title()
+    return "Custom"
+
+
+def titled_row(layout: UILayout, title: str) -> UILayout:
+    """For an operator that stands in line with the properties."""
+    split = layout.split(factor=0.4)
+    split.alignment = "RIGHT"
+    split.label(text=title)
+    return split
 
 
 class SidebarPanel(Panel):

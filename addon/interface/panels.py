@@ -1,10 +1,8 @@
 """The panels of the Physics tab, and the entry in the Add menu."""
 
-import math
-
 import bpy
 from bl_ui.utils import PresetPanel
-from bpy.types import Context, Menu, Object, Panel, PropertyGroup, UILayout
+from bpy.types import Context, Menu, Object, Panel, PropertyGroup, Scene, UILayout
 
 from ..baking import checks, status
 from ..reading import cords
@@ -13,33 +11,30 @@ from ..settings.fabrics import PRESETS
 from ..storage import playback
 from ..tools import converting
 from . import bake_status, cords_panel, fit_overlay
-from .layout import PhysicsPanel, draw_vector, greyed, is_draft
+from .layout import PhysicsPanel, draw_vector, greyed, is_draft, preset_name, titled_row
 from .operators.fabric import PRESET_FOLDER
 from .operators.view import speckled
 from .text import paragraph
 
 
 def _fabric_name(settings: PropertyGroup) -> str:
-    if settings.measurement:
-        return "Measured"
-    for name, fabric in PRESETS.items():
-        if all(math.isclose(getattr(settings, key), value, rel_tol=1e-5) for key, value in fabric._asdict().items()):
-            return name.title()
-    return "Custom"
+    return "Measured" if settings.measurement else preset_name(settings, PRESETS)
 
 
 def _draw_fabric(layout: UILayout, obj: Object) -> None:
-    split = layout.split(factor=0.4)
-    split.alignment = "RIGHT"
-    split.label(text="Fabric")
-    split.operator_menu_enum("eol_cloth.set_fabric", "fabric", text=_fabric_name(obj.eol_cloth))
+    titled_row(layout, "Fabric").operator_menu_enum("eol_cloth.set_fabric", "fabric", text=_fabric_name(obj.eol_cloth))
+
+
+def _may_be_held(scene: Scene, obj: Object) -> bool:
+    return (
+        bool(obj.eol_cloth.pin_group or obj.eol_cloth.use_leash or obj.eol_cloth.tie_group)
+        or any(map(roles.is_collider, scene.objects))
+        or any(each != obj and cords.has_any(each) for each in playback.cloths(scene))
+    )
 
 
 def _draw_fit_map(layout: UILayout, context: Context) -> None:
-    shown, split = context.window_manager.eol_cloth_fit_map, layout.split(factor=0.4)
-    split.alignment = "RIGHT"
-    split.label(text="Fit Map")
-    row = split.row(align=True)
+    shown, row = context.window_manager.eol_cloth_fit_map, titled_row(layout, "Fit Map").row(align=True)
     for kind, label, _ in fit_overlay.KINDS[1:]:
         row.operator("eol_cloth.show_fit", text=label, depress=kind == shown).kind = "NONE" if kind == shown else kind
 
@@ -107,9 +102,7 @@ class EOL_CLOTH_PT_cloth(PhysicsPanel):
                 paragraph(self.layout, context, notice, "ERROR")
         if speckled(context):
             self.layout.operator("eol_cloth.fix_speckles", icon="VIEW_PERSPECTIVE")
-        is_held = obj.eol_cloth.pin_group or obj.eol_cloth.use_leash or obj.eol_cloth.tie_group
-        has_line = any(each != obj and cords.has_any(each) for each in playback.cloths(context.scene))
-        if not (is_held or has_line or any(map(roles.is_collider, context.scene.objects))):
+        if not _may_be_held(context.scene, obj):
             paragraph(self.layout, context, "Nothing holds the cloth up. Give another mesh an EoL Collider", "INFO")
 
 

@@ -9,8 +9,8 @@ from bpy.props import BoolProperty
 from eol_cloth_native import BakeError
 
 from ..baking import pieces
+from ..reading.evaluation import metres_per_unit
 from ..reading.inputs import Floats
-from ..reading.reader import metres_per_unit
 from . import overlay
 
 # What hangs together has one of these. None is near the colours of trims, backs or tacks.

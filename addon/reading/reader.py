@@ -5,11 +5,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
-import bpy
 import numpy as np
-from bpy.types import Mesh, Modifier, Object, Scene, ViewLayer
-from eol_cloth_native import BakeError
-from mathutils import Matrix
+from bpy.types import Modifier, Object, Scene, ViewLayer
 
 from ..settings import animation, measured, roles, versions
 from ..settings.properties import DRAFT_SOLVERS
@@ -22,7 +19,6 @@ from . import (
     cords,
     fields,
     inputs,
-    instances,
     masks,
     meshes,
     modifiers,
@@ -34,7 +30,9 @@ from . import (
     zips,
 )
 from .approach import Approach
-from .inputs import Floats, Indices
+from .colliders import Colliders
+from .evaluation import Evaluation, metres_per_unit
+from .inputs import Floats
 from .lead_in import LeadIn
 from .participants import Participants
 from .starts import Start
@@ -44,12 +42,8 @@ from .starts import Start
 _PIN_HORIZON = 500
 
 
-def metres_per_unit(scene: Scene) -> float:
-    return 1.0 if scene.unit_settings.system == "NONE" else float(scene.unit_settings.scale_length)
-
-
 class Reader:
-    """Holds objects by their session_uid, because an undo or a deletion during a bake invalidates references."""
+    """Holds objects by their session_uid, as `Evaluation` finds them."""
 
     def __init__(
         self,
@@ -65,7 +59,8 @@ class Reader:
         place of those cloths' own starts. A start may lengthen the lead-in.
         """
         self.lead_in, self.with_switches = lead_in, with_switches
-        self._scene, self._view_layer = scene.session_uid, view_layer.name
+        self._now = Evaluation(scene, view_layer)
+        self._solids = Colliders(self._now, participants.colliders)
         self._cloths, self._colliders, self._fields = (
             [obj.session_uid for obj in part]
             for part in (participants.simulated, participants.colliders, participants.fields)
@@ -75,9 +70,6 @@ class Reader:
         self._unmet = {
             obj.session_uid: [each.name for each in masks.unmet(scene, obj)] for obj in participants.colliders
         }
-        self._connectivity: dict[int, object] = {}
-        # For each piece of a collider, as the simulation starts.
-        self._splits: dict[int, list[Indices]] = {}
         # Only pins, a leash and a moving rest shape need a cloth's input after the first frame.
         self._unpinned: dict[int, Floats] = {}
         self._ever_pinned: dict[int, Floats] = {}
@@ -88,19 +80,11 @@ class Reader:
         # As the simulation starts. Later values are sent only where they differ.
         self._fabrics: list[dict[str, float]] = []
         self._frictions: list[float] = []
-        instancers = [
-            obj for obj in participants.colliders if versions.is_on(scene, "use_instances") and instances.may_have(obj)
-        ]
-        self._instancers = [obj.session_uid for obj in instancers]
-        # These collide only through the colliders that they instance.
-        self._stand_ins = {
-            obj.session_uid for obj in instancers if not (roles.is_collider(obj) or playback.is_cloth(obj))
-        }
         self._start_faults: list[str] = []
         others = [obj for obj in participants.cloths if obj.session_uid not in (drapes or {})]
         self._approach: Approach | None = None
         if kept := starts.usable(others, self._start_faults) | (drapes or {}):
-            objects, read = (self.cloths, self.colliders), (self._numbered, self._matrix)
+            objects, read = (self.cloths, self.colliders), (self._numbered, self._now.matrix)
             with self.inputs_shown():
                 scene.frame_set(lead_in.frames.stop)
                 self._approach = Approach.find(
@@ -112,7 +96,7 @@ class Reader:
     def _numbered(self, number: int) -> Floats:
         """The points of a cloth, or of a collider if it is past them."""
         obj = (self.cloths + self.colliders)[number]
-        return self._points(obj) if number < len(self._cloths) else self._collider_shape(obj)[0]
+        return self._now.points(obj) if number < len(self._cloths) else self._solids.shape(obj)[0]
 
     @property
     def faults(self) -> list[str]:
@@ -122,31 +106,28 @@ class Reader:
     @property
     def marks(self) -> list[str]:
         """What is stored with each cloth's drapes."""
-        return starts.marks({obj: self._matrix(obj) for obj in self.cloths}, self.colliders)
+        return starts.marks({obj: self._now.matrix(obj) for obj in self.cloths}, self.colliders)
 
     @property
     def scene(self) -> Scene:
-        for scene in bpy.data.scenes:
-            if scene.session_uid == self._scene:
-                return scene
-        raise BakeError("The scene was deleted during the bake")
+        return self._now.scene
 
     @property
     def view_layer(self) -> ViewLayer:
-        return self.scene.view_layers.get(self._view_layer, self.scene.view_layers[0])
+        return self._now.view_layer
 
     @property
     def cloths(self) -> list[Object]:
         """With the free colliders after them."""
-        return self._objects(self._cloths)
+        return self._now.objects(self._cloths)
 
     @property
     def colliders(self) -> list[Object]:
-        return self._objects(self._colliders)
+        return self._now.objects(self._colliders)
 
     @property
     def rigs(self) -> list[Object]:
-        return rigs.moving(self._objects(self._cloths + self._colliders))
+        return rigs.moving(self._now.objects(self._cloths + self._colliders))
 
     @property
     def pinned(self) -> list[bool]:
@@ -159,8 +140,8 @@ class Reader:
         later = [modifier for obj in self.cloths for modifier in playback.stack(obj)[1]]
         with (
             switches.held(later + self._unmet_modifiers(), "show_viewport", False),
-            self._enabled(),
-            instances.shown(self._objects(self._instancers), self.view_layer),
+            self.enabled(),
+            self._solids.instances_shown(),
         ):
             yield
 
@@ -172,24 +153,13 @@ class Reader:
             if name in obj.modifiers
         ]
 
-    def first_unplayed(self, frame: int) -> Object | None:
-        """A cloth on which Blender does not show this baked frame."""
-        ours, later = [], []
-        for first, *rest in (playback.stack(obj)[1] for obj in self.cloths if playback.is_player(obj)):
-            ours.append(first)
-            later += rest
-        with switches.held(ours, "show_viewport", True), switches.held(later, "show_viewport", False), self._enabled():
-            self.scene.frame_set(frame)
-            shown = (modifier.id_data for modifier in ours)
-            return next((obj for obj in shown if not playback.is_playing(obj, self.view_layer.depsgraph)), None)
-
-    def _enabled(self) -> AbstractContextManager[None]:
+    def enabled(self) -> AbstractContextManager[None]:
         """Blender stops evaluating an object on the frames where it is keyed to be disabled."""
-        return switches.held(self._objects(self._cloths + self._colliders + self._fields), switches.DISABLED, False)
+        return switches.held(self._now.objects(self._cloths + self._colliders + self._fields), switches.DISABLED, False)
 
     def may_change_topology(self) -> bool:
         moving = self.colliders + list(filter(_follows_pose, self.cloths))
-        return bool(self._instancers) or any(
+        return self._solids.have_instances or any(
             each.type not in modifiers.STEADY for obj in moving for each in playback.stack(obj)[0]
         )
 
@@ -206,9 +176,9 @@ class Reader:
                 self._cloth(obj, self._approach.start(n) if self._approach else None)
                 for n, obj in enumerate(self.cloths)
             ]
-            self.starts = [self._points(obj) for obj in self.cloths]
-            colliders = [self._collider(obj) for obj in self.colliders]
-            textured = [self._evaluated(obj) for obj in self._objects(self._fields) if obj.field.type == "TEXTURE"]
+            self.starts = [self._now.points(obj) for obj in self.cloths]
+            colliders = [self._solids.describe(obj) for obj in self.colliders]
+            textured = [self._now.of(obj) for obj in self._now.objects(self._fields) if obj.field.type == "TEXTURE"]
             textures = [fields.texture(obj, metres_per_unit(scene), np.concatenate(self.starts)) for obj in textured]
         self._fabrics, self._frictions = [each.fabric for each in cloths], [each.friction for each in colliders]
         stretch = Stretch.of(scene)
@@ -220,7 +190,7 @@ class Reader:
         return [self._whole_mesh(obj) if playback.keeps_input(obj) else None for obj in self.cloths]
 
     def _whole_mesh(self, obj: Object) -> inputs.WholeMesh:
-        with self._mesh(obj, all_layers=True) as mesh:
+        with self._now.mesh(obj, all_layers=True) as mesh:
             return meshes.whole(mesh, meshes.weights(obj, mesh))
 
     def pose(self, frame: int) -> inputs.Pose:
@@ -244,14 +214,14 @@ class Reader:
         gravity = np.array(scene.gravity, np.float64) * metres_per_unit(scene) * scene.use_gravity
         colliders = self.colliders
         pace = animation.Present(scene.eol_cloth, self.view_layer.depsgraph.scene_eval.eol_cloth)
-        frictions = [self._collider_settings(obj).friction for obj in colliders]
-        shapes = [self._collider_shape(obj) for obj in colliders]
-        sources = [obj for obj in self._objects(self._fields) if roles.is_field(scene, obj)]
+        frictions = [self._solids.settings(obj).friction for obj in colliders]
+        shapes = [self._solids.shape(obj) for obj in colliders]
+        sources = [obj for obj in self._now.objects(self._fields) if roles.is_field(scene, obj)]
         return inputs.Pose(
             cloths=[self._cloth_points(obj) for obj in cloths],
             colliders=[points for points, _ in shapes],
             flipped_quads=[flipped for _, flipped in shapes],
-            matrices=[self._matrix(obj).tolist() for obj in cloths],
+            matrices=[self._now.matrix(obj).tolist() for obj in cloths],
             gravity=gravity.tolist(),
             fields=[self._field(obj, sources[:index]) for index, obj in enumerate(sources)],
             controls=[self._controls(obj, first, sources) for obj, first in zip(cloths, self._fabrics, strict=True)],
@@ -272,54 +242,22 @@ class Reader:
 
     def _controls(self, obj: Object, first_fabric: dict[str, float], sources: list[Object]) -> inputs.Plain:
         if obj.session_uid in self._bodies:
-            return bodies.keyed(self._collider_settings(obj), first_fabric)
+            return bodies.keyed(self._solids.settings(obj), first_fabric)
         pins = self._present_pins(obj) if obj.session_uid in self._ever_pinned else None
         return controls.keyed(obj, self._settings(obj), first_fabric, pins, sources)
 
-    def _objects(self, uids: list[int]) -> list[Object]:
-        present = {obj.session_uid: obj for obj in self.scene.objects}
-        if any(uid not in present for uid in uids):
-            raise BakeError("An object was deleted during the bake. Bake again")
-        return [present[uid] for uid in uids]
-
-    @contextmanager
-    def _mesh(self, obj: Object, *, all_layers: bool = False) -> Iterator[Mesh]:
-        depsgraph = self.view_layer.depsgraph
-        evaluated = obj.evaluated_get(depsgraph)
-        mesh = evaluated.to_mesh(preserve_all_data_layers=all_layers, depsgraph=depsgraph)
-        try:
-            connectivity = meshes.connectivity(mesh)
-            if self._connectivity.setdefault(obj.session_uid, connectivity) != connectivity:
-                raise BakeError(
-                    f"Frame {self.scene.frame_current}: '{obj.name}' changes its topology during the bake. "
-                    "Apply or disable the modifier that does it"
-                )
-            yield mesh
-        finally:
-            evaluated.to_mesh_clear()
-
-    def _evaluated(self, obj: Object) -> Object:
-        return obj.evaluated_get(self.view_layer.depsgraph)
-
     def _settings(self, obj: Object) -> animation.Present:
-        return animation.Present(obj.eol_cloth, self._evaluated(obj).eol_cloth)
-
-    def _matrix(self, obj: Object) -> Floats:
-        return meshes.in_metres(self._evaluated(obj).matrix_world, metres_per_unit(self.scene))
-
-    def _points(self, obj: Object) -> Floats:
-        with self._mesh(obj) as mesh:
-            return meshes.placed(meshes.points(mesh), self._matrix(obj))
+        return animation.Present(obj.eol_cloth, self._now.of(obj).eol_cloth)
 
     def _cloth_points(self, obj: Object) -> Floats:
         if _follows_pose(obj):
-            return self._points(obj)
+            return self._now.points(obj)
         if obj.session_uid not in self._unpinned:
-            self._unpinned[obj.session_uid] = self._points(obj)
+            self._unpinned[obj.session_uid] = self._now.points(obj)
         return self._unpinned[obj.session_uid]
 
     def _present_pins(self, obj: Object) -> Floats:
-        with self._mesh(obj, all_layers=True) as mesh:
+        with self._now.mesh(obj, all_layers=True) as mesh:
             return controls.group(obj, "pin_group", meshes.point_values(obj, mesh))
 
     def _find_pins(self, last_frame: int) -> None:
@@ -339,15 +277,15 @@ class Reader:
         if not obj.eol_cloth.rest_key or obj.eol_cloth.use_dynamic_rest:
             return None
         with rest_key.shown(obj, self.view_layer):
-            return self._points(obj)
+            return self._now.points(obj)
 
     def _cloth(self, obj: Object, start: inputs.Start | None) -> inputs.Cloth:
         if obj.session_uid in self._bodies:
-            points = self._points(obj)
-            with self._mesh(obj, all_layers=bool(obj.eol_collider.friction_group)) as mesh:
-                return bodies.describe(obj, self._collider_settings(obj), mesh, points, len(self.lead_in.frames))
+            points = self._now.points(obj)
+            with self._now.mesh(obj, all_layers=bool(obj.eol_collider.friction_group)) as mesh:
+                return bodies.describe(obj, self._solids.settings(obj), mesh, points, len(self.lead_in.frames))
         settings, rest = obj.eol_cloth, self._rest_points(obj)
-        with self._mesh(obj, all_layers=True) as mesh:
+        with self._now.mesh(obj, all_layers=True) as mesh:
             groups = meshes.weights(obj, mesh)
             corners = quads.apart(mesh) if settings.use_joins else meshes.splits(mesh)
             if start:
@@ -386,60 +324,6 @@ class Reader:
                 direction=direction,
                 start=start,
             )
-
-    def _collider(self, obj: Object) -> inputs.Collider:
-        triangles, loose_edges, count = [np.empty((0, 3), np.uint32)], [np.empty((0, 2), np.uint32)], 0
-        self._splits[obj.session_uid] = splits = []
-        for mesh, matrix in self._pieces(obj):
-            splits.append(meshes.splits(mesh))
-            triangles.append(meshes.triangles(mesh)[:, :: -1 if matrix.is_negative else 1] + np.uint32(count))
-            loose_edges.append(meshes.loose_edges(mesh) + np.uint32(count))
-            count += len(mesh.vertices)
-        if not count:
-            raise BakeError(
-                f"'{obj.name}' has no vertices to collide with. "
-                "If it is made of instances, show its collection and switch on Instanced Colliders, or realize them"
-            )
-        settings = self._collider_settings(obj)
-        arrays = np.concatenate(triangles), np.concatenate(loose_edges)
-        is_rounded = any(map(modifiers.rounds_in_renders, obj.modifiers))
-        weights = self._friction_weights(obj, count)
-        painted = weights, settings.friction_painted if len(weights) else 0.0
-        return inputs.Collider(
-            obj.name, *arrays, settings.friction, settings.sharp_angle, settings.margin, is_rounded, *painted
-        )
-
-    def _friction_weights(self, obj: Object, count: int) -> Floats:
-        """A collider's instances come after its own mesh, and are not painted."""
-        if not obj.eol_collider.friction_group or obj.type != "MESH" or obj.session_uid in self._stand_ins:
-            return np.empty(0)
-        with self._mesh(obj, all_layers=True) as mesh:
-            return np.pad(bodies.friction_weights(obj, mesh), (0, count - len(mesh.vertices)))
-
-    def _collider_shape(self, obj: Object) -> tuple[Floats, Indices]:
-        """Its points, and its flipped quads. A piece that it did not start with is reported later."""
-        unit, splits = metres_per_unit(self.scene), iter(self._splits.get(obj.session_uid, ()))
-        points, flipped, count = [np.empty((0, 3))], [np.empty((0, 4), np.uint32)], 0
-        for mesh, matrix in self._pieces(obj):
-            if (first := next(splits, None)) is not None:
-                corners = [0, 3, 2, 1] if matrix.is_negative else [0, 1, 2, 3]
-                flipped.append(quads.flipped(mesh, first)[:, corners] + np.uint32(count))
-            points.append(meshes.placed(meshes.points(mesh), meshes.in_metres(matrix, unit)))
-            count += len(mesh.vertices)
-        return np.concatenate(points), np.ascontiguousarray(np.concatenate(flipped))
-
-    def _pieces(self, obj: Object) -> Iterator[tuple[Mesh, Matrix]]:
-        """A collider's own mesh, and its instances."""
-        if obj.type == "MESH" and obj.session_uid not in self._stand_ins:
-            with self._mesh(obj) as mesh:
-                yield mesh, self._evaluated(obj).matrix_world
-        if obj.session_uid in self._instancers:
-            yield from instances.colliding(obj, self.view_layer.depsgraph)
-
-    def _collider_settings(self, obj: Object) -> animation.Present:
-        if obj.session_uid in self._stand_ins:
-            obj = next(filter(roles.is_collider, instances.sources(obj)), obj)
-        return animation.Present(obj.eol_collider, self._evaluated(obj).eol_collider)
 
 
 def _follows_pose(obj: Object) -> bool:

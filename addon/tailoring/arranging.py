@@ -13,8 +13,8 @@ from mathutils import Vector
 from mathutils.bvhtree import BVHTree
 
 from ..reading import meshes
+from ..reading.evaluation import metres_per_unit
 from ..reading.inputs import Floats
-from ..reading.reader import metres_per_unit
 from ..settings import roles, versions
 from . import clouds, cutting, unrolling, wearers
 from .bending import Body, BodyPart, Cylinder

@@ -9,8 +9,8 @@ import numpy as np
 from bpy.types import Context, Object, Scene, ViewLayer
 
 from ..reading import masks, meshes, rigs, switches
+from ..reading.evaluation import metres_per_unit
 from ..reading.inputs import Floats
-from ..reading.reader import metres_per_unit
 from ..settings import frames, roles
 from ..storage import playback
 from . import clouds

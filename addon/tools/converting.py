@@ -12,7 +12,7 @@ from bpy.types import ClothModifier, Modifier, Object, Scene, ViewLayer, bpy_str
 from eol_cloth_native import BakeError
 
 from ..reading import cords, meshes, switches
-from ..reading.reader import metres_per_unit
+from ..reading.evaluation import metres_per_unit
 from ..settings import fabrics, frames, roles, versions
 from ..settings.controls import FIELD_WEIGHTS
 from ..storage import playback

@@ -5,7 +5,7 @@ from bpy.props import EnumProperty
 from bpy.types import Context
 
 from ...baking import recovery
-from ...reading.reader import metres_per_unit
+from ...reading.evaluation import metres_per_unit
 from ...settings import cords, roles, versions
 from ...tailoring.curves import cords as making
 from ...tools import new_objects

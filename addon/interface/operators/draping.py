@@ -10,8 +10,8 @@ from mathutils import Vector
 
 from ...baking import status
 from ...baking.job import Job
+from ...reading.evaluation import metres_per_unit
 from ...reading.inputs import Floats
-from ...reading.reader import metres_per_unit
 from ...settings import versions
 from ...storage import playback, starts
 from ...tools import draping

@@ -10,7 +10,7 @@ from mathutils import Matrix
 
 from ...baking import recovery
 from ...baking.job import Job
-from ...reading.reader import metres_per_unit
+from ...reading.evaluation import metres_per_unit
 from ...settings import roles, versions
 from ...storage import playback
 from ...tailoring.curves import making

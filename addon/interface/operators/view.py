@@ -2,7 +2,7 @@
 
 from bpy.types import Context, Operator, SpaceView3D
 
-from ...reading.reader import metres_per_unit
+from ...reading.evaluation import metres_per_unit
 from ...storage import playback
 
 # At a distance d, a depth buffer with this many levels has steps of d² / (levels * clip start).

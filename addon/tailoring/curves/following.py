@@ -8,7 +8,7 @@ from bmesh.types import BMesh, BMVert
 from bpy.types import Mesh, Object, Scene
 from eol_cloth_native import BakeError
 
-from ...reading.reader import metres_per_unit
+from ...reading.evaluation import metres_per_unit
 from ..sewing import runs, seams
 from . import making, matching, outlines, record, recutting, sampling, splines
 from .outlines import Shape

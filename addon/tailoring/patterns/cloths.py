@@ -8,8 +8,8 @@ from bpy.types import Context, Mesh, Object
 from mathutils import Matrix
 
 from ...reading import meshes
+from ...reading.evaluation import metres_per_unit
 from ...reading.inputs import Floats
-from ...reading.reader import metres_per_unit
 from ...settings import roles, versions
 from ...tools import new_objects
 from .. import cutting, wearers

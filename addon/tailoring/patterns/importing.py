@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Object
 from eol_cloth_native import BakeError
 
-from ...reading.reader import metres_per_unit
+from ...reading.evaluation import metres_per_unit
 from ...tools.json_files import shown
 from .. import wearers
 from ..figure import HEIGHT, FigureError

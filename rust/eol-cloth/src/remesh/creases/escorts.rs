@@ -68,9 +68,12 @@ fn fastest(editor: &Editor, vertex: VertexId) -> f64 {
 /// Each vertex that can go along with a crease of its panel, and the flow of the nearest rider in its own axes.
 fn flows(editor: &Editor) -> BTreeMap<VertexId, Vec2> {
     let mesh = &*editor.mesh;
-    let riders = mesh.riding().into_iter().filter(|each| each.1.line().is_some());
+    let riders = Vec::from_iter(mesh.riding().into_iter().filter_map(|(rider, track)| Some((rider, track.line()?))));
+    if riders.is_empty() {
+        return BTreeMap::new();
+    }
     let mut pending =
-        VecDeque::from_iter(riders.flat_map(|(rider, _)| mesh.places_at(rider)).map(|place| (place, place)));
+        VecDeque::from_iter(riders.iter().flat_map(|&(rider, _)| mesh.places_at(rider)).map(|place| (place, place)));
     let mut nearest = BTreeMap::<PlaceId, (f64, PlaceId)>::new();
     // A place is pending again only for a nearer rider, which bounds the loop.
     while let Some((place, rider)) = pending.pop_front() {
@@ -86,7 +89,7 @@ fn flows(editor: &Editor) -> BTreeMap<VertexId, Vec2> {
     }
     let wrapped = nearest.iter().filter(|&(&place, &(_, rider))| is_wrapped(editor, place, rider));
     let wrapped = BTreeSet::from_iter(wrapped.map(|(_, &(_, rider))| rider));
-    let sliding = sliding(editor);
+    let sliding = sliding(editor, &riders);
     nearest.retain(|_, (_, rider)| !wrapped.contains(rider) || sliding.contains(rider));
     let flow = |(place, (_, rider)): (PlaceId, (f64, PlaceId))| {
         let (own, vertex) = (&mesh.places[place], mesh.places[place].vertex);
@@ -105,9 +108,9 @@ fn is_wrapped(editor: &Editor, place: PlaceId, rider: PlaceId) -> bool {
 }
 
 /// The places of the riders of each crease that slides as a whole. A crease is one part's, over one other part.
-fn sliding(editor: &Editor) -> BTreeSet<PlaceId> {
+fn sliding(editor: &Editor, riders: &[(VertexId, [VertexId; 2])]) -> BTreeSet<PlaceId> {
     let (mesh, world, mut creases) = (&*editor.mesh, editor.world(), BTreeMap::<_, Vec<PlaceId>>::new());
-    for (rider, [end, _]) in mesh.riding().into_iter().filter_map(|(rider, track)| Some((rider, track.line()?))) {
+    for &(rider, [end, _]) in riders {
         creases.entry([rider, end].map(|vertex| world.part(vertex))).or_default().extend(mesh.places_at(rider));
     }
     let slides = |places: &Vec<PlaceId>| {
