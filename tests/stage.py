@@ -88,6 +88,12 @@ def pin(obj, vertices):
     obj.eol_cloth.pin_group = "Pins"
 
 
+def tie(obj, *vertices):
+    obj.vertex_groups.new(name="Ties").add(vertices, 1.0, "REPLACE")
+    obj.eol_cloth.tie_group = "Ties"
+    return obj
+
+
 def paint(obj, name, weight):
     group = obj.vertex_groups.new(name=name)
     for vertex in obj.data.vertices:

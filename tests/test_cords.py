@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import stage
 from blender import addon
-from stage import bake, cord, status
+from stage import bake, cord, status, tie
 from test_draping import begin, wait
 
 RADIUS = 0.001
@@ -141,34 +141,6 @@ def test_two_cords_are_sewn_through_a_vertex_outside_the_group():
     bake(48)
     assert status().warnings == []
     assert fabric()[:, 2].max() == pytest.approx(0.7, abs=0.01)
-
-
-def tie(obj, *vertices):
-    obj.vertex_groups.new(name="Ties").add(vertices, 1.0, "REPLACE")
-    obj.eol_cloth.tie_group = "Ties"
-    return obj
-
-
-def test_a_free_collider_hangs_from_it():
-    stage.free_box((0, 0, 0.448))
-    tie(cord([(0, 0, 1), (0, 0, 0.5)], pins=[0]), 1)
-    bake(24)
-    assert status().warnings == []
-    assert shown(name="Box")[:, 2].max() == pytest.approx(0.498, abs=0.005)
-
-
-def test_another_object_s_cloth_hangs_from_it():
-    stage.sheet(location=(0, 0, 0.497))
-    tie(cord([(0, 0, 1), (0, 0, 0.5)], pins=[0]), 1)
-    bake(24)
-    assert shown(name="Cloth")[:, 2].max() == pytest.approx(0.497, abs=0.01)
-    assert shown(name="Cloth")[:, 2].min() < 0.2
-
-
-def test_a_tie_to_nothing_is_warned_of():
-    tie(cord(), 1)
-    bake()
-    assert ["'Cord'" in warning and "tie" in warning.lower() for warning in status().warnings] == [True]
 
 
 @pytest.mark.parametrize("solver", ["ACCURATE", "PREVIEW"])

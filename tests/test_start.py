@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 import stage
+from blender import addon
 from mathutils import Matrix
 from stage import activate, assert_same, bake, laid_table, load, save, shown, start_here, status
 
@@ -200,6 +201,19 @@ def test_a_linked_cloth_shows_its_start_and_an_override_bakes_from_it(kept, tmp_
     bake(2)
     assert_same(shown(1), kept)
     assert status().warnings == []
+
+
+def test_a_start_that_was_kept_without_its_shape_keys_still_fits(monkeypatch):
+    cloth, starts = laid_table(), addon("reading.starts")
+    _, steady = (cloth.shape_key_add() for _ in range(2))
+    steady.value, earlier = 1, starts._digests(cloth)["mesh"]
+    with monkeypatch.context() as patch:
+        patch.setattr(starts, "_digests", lambda _: {"mesh": earlier})
+        bake(4)
+        start_here(4)
+    assert starts.fault(cloth) == ""
+    cloth.data.vertices[0].co.x -= 0.1
+    assert "was edited" in starts.fault(cloth)
 
 
 def test_a_shape_key_that_is_part_of_the_model_outdates_the_start_and_a_keyed_one_does_not():

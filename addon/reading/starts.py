@@ -55,7 +55,9 @@ class Start:
     def fits(self, cloth: Object) -> bool:
         then = json.loads(self.kept.mark)
         proportions = _proportions(np.array(cloth.matrix_world))
-        return bool(then["mesh"] == _digest(cloth) and np.allclose(then["proportions"], proportions, 0, _SAME_SCALE))
+        # Release 0.2.4 kept no digest of the shape keys.
+        is_unedited = all(then.get(part, digest) == digest for part, digest in _digests(cloth).items())
+        return bool(is_unedited and np.allclose(then["proportions"], proportions, 0, _SAME_SCALE))
 
     def changed(self, colliders: list[Object]) -> list[Object]:
         """Those that were moved, posed, animated or edited after the drape was simulated."""
@@ -67,7 +69,7 @@ def marks(cloths: dict[Object, Floats], colliders: list[Object]) -> list[str]:
     """What is stored with each cloth's drapes, given its matrix. It does not depend on the pose."""
     shared = {"colliders": {obj.name: fingerprint.of_object(obj) for obj in colliders}}
     return [
-        json.dumps({"mesh": _digest(cloth), "size": _size(matrix), "proportions": _proportions(matrix), **shared})
+        json.dumps({**_digests(cloth), "size": _size(matrix), "proportions": _proportions(matrix), **shared})
         for cloth, matrix in cloths.items()
     ]
 
@@ -118,8 +120,8 @@ def show_if_sound(cloth: Object) -> None:
         starts.show(cloth, None if fault(cloth) else own, hides_bake=hides_bake and shown == own)
 
 
-def _digest(cloth: Object) -> str:
-    mesh, digest = cloth.data, hashlib.blake2b(digest_size=16)
+def _digests(cloth: Object) -> dict[str, str]:
+    mesh, digest, shapes = cloth.data, hashlib.blake2b(digest_size=16), hashlib.blake2b(digest_size=16)
     shape = mesh.shape_keys.key_blocks.get(cloth.eol_cloth.rest_key) if mesh.shape_keys else None
     rest = meshes.read(shape.data, "co", 3, np.float32) if shape else np.empty(0)
     for values in (meshes.points(mesh), meshes.corner_vertices(mesh), meshes.loose_edges(mesh), rest):
@@ -128,8 +130,8 @@ def _digest(cloth: Object) -> str:
         is_in_group = meshes.weights(cloth, mesh)[cloth.eol_cloth.cord_group] >= 0.5
         digest.update(is_in_group[meshes.loose_edges(mesh)].all(axis=1).tobytes())
     for shape in _steady_shapes(mesh):
-        digest.update(meshes.read(shape.data, "co", 3, np.float32).tobytes() + repr(shape.value).encode())
-    return digest.hexdigest()
+        shapes.update(meshes.read(shape.data, "co", 3, np.float32).tobytes() + repr(shape.value).encode())
+    return {"mesh": digest.hexdigest(), "shapes": shapes.hexdigest()}
 
 
 def _steady_shapes(mesh: Mesh) -> list[ShapeKey]:

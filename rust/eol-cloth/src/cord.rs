@@ -32,12 +32,12 @@ pub struct Cord {
     pub bending: f64,
     /// Of all strands.
     pub length: f64,
-    /// For each strand's panel, the open intervals of material that pass through what they are fixed to.
-    pub buried: FxHashMap<u32, Vec<([f64; 2], Host)>>,
+    /// For each strand's panel and each host, the open intervals of material that pass through that, in order and apart.
+    pub buried: FxHashMap<(u32, Host), Vec<[f64; 2]>>,
 }
 
 /// What a cord can be fixed in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Host {
     Collider(usize),
     /// A cloth's faces, which may be a free collider's.
@@ -84,12 +84,19 @@ impl Cord {
         [least, most.max(2.0 * least)]
     }
 
+    /// Intervals must come in the order of their starts.
+    pub fn bury(&mut self, panel: u32, host: Host, interval @ [from, to]: [f64; 2]) {
+        let own = self.buried.entry((panel, host)).or_default();
+        match own.last_mut() {
+            Some([_, end]) if from < *end => *end = end.max(to),
+            _ => own.push(interval),
+        }
+    }
+
     pub fn is_buried(&self, mesh: &Mesh, vertex: VertexId, host: Host) -> bool {
-        mesh.places_at(vertex).any(|place| {
-            let (place, own) = (&mesh.places[place], self.buried.get(&mesh.places[place].panel));
-            own.into_iter()
-                .flatten()
-                .any(|&([from, to], its)| its == host && from < place.point.x && place.point.x < to)
+        mesh.places_at(vertex).map(|place| mesh.address(place)).any(|(panel, point)| {
+            let own = self.buried.get(&(panel, host)).map_or(&[][..], Vec::as_slice);
+            own.get(own.partition_point(|&[_, to]| to <= point.x)).is_some_and(|&[from, _]| from < point.x)
         })
     }
 }

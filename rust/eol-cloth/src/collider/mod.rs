@@ -148,16 +148,20 @@ impl Colliders {
     ) -> Option<(usize, Vec3)> {
         let mut best = None;
         for (index, obstacle) in self.obstacles.iter().enumerate().filter(|each| chosen(each.0)) {
-            let foot = |primitive: usize| {
-                let corners = gather(&self.end, obstacle.primitives[primitive].points);
-                blend(&corners, &on_triangle(point, &corners))
-            };
-            if let Some(primitive) =
-                obstacle.tree.nearest(point, reach, |primitive| (foot(primitive) - point).norm_squared())
-            {
-                reach = (best.insert((index, foot(primitive))).1 - point).norm();
+            if let Some((_, foot)) = self.nearest_primitive(obstacle, point, reach) {
+                reach = (best.insert((index, foot)).1 - point).norm();
             }
         }
         best
+    }
+
+    /// Its points, and the nearest point on it.
+    pub fn nearest_primitive(&self, obstacle: &Obstacle, point: &Vec3, reach: f64) -> Option<([u32; 3], Vec3)> {
+        let foot = |primitive: usize| {
+            let corners = gather(&self.end, obstacle.primitives[primitive].points);
+            blend(&corners, &on_triangle(point, &corners))
+        };
+        let primitive = obstacle.tree.nearest(point, reach, |primitive| (foot(primitive) - point).norm_squared())?;
+        Some((obstacle.primitives[primitive].points, foot(primitive)))
     }
 }

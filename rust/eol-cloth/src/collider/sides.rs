@@ -1,7 +1,6 @@
 //! Which side of a collider is its outside. Only cloth that is already through a collider needs to know.
 
 use std::cell::Cell;
-use std::f64::consts::TAU;
 
 use smallvec::SmallVec;
 
@@ -9,7 +8,7 @@ use super::{Colliders, Obstacle, gather};
 use crate::geometry::bounds::Bounds;
 use crate::geometry::crossing::pierces;
 use crate::geometry::distance::on_triangle;
-use crate::geometry::triangle::{area_normal, barycentric};
+use crate::geometry::triangle::{area_normal, barycentric, winding};
 use crate::geometry::{Vec3, blend, unit};
 use crate::scene::Point;
 
@@ -139,7 +138,7 @@ impl Colliders {
     }
 
     /// Whether a ray from a point upwards leaves a solid more often than it enters.
-    fn encloses(&self, obstacle: &Obstacle, point: &Vec3) -> bool {
+    pub fn encloses(&self, obstacle: &Obstacle, point: &Vec3) -> bool {
         // Off any edge or corner that a modelled point may lie on.
         let (point, mut exits) = (point + Vec3::new(1.3e-9, 0.7e-9, 0.0), 0.0);
         obstacle.visit(&Bounds::still(&[point, point + Vec3::z() * SKY], 0.0), |primitive| {
@@ -155,13 +154,8 @@ impl Colliders {
         exits > 0.0
     }
 
-    /// 1 inside a closed obstacle and 0 outside, from the solid angle of each face.
     pub fn winding(&self, obstacle: &Obstacle, point: &Vec3) -> f64 {
-        let half_angle = |corners: [Vec3; 3]| {
-            let [a, b, c] = corners.map(|corner| unit(corner - point));
-            a.dot(&b.cross(&c)).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
-        };
-        obstacle.faces().map(|primitive| half_angle(gather(&self.end, primitive.points))).sum::<f64>() / TAU
+        winding(obstacle.faces().map(|primitive| gather(&self.end, primitive.points)), point)
     }
 
     fn enclosed_volume(&self, obstacle: &Obstacle) -> Option<f64> {

@@ -26,6 +26,15 @@ pub fn area_normal([a, b, c]: &[Vec3; 3]) -> Vec3 {
     (b - a).cross(&(c - a))
 }
 
+/// 1 inside a closed surface whose normals point out and 0 outside, from the solid angle of each face.
+pub fn winding(faces: impl Iterator<Item = [Vec3; 3]>, point: &Vec3) -> f64 {
+    let half_angle = |corners: [Vec3; 3]| {
+        let [a, b, c] = corners.map(|corner| unit(corner - point));
+        a.dot(&b.cross(&c)).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a))
+    };
+    faces.map(half_angle).sum::<f64>() / std::f64::consts::TAU
+}
+
 pub fn corner_angles(corners: &[Vec3; 3]) -> [f64; 3] {
     std::array::from_fn(|i| {
         let [one, other] = [1, 2].map(|by| corners[(i + by) % 3] - corners[i]);

@@ -125,7 +125,7 @@ impl Setup {
             let intake = reference.add(&mut mesh, index, cloth, plan.tidy.clone(), [&rest, &points], layout)?;
             let places = strands.add_to((&mut mesh, &mut reference), (index, cloth), [&input[0], &input[1]]);
             let on_cords = Vec::from_iter(places.iter().map(|(&input, &place)| (input, mesh.address(place))));
-            request.take_in(places, &input[1]);
+            request.take_in(on_cords.iter().copied().collect(), &input[1]);
             requests.push(request);
             facets.push(intake.facets.start..reference.facet_count());
             let flats = Vec::from_iter(intake.facets.clone().map(|facet| *reference.flat(facet)));
@@ -183,12 +183,8 @@ impl Setup {
             panels.push(intake.flats);
         }
         layering::sew_in_turn(&scene.cloths, &mut schedules);
-        let mut hitches = hitches::find(
-            &World { mesh: &mesh, sheets: &sheets, colliders: &colliders },
-            &scene.cloths,
-            &requests,
-            &mut warnings,
-        );
+        let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
+        let mut hitches = hitches::sewn(&world, &requests, &mut warnings);
         let strategies = (0..count).map(|cloth| Strategy::new(&mut mesh, &reference, cloth, &sheets[cloth])).collect();
         let (mut starts, mut riding) = (first.cloths.clone(), Vec::new());
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
@@ -198,6 +194,10 @@ impl Setup {
                 starts[index] = kept.points().into_iter().map(Into::into).collect();
             }
         }
+        let sides: Vec<_> =
+            colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &starts)).collect();
+        let world = World { mesh: &mesh, sheets: &sheets, colliders: &colliders };
+        hitches.extend(hitches::tied((&world, &sides), (&scene.cloths, &first.cloths), &requests, &mut warnings));
         hitches::fix_anchors((&mut mesh, &reference), &sheets, &mut hitches);
         mesh.compact();
         for (index, Cloth { direction, .. }) in scene.cloths.iter().enumerate() {
@@ -205,8 +205,6 @@ impl Setup {
                 colliders.add_free(&mesh, index, &sheets[index], direction.sharp_angle);
             }
         }
-        let sides: Vec<_> =
-            colliders.obstacles.iter().map(|obstacle| Sides::new(&colliders, obstacle, &starts)).collect();
         hitches::bury((&mut mesh, &reference), &mut sheets, (&colliders, &sides), &mut hitches);
         mesh.compact();
         for cloth in (0..count).filter(|&cloth| scene.cloths[cloth].direction.layer > 0) {

@@ -61,7 +61,8 @@ fn rings(mesh: &Mesh, strand: &[SegmentId], segment: SegmentId, end: usize, radi
     };
     let (turn, is_seam) = (from.angle(&to), end == 0 || strand.last() == Some(&segment));
     if turn <= ARC_STEP || is_seam {
-        return vec![ring(0.5, 0)];
+        // A strand may end at the junction where it began.
+        return vec![ring(0.5, u32::from(is_seam && end == 1))];
     }
     let shortest = mesh.chord(before).norm().min(mesh.chord(after).norm());
     let (reach, steps) =

@@ -1,6 +1,8 @@
 //! A cord that is hitched to something, or pinned in a collider, cannot keep its distance there. So a stretch of it passes
 //! through that host: as far as it starts inside, and then to a vertex that is far enough out for contact.
 
+use std::collections::BTreeSet;
+
 use super::{Hitch, Offset, offsets};
 use crate::collider::{Colliders, Sides, gather};
 use crate::cord::Host;
@@ -29,6 +31,13 @@ struct Root {
     /// The cord comes out within this length.
     depth: f64,
     gap: f64,
+}
+
+/// A length of material, from a vertex along one of its segments and on.
+struct Way {
+    from: VertexId,
+    segment: SegmentId,
+    length: f64,
 }
 
 /// With everything where it starts. It also measures the hitches, and keeps their vertices.
@@ -64,28 +73,83 @@ pub fn bury(
         }
     }
     roots.iter().for_each(|root| mesh.vertices[root.vertex].freedom = Freedom::Fixed);
-    let mut stretches = Vec::new();
-    for root in &roots {
-        let state = &mesh.vertices[root.vertex];
-        for &segment in mesh.segments_at(root.vertex) {
-            let (panel, from) = mesh.address(mesh.segments[segment].place(root.vertex));
-            let sign = if mesh.segments[segment].vertices[0] == root.vertex { 1.0 } else { -1.0 };
-            let way = way_out(mesh, (&faces, colliders), root, segment) + OUTSIDE * root.gap;
-            stretches.push((state.cloth, root.host, from.x, (panel, from + Vec2::x() * (sign * way))));
-        }
-    }
     let radius = |sheet: &Sheet| Some(sheet.cords.as_ref()?.cord.as_ref()?.radius);
     let rounding = ROUNDING * sheets.iter().filter_map(radius).fold(f64::INFINITY, f64::min);
-    let guards = mesh.divide_cords(reference, &Vec::from_iter(stretches.iter().map(|own| own.3)), rounding);
-    for ((cloth, host, from, (panel, to)), guard) in stretches.into_iter().zip(guards) {
-        mesh.vertices[guard].freedom = Freedom::Fixed;
-        // The guard itself is left out wherever rounding has put it, unless the strand ends before it.
-        let margin = (to.x - from).signum() * 1.01 * rounding;
-        let [near, far] = [from - margin, to.x - margin];
-        if let Some(cord) = sheets[cloth].cords.as_mut().and_then(|own| own.cord.as_mut()) {
-            cord.buried.entry(panel).or_default().push(([near.min(far), near.max(far)], host));
+    let is_solid = |host: Host| if let Host::Collider(index) = host { sides[index].is_solid() } else { true };
+    let (mut stretches, mut guards, mut flooded) = (Vec::new(), Vec::new(), BTreeSet::new());
+    for root in &roots {
+        let (hosts, is_in_solid) = ((&faces, colliders), root.depth.is_infinite() && is_solid(root.host));
+        let (inside, mut ways) = if is_in_solid { flood(mesh, hosts, root, &mut flooded) } else { Default::default() };
+        let stretch = |panel: u32, ends: [f64; 2]| {
+            (mesh.vertices[root.vertex].cloth, panel, root.host, [ends[0].min(ends[1]), ends[0].max(ends[1])])
+        };
+        stretches.extend(inside.into_iter().map(|segment| {
+            let [(panel, from), (_, to)] = mesh.segments[segment].places.map(|place| mesh.address(place));
+            stretch(panel, [from.x - rounding, to.x + rounding])
+        }));
+        ways.extend(mesh.segments_at(root.vertex).iter().map(|&segment| Way {
+            from: root.vertex,
+            segment,
+            length: if is_in_solid { 0.0 } else { way_out(mesh, hosts, root, segment) },
+        }));
+        ways.iter_mut().for_each(|way| way.length += OUTSIDE * root.gap);
+        ways.extend(Vec::from_iter(ways.iter().flat_map(|way| onward(mesh, way))));
+        for Way { from, segment, length } in ways {
+            let (panel, start) = mesh.address(mesh.segments[segment].place(from));
+            let sign = if mesh.segments[segment].vertices[0] == from { 1.0 } else { -1.0 };
+            guards.push((panel, start + Vec2::x() * (sign * length)));
+            // The guard itself is left out wherever rounding has put it, unless the strand ends before it.
+            stretches.push(stretch(panel, [0.0, length].map(|own| start.x + sign * (own - 1.01 * rounding))));
         }
     }
+    for guard in mesh.divide_cords(reference, &guards, rounding) {
+        mesh.vertices[guard].freedom = Freedom::Fixed;
+    }
+    stretches.sort_by(|one, other| one.3[0].total_cmp(&other.3[0]));
+    for (cloth, panel, host, interval) in stretches {
+        if let Some(cord) = sheets[cloth].cords.as_mut().and_then(|own| own.cord.as_mut()) {
+            cord.bury(panel, host, interval);
+        }
+    }
+}
+
+/// The segments inside a solid that hang together with a root in it, and their ways out. There are none if the cord does not
+/// come out, or if the root is among the `flooded` vertices of an earlier one.
+fn flood(
+    mesh: &Mesh,
+    hosts: (&Soup, &Colliders),
+    root: &Root,
+    flooded: &mut BTreeSet<(VertexId, Host)>,
+) -> (Vec<SegmentId>, Vec<Way>) {
+    let (mut inside, mut ways) = (Vec::new(), Vec::new());
+    let mut pending = Vec::from_iter(flooded.insert((root.vertex, root.host)).then_some(root.vertex));
+    // Each vertex is pending once.
+    while let Some(from) = pending.pop() {
+        for &segment in mesh.segments_at(from) {
+            let to = mesh.segments[segment].other(from);
+            if let Some(fraction) = pierces(mesh, hosts, root.host, [from, to]) {
+                ways.push(Way { from, segment, length: fraction * mesh.extent(segment) });
+            } else {
+                inside.push(segment);
+                pending.extend(flooded.insert((to, root.host)).then_some(to));
+            }
+        }
+    }
+    if ways.is_empty() { Default::default() } else { (inside, ways) }
+}
+
+/// What is left of a way at the end of its strand, along each strand that goes on from there. A ring goes on in itself.
+fn onward(mesh: &Mesh, &Way { mut from, mut segment, mut length }: &Way) -> Vec<Way> {
+    // The way is shorter with each segment.
+    while length > mesh.extent(segment) {
+        (from, length) = (mesh.segments[segment].other(from), length - mesh.extent(segment));
+        let others = mesh.segments_at(from).iter().copied().filter(move |&own| own != segment);
+        match others.clone().find(|&own| mesh.segments[own].place(from) == mesh.segments[segment].place(from)) {
+            Some(next) => segment = next,
+            None => return others.map(|segment| Way { from, segment, length }).collect(),
+        }
+    }
+    Vec::new()
 }
 
 /// The cords' pins that start in a collider, or too near one for contact.
@@ -110,23 +174,12 @@ fn pinned(mesh: &Mesh, sheets: &[Sheet], colliders: &Colliders, sides: &[Sides])
 }
 
 /// The material from a root to where its strand, leaving by `first`, first passes through the host. Zero if it does not.
-fn way_out(mesh: &Mesh, (faces, colliders): (&Soup, &Colliders), root: &Root, first: SegmentId) -> f64 {
+fn way_out(mesh: &Mesh, hosts: (&Soup, &Colliders), root: &Root, first: SegmentId) -> f64 {
     let (mut from, mut next, mut way) = (root.vertex, Some(first), 0.0);
     let panel = |segment: SegmentId| -> Address { mesh.address(mesh.segments[segment].places[0]) };
     while let Some(segment) = next.filter(|&own| way < root.depth && panel(own).0 == panel(first).0) {
         let to = mesh.segments[segment].other(from);
-        let (ends, mut met) = (mesh.world([from, to]), None::<f64>);
-        match root.host {
-            Host::Collider(index) => colliders.obstacles[index].visit(&Bounds::still(&ends, 0.0), |primitive| {
-                let at = pierced_at(&ends, &gather(&colliders.end, primitive.points));
-                met = at.into_iter().chain(met).reduce(f64::min);
-            }),
-            host => {
-                let is_host =
-                    |face: usize| mesh.is_live(face.into()) && Host::of(mesh, mesh.faces[face].vertices[0]) == host;
-                met = faces.first_on(&ends, is_host).map(|hit| hit.distance / (ends[1] - ends[0]).norm());
-            }
-        }
+        let met = pierces(mesh, hosts, root.host, [from, to]);
         if let Some(out) = met.map(|fraction| way + fraction * mesh.extent(segment)) {
             return if out <= root.depth { out } else { 0.0 };
         }
@@ -138,4 +191,17 @@ fn way_out(mesh: &Mesh, (faces, colliders): (&Soup, &Colliders), root: &Root, fi
         (from, way) = (to, way + mesh.extent(segment));
     }
     0.0
+}
+
+/// The fraction of the way from one vertex to another at which that first passes through a host.
+fn pierces(mesh: &Mesh, (faces, colliders): (&Soup, &Colliders), host: Host, ends: [VertexId; 2]) -> Option<f64> {
+    let (ends, mut met) = (mesh.world(ends), None::<f64>);
+    let Host::Collider(index) = host else {
+        let is_host = |face: usize| mesh.is_live(face.into()) && Host::of(mesh, mesh.faces[face].vertices[0]) == host;
+        return faces.first_on(&ends, is_host).map(|hit| hit.distance / (ends[1] - ends[0]).norm());
+    };
+    colliders.obstacles[index].visit(&Bounds::still(&ends, 0.0), |primitive| {
+        met = pierced_at(&ends, &gather(&colliders.end, primitive.points)).into_iter().chain(met).reduce(f64::min);
+    });
+    met
 }

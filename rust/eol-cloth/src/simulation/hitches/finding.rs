@@ -1,4 +1,4 @@
-//! Finds what each hitch holds on to, while the mesh is still the input's.
+//! Finds what each hitch holds on to.
 
 use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -7,16 +7,17 @@ use nalgebra::Matrix4;
 use smallvec::smallvec;
 
 use super::{Anchor, Anchors, Hitch};
-use crate::collider::Foot;
+use crate::collider::{Sides, gather};
 use crate::contact::world::World;
 use crate::cord::Host;
 use crate::error::Warning;
-use crate::geometry::Vec3;
 use crate::geometry::distance::on_triangle;
 use crate::geometry::soup::Soup;
-use crate::geometry::triangle::area_normal;
+use crate::geometry::triangle::{area_normal, winding};
+use crate::geometry::{Vec3, blend};
+use crate::mesh::atlas::Address;
 use crate::mesh::{Face, PlaceId, VertexId};
-use crate::scene::Cloth;
+use crate::scene::{Cloth, Point};
 
 /// A tied vertex finds what is within this fraction of its cords' size.
 const REACH: f64 = 0.1;
@@ -24,8 +25,8 @@ const REACH: f64 = 0.1;
 /// One cloth's cords as they were taken in.
 pub struct Request {
     cloth: usize,
-    /// The place of each of their input vertices.
-    places: BTreeMap<u32, PlaceId>,
+    /// Of each of their input vertices.
+    addresses: BTreeMap<u32, Address>,
     /// Each of those that is shared with the faces or sewn to them, the vertex of the faces, and where that starts.
     on_fabric: Vec<(u32, u32, Vec3)>,
     between: Vec<[u32; 2]>,
@@ -34,7 +35,7 @@ pub struct Request {
 impl Request {
     /// Takes the sewing edges that end on a cord alone from a cloth's stitches.
     pub fn take(index: usize, cloth: &mut Cloth) -> Self {
-        let mut request = Self { cloth: index, places: BTreeMap::new(), on_fabric: Vec::new(), between: Vec::new() };
+        let mut request = Self { cloth: index, addresses: BTreeMap::new(), on_fabric: Vec::new(), between: Vec::new() };
         let on_cords = BTreeSet::from_iter(cloth.direction.cords.edges.as_flattened());
         if on_cords.is_empty() {
             return request;
@@ -69,35 +70,52 @@ impl Request {
     }
 
     /// Once its cords are in the mesh. `points` are the input's vertices at the start.
-    pub fn take_in(&mut self, places: BTreeMap<u32, PlaceId>, points: &[Vec3]) {
-        self.places = places;
+    pub fn take_in(&mut self, addresses: BTreeMap<u32, Address>, points: &[Vec3]) {
+        self.addresses = addresses;
         self.on_fabric.iter_mut().for_each(|(_, vertex, point)| *point = points[*vertex as usize]);
+    }
+
+    fn hitch(&self, input: u32, (host, anchors): (Host, Anchors)) -> Option<Hitch> {
+        Some(Hitch { cloth: self.cloth, address: *self.addresses.get(&input)?, host, anchors, length: 0.0, least: 0.0 })
     }
 }
 
-/// The hitches of all cloths, without their lengths.
-pub fn find(
-    world @ World { mesh, .. }: &World,
-    cloths: &[Cloth],
+/// The hitches within each cloth, without their lengths. The mesh must still be the input's.
+pub fn sewn(world: &World, requests: &[Request], warnings: &mut Vec<Warning>) -> Vec<Hitch> {
+    let (hosts, mut hitches) = (LazyCell::new(|| Hosts::new(world)), Vec::new());
+    for request @ &Request { cloth, ref addresses, ref on_fabric, ref between } in requests {
+        let sewn = |point: &Vec3| hosts.on_cloth(point, f64::INFINITY, |host| host == Host::Fabric(cloth));
+        hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| request.hitch(*input, sewn(point)?.1)));
+        let is_loose = between.iter().any(|[_, other]| !addresses.contains_key(other));
+        warnings.extend(is_loose.then(|| Warning::LooseStitches { cloth: world.sheets[cloth].name.clone() }));
+        hitches.extend(between.iter().filter_map(|[one, other]| {
+            request.hitch(*one, (Host::Cords(cloth), smallvec![(Anchor::Cloth(*addresses.get(other)?), 1.0)]))
+        }));
+    }
+    hitches
+}
+
+/// The ties, likewise, once the drapes are laid. What a drape was tied to may have no start of its own, so a tie is also
+/// looked for from where the `inputs` have its vertex.
+pub fn tied(
+    (world, sides): (&World, &[Sides]),
+    (cloths, inputs): (&[Cloth], &[Vec<Point>]),
     requests: &[Request],
     warnings: &mut Vec<Warning>,
 ) -> Vec<Hitch> {
     let (hosts, mut hitches) = (LazyCell::new(|| Hosts::new(world)), Vec::new());
-    for &Request { cloth, ref places, ref on_fabric, ref between } in requests {
-        let hitch = |input: u32, (host, anchors)| {
-            Some(Hitch { cloth, address: mesh.address(*places.get(&input)?), host, anchors, length: 0.0, least: 0.0 })
+    for request @ &Request { cloth, ref addresses, .. } in requests {
+        let Cloth { name, direction, .. } = &cloths[cloth];
+        let (tied, addresses): (Vec<u32>, Vec<Address>) =
+            direction.cords.tied.iter().filter_map(|input| Some((input, addresses.get(input)?))).unzip();
+        let tie = |(input, (segment, weights)): (u32, (Face, [f64; 3]))| {
+            let modelled = direction.start.is_some().then(|| inputs[cloth][input as usize].into());
+            let points = [blend(&world.mesh.world(segment.vertices), &weights)].into_iter().chain(modelled);
+            let vertex = segment.vertices[Vec3::from(weights).imax()];
+            request.hitch(input, nearest(points.filter_map(|point| hosts.nearest(sides, vertex, &point)))?.1)
         };
-        let sewn = |point: &Vec3| hosts.on_cloth(point, f64::INFINITY, |host| host == Host::Fabric(cloth));
-        hitches.extend(on_fabric.iter().filter_map(|(input, _, point)| hitch(*input, sewn(point)?.1)));
-        let is_loose = between.iter().any(|[_, other]| !places.contains_key(other));
-        warnings.extend(is_loose.then(|| Warning::LooseStitches { cloth: cloths[cloth].name.clone() }));
-        hitches.extend(between.iter().filter_map(|[one, other]| {
-            hitch(*one, (Host::Cords(cloth), smallvec![(Anchor::Cloth(mesh.address(*places.get(other)?)), 1.0)]))
-        }));
-        let tied = cloths[cloth].direction.cords.tied.iter().filter_map(|input| Some((*input, *places.get(input)?)));
-        let found = Vec::from_iter(tied.map(|(input, place)| hitch(input, hosts.nearest(mesh.places[place].vertex)?)));
-        warnings
-            .extend(found.iter().any(Option::is_none).then(|| Warning::Untied { cloth: cloths[cloth].name.clone() }));
+        let found = Vec::from_iter(tied.into_iter().zip(world.mesh.find(&addresses)).map(tie));
+        warnings.extend(found.iter().any(Option::is_none).then(|| Warning::Untied { cloth: name.clone() }));
         hitches.extend(found.into_iter().flatten());
     }
     hitches
@@ -107,51 +125,68 @@ struct Hosts<'a> {
     world: &'a World<'a>,
     elements: Vec<Face>,
     soup: Soup,
+    /// Each free collider, and its faces.
+    bodies: Vec<(Host, Vec<Face>)>,
 }
 
 /// How far away it is, and what a hitch holds on to.
 type Found = (f64, (Host, Anchors));
 
+fn nearest(found: impl Iterator<Item = Found>) -> Option<Found> {
+    found.min_by(|one, other| one.0.total_cmp(&other.0))
+}
+
 impl<'a> Hosts<'a> {
-    fn new(world: &'a World<'a>) -> Self {
-        let elements = Vec::from_iter(world.mesh.elements());
-        Self { world, soup: Soup::new(elements.iter().map(|own| world.mesh.world(own.vertices)).collect()), elements }
+    fn new(world @ World { mesh, sheets, .. }: &'a World<'a>) -> Self {
+        let elements = Vec::from_iter(mesh.elements());
+        let bodies = (0..sheets.len()).filter(|&cloth| sheets[cloth].is_rigid());
+        let bodies = bodies.map(|cloth| (Host::Fabric(cloth), mesh.elements_of(cloth))).collect();
+        Self { world, soup: Soup::new(elements.iter().map(|own| mesh.world(own.vertices)).collect()), elements, bodies }
     }
 
-    /// For a tied vertex. What it starts inside is nearer than anything.
-    fn nearest(&self, vertex: VertexId) -> Option<(Host, Anchors)> {
-        let (point, own) = (self.world.mesh.vertices[vertex].position, Host::of(self.world.mesh, vertex));
-        let reach = REACH * self.world.sheet(vertex).size;
-        let colliders = (0..self.world.colliders.obstacles.len()).filter(|&each| self.world.meets(vertex, each));
-        let on_cloth = self.on_cloth(&point, reach, |host| host != own);
-        let found = on_cloth.into_iter().chain(colliders.filter_map(|each| self.on_collider(&point, reach, each)));
-        found.min_by(|one, other| one.0.total_cmp(&other.0)).map(|each| each.1)
+    /// For a tied vertex at `point`. What it starts inside is nearer than anything.
+    fn nearest(&self, sides: &[Sides], vertex: VertexId, point: &Vec3) -> Option<Found> {
+        let (reach, own) = (REACH * self.world.sheet(vertex).size, Host::of(self.world.mesh, vertex));
+        let colliders = sides.iter().enumerate().filter(|each| self.world.meets(vertex, each.0));
+        nearest(
+            (self.bodies.iter().filter_map(|(host, faces)| self.in_body(point, *host, faces)))
+                .chain(self.on_cloth(point, reach, |host| host != own))
+                .chain(colliders.filter_map(|each| self.on_collider(point, reach, each))),
+        )
+    }
+
+    fn host(&self, element: usize) -> Host {
+        Host::of(self.world.mesh, self.elements[element].vertices[0])
     }
 
     fn on_cloth(&self, point: &Vec3, reach: f64, chosen: impl Fn(Host) -> bool) -> Option<Found> {
-        let (mesh, host) =
-            (self.world.mesh, |element: usize| Host::of(self.world.mesh, self.elements[element].vertices[0]));
-        let hit = self.soup.nearest_of(point, reach, |element| chosen(host(element)))?;
-        let (element, host) = (&self.elements[hit.triangle], host(hit.triangle));
-        let corner =
-            |place: PlaceId| (Anchor::Cloth(mesh.address(place)), mesh.vertices[mesh.places[place].vertex].position);
-        let body = host.cloth().filter(|&own| self.world.sheets[own].is_rigid()).map(|own| mesh.elements_of(own));
-        let inside = body.and_then(|all| {
-            within(point, element.places.map(corner), all.iter().flat_map(|own| own.places).map(corner))
-        });
-        let on_surface =
-            || (hit.distance, (host, smallvec![(Anchor::Cloth(mesh.address_in(element, &hit.weights)), 1.0)]));
-        Some(inside.map_or_else(on_surface, |anchors| (0.0, (host, anchors))))
+        let hit = self.soup.nearest_of(point, reach, |element| chosen(self.host(element)))?;
+        let address = self.world.mesh.address_in(&self.elements[hit.triangle], &hit.weights);
+        Some((hit.distance, (self.host(hit.triangle), smallvec![(Anchor::Cloth(address), 1.0)])))
     }
 
-    fn on_collider(&self, point: &Vec3, reach: f64, index: usize) -> Option<Found> {
+    fn in_body(&self, point: &Vec3, host: Host, faces: &[Face]) -> Option<Found> {
+        let mesh = self.world.mesh;
+        (winding(faces.iter().map(|own| mesh.world(own.vertices)), point).abs() > 0.5).then_some(())?;
+        let hit = self.soup.nearest_of(point, f64::INFINITY, |element| self.host(element) == host)?;
+        let corner =
+            |place: PlaceId| (Anchor::Cloth(mesh.address(place)), mesh.vertices[mesh.places[place].vertex].position);
+        let all = faces.iter().flat_map(|own| own.places).map(corner);
+        Some((0.0, (host, within(point, self.elements[hit.triangle].places.map(corner), all)?)))
+    }
+
+    fn on_collider(&self, point: &Vec3, reach: f64, (index, sides): (usize, &Sides)) -> Option<Found> {
         let (colliders, obstacle) = (self.world.colliders, &self.world.colliders.obstacles[index]);
-        let Foot { face, height, .. } = colliders.foot_on(obstacle, point).filter(|foot| foot.height.abs() <= reach)?;
+        let is_in_solid = sides.is_solid() && colliders.encloses(obstacle, point);
+        let (face, foot) =
+            colliders.nearest_primitive(obstacle, point, if is_in_solid { f64::INFINITY } else { reach })?;
         let (corner, host) = (|own: u32| (Anchor::Collider(own), colliders.at(own)), Host::Collider(index));
         let all = obstacle.points.clone().map(|own| corner(own as u32));
-        let inside = (colliders.winding(obstacle, point) > 0.5).then(|| within(point, face.map(corner), all)).flatten();
-        let weights = on_triangle(point, &face.map(|own| colliders.at(own)));
-        let on_surface = || (height.abs(), (host, face.map(Anchor::Collider).into_iter().zip(weights).collect()));
+        let is_inside = is_in_solid || sides.volume.is_none() && colliders.winding(obstacle, point) > 0.5;
+        let inside = is_inside.then(|| within(point, face.map(corner), all)).flatten();
+        let weights = on_triangle(point, &gather(&colliders.end, face));
+        let on_surface =
+            || ((foot - point).norm(), (host, face.map(Anchor::Collider).into_iter().zip(weights).collect()));
         Some(inside.map_or_else(on_surface, |anchors| (0.0, (host, anchors))))
     }
 }

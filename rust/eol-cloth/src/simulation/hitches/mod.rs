@@ -12,8 +12,8 @@ use super::setup::Setup;
 use crate::cord::Host;
 use crate::forces::pin::Pin;
 use crate::forces::tack::Tack;
-use crate::geometry::Vec3;
 use crate::geometry::bounds::Bounds;
+use crate::geometry::{Vec3, blend};
 use crate::island::Island;
 use crate::mesh::atlas::Address;
 use crate::mesh::reference::Reference;
@@ -22,7 +22,7 @@ use crate::remesh::fixing::fix;
 use crate::scene::Remeshing;
 use crate::sheet::Sheet;
 pub use burial::bury;
-pub use finding::{Request, find};
+pub use finding::{Request, sewn, tied};
 
 /// On fabric a hitch is as stiff as this many squares of that, so that it yields far less than that does.
 const STIFFNESS: f64 = 20.0;
@@ -85,6 +85,13 @@ impl Setup {
     pub fn gather_hitched(&self, bounds: &mut [Bounds]) {
         self.hitches.iter().for_each(|hitch| layering::gather(&hitch.cloths(), bounds));
     }
+}
+
+/// Where each hitch of an island is.
+pub fn positions<'a>(hitches: &'a [Hitch], Island { mesh, cloths, .. }: &Island) -> Vec<(Vec3, &'a Hitch)> {
+    let own = Vec::from_iter(hitches.iter().filter(|hitch| cloths.contains(&hitch.cloth)));
+    let found = mesh.find(&Vec::from_iter(own.iter().map(|hitch| hitch.address)));
+    found.iter().map(|(segment, weights)| blend(&mesh.world(segment.vertices), weights)).zip(own).collect()
 }
 
 /// The offset from a hitch's anchors to its cord, as weights of vertices and a part that the colliders add.

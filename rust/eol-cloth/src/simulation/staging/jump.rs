@@ -13,6 +13,7 @@ use crate::geometry::drift::Drift;
 use crate::island::{Island, Rest};
 use crate::mesh::{Suspicion, Track};
 use crate::scene::{Holder, Jump, Point, Pose};
+use crate::simulation::hitches::Hitch;
 use crate::simulation::report::find_intersections;
 use crate::simulation::setup::Setup;
 
@@ -28,7 +29,13 @@ type Moves<'a> = BTreeMap<Holder, &'a Jump>;
 pub fn take(setup: &Setup, state: &mut Checkpoint, colliders: &mut Colliders, next: &Pose, staged: &mut [Staged]) {
     let mut moves = Moves::new();
     for island in state.islands.iter().filter(|_| !next.staging.jumps.is_empty()) {
-        choose(&World { mesh: &island.mesh, sheets: &setup.sheets, colliders }, island, next, &mut moves);
+        choose(
+            &World { mesh: &island.mesh, sheets: &setup.sheets, colliders },
+            island,
+            &setup.hitches,
+            next,
+            &mut moves,
+        );
     }
     for jump in next.staging.jumps.iter().filter(|jump| jump.is_certain && matches!(jump.holder, Holder::Collider(_))) {
         moves.entry(jump.holder).or_insert(jump);
@@ -69,12 +76,12 @@ pub fn take(setup: &Setup, state: &mut Checkpoint, colliders: &mut Colliders, ne
 }
 
 /// Adds the cloths of an island that go along, and what they are on.
-fn choose<'a>(world: &World, island: &Island, next: &'a Pose, moves: &mut Moves<'a>) {
+fn choose<'a>(world: &World, island: &Island, hitches: &[Hitch], next: &'a Pose, moves: &mut Moves<'a>) {
     let jump_of = |holder: &Holder| next.staging.jumps.iter().find(|jump| jump.holder == *holder);
     let jumping = |shares: &BTreeMap<Holder, f64>| -> f64 {
         shares.iter().filter(|(holder, _)| jump_of(holder).is_some()).map(|(_, share)| share).sum()
     };
-    for (cloth, Supports { shares, worn, .. }) in Supports::of_each(world, island, next) {
+    for (cloth, Supports { shares, worn, .. }) in Supports::of_each(world, island, hitches, next) {
         let own = Holder::Pins(cloth);
         let is_held_back = shares.contains_key(&own) && jump_of(&own).is_none();
         let holders = || shares.iter().filter_map(|(holder, &share)| Some((jump_of(holder)?, share)));

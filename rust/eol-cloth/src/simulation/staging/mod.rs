@@ -73,7 +73,7 @@ fn carry(setup: &Setup, islands: &mut [Island], carriage: &Carriage, next: &Pose
 fn open(setup: &Setup, island: &mut Island, colliders: &Colliders, next: &Pose, time: f64, staged: &mut [Staged]) {
     let (Staging { opening, is_opening, carriages, .. }, seconds) = (&next.staging, setup.frame_seconds(next));
     let world = World { mesh: &island.mesh, sheets: &setup.sheets, colliders };
-    for (cloth, supports) in Supports::of_each(&world, island, next) {
+    for (cloth, supports) in Supports::of_each(&world, island, &setup.hitches, next) {
         if setup.sheets[cloth].is_rigid() || staged[cloth].jump.is_some() {
             continue;
         }

@@ -1,10 +1,12 @@
-//! What each cloth is on: its pins, the colliders that it lies on or is worn round, or else whatever the cloth under it is on.
+//! What each cloth is on: its pins, the colliders that it lies on, is tied to or is worn round, or else whatever the cloth
+//! that is under it or hitched to it is on.
 //! Cloth that only its pins hold is on both those and what it hangs over.
 
 use std::collections::BTreeMap;
 
 use crate::collider::gather;
 use crate::contact::world::World;
+use crate::cord::Host;
 use crate::geometry::bounds::FourBounds;
 use crate::geometry::crossing::pierced_at;
 use crate::geometry::soup::Soup;
@@ -12,6 +14,7 @@ use crate::geometry::{Vec3, unit};
 use crate::island::Island;
 use crate::mesh::{SegmentId, VertexId};
 use crate::scene::{Holder, Pose};
+use crate::simulation::hitches::{self, Hitch};
 use crate::threads;
 
 /// Cloth lies on what is within this fraction of its size, as it does when it is modelled there by eye.
@@ -45,12 +48,16 @@ struct Sample {
 
 impl Supports {
     /// For those of an island's cloths that are on anything.
-    pub fn of_each(world: &World, island: &Island, pose: &Pose) -> Vec<(usize, Self)> {
-        let mesh = world.mesh;
+    pub fn of_each(world: &World, island: &Island, hitches: &[Hitch], pose: &Pose) -> Vec<(usize, Self)> {
+        let (mesh, hitches) = (world.mesh, hitches::positions(hitches, island));
         let faces = Soup::new(mesh.elements().map(|face| mesh.world(face.vertices)).collect());
         let (mut found, mut waiting, mut hanging) = (Vec::new(), Vec::new(), Vec::new());
         for &cloth in &island.cloths {
             let (samples, mut points) = (samples(world, &faces, cloth), fixtures(world, island, pose, cloth));
+            points.extend(hitches.iter().filter_map(|&(point, hitch)| match hitch.host {
+                Host::Collider(obstacle) if hitch.cloth == cloth => Some((point, Holder::Collider(obstacle))),
+                _ => None,
+            }));
             let mut worn = BTreeMap::new();
             let held = threads::map(samples.len(), |index: usize| {
                 let sample = &samples[index];
@@ -85,7 +92,12 @@ impl Supports {
                     let hit = faces.nearest_of(&sample.point, reach(world, *cloth), |face| of_face(face).is_some())?;
                     Some((sample.point, of_face(hit.triangle)?.1.nearest(&sample.point)))
                 };
-                let supports = Self::new(samples.iter().filter_map(under).collect(), samples, BTreeMap::new());
+                let hitched =
+                    hitches.iter().filter(|own| own.1.cloths().contains(cloth)).filter_map(|(point, hitch)| {
+                        Some((*point, found.iter().find(|each| hitch.cloths().contains(&each.0))?.1.nearest(point)))
+                    });
+                let points = samples.iter().filter_map(under).chain(hitched).collect();
+                let supports = Self::new(points, samples, BTreeMap::new());
                 supports.map(|supports| found.push((*cloth, supports))).is_none()
             });
         }
