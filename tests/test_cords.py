@@ -210,6 +210,13 @@ def test_a_tie_holds_to_what_stands_still_while_it_is_draped():
     assert now()[is_end].mean(axis=0) == pytest.approx((0, 0, 0.5), abs=0.005)
 
 
+def test_without_remeshing_its_tube_exports_as_shape_keys():
+    cord(remeshing="NONE", pins=[0])
+    bake(12)
+    assert len({len(shown(frame)) for frame in range(1, 13)}) == 1
+    assert bpy.ops.eol_cloth.export_frames(kind="SHAPE_KEYS") == {"FINISHED"}
+
+
 def test_a_curve_s_cord_falls_on_a_table():
     stage.table()
     bpy.ops.curve.primitive_bezier_circle_add(radius=0.2, location=(0, 0, 0.55))

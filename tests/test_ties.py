@@ -86,15 +86,38 @@ def test_a_start_that_is_moved_with_its_host_stays_tied():
     assert np.linalg.norm(shown(name="Cord") - (1, 0, 1), axis=1).min() < 0.003
 
 
-def test_a_start_finds_a_host_that_has_none():
-    stage.free_box((0.45, 0, 1))
-    tie(cord([(0, 0, 1), (0.398, 0, 1)], pins=[0]), 1)
-    bake(8)
-    stage.start_here(8, "Cord")
-    bpy.data.objects["Box"].eol_cloth.start = None
-    bake(48)
-    assert not any("tie" in warning.lower() for warning in status().warnings)
-    assert np.linalg.norm(shown(name="Box").mean(axis=0) - (0, 0, 1)) < 0.5
+def test_a_start_on_the_floor_stays_tied_to_its_free_collider():
+    bpy.ops.mesh.primitive_plane_add(size=4)
+    collider()
+    box = stage.free_box((0, 0, 0.3))
+    box.rotation_euler.z, box.scale.z = 0, 0.04
+    obj = tie(cord([(0, 0, 0.8), (0.3, 0, 0.55), (0.055, 0, 0.3)], pins=[0], shrink=-0.3), 2)
+    bake(36)
+    stage.start_here(36, "Cord")
+    stage.key(obj, "location", {24: (0, 0, 0), 48: (0, 0, 0.5)})
+    bake(60)
+    assert shown(name="Box")[:, 2].mean() > 0.2
+
+
+def test_a_stretched_start_is_tied_where_it_was_modelled():
+    stage.free_box((0, 0, 0.448))
+    tie(cord([(0, 0, 0.8), (0, 0, 0.5)], pins=[0], damping=10, cord_stretch=15), 1)
+    heights = []
+    for _ in range(2):
+        bake(72)
+        heights.append(np.mean([shown(frame, "Box")[:, 2].mean() for frame in range(25, 73)]))
+        stage.start_here(72, "Cord")
+    assert heights == pytest.approx([0.448 - 0.3 * 0.2 * 9.81 / 15] * 2, abs=0.005)
+
+
+def test_a_start_stays_tied_to_a_cloth_s_start_beside_a_free_collider():
+    stage.sheet(location=(0, 0, 0.497))
+    stage.free_box((0, 0.09, 0.56))
+    tie(cord([(0.4, 0, 0.8), (0, 0, 0.5)], pins=[0]), 1)
+    bake(12)
+    stage.start_here(12, "Cord", "Cloth")
+    bake(24)
+    assert shown(name="Cloth")[:, 2].max() > 0.25
 
 
 def test_it_jumps_with_the_collider_that_it_hangs_from():
@@ -133,6 +156,16 @@ def test_a_fork_inside_a_post_is_buried_with_its_pin():
     bake(2)
     assert status().warnings == []
     assert shown(1, "Cord")[:, 1].max() == pytest.approx(0.1, abs=0.002)
+
+
+@pytest.mark.parametrize("below", [[], [(0.1, 0.03, -0.1)]])
+def test_a_vertex_snapped_to_the_surface_ends_the_burial(below):
+    stage.table()
+    cord([*below, (0.03, 0.01, 0.4), (0.03, 0.01, TABLE_TOP), (0.03, 0.01, 0.6), (0.22, 0.01, 0.6)], pins=[len(below)])
+    bake(24)
+    is_above = stage.values(stage.evaluated(name="Cord").data, "rest_position", "vector")[:, 2] > 0.55
+    assert shown(name="Cord")[is_above, 2].min() > TABLE_TOP - 1e-4
+    assert status().warnings == []
 
 
 def test_a_loop_at_a_knot_repeats_no_id():

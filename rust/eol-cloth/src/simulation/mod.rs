@@ -126,9 +126,7 @@ impl Simulation {
             for &cloth in cloths {
                 let (sheet, speed) = (&self.setup.sheets[cloth], self.state.pose.pace.speed);
                 self.setup.attachments[cloth].dress(&mut frames[cloth], mesh, cloth, sheet);
-                if let Some(cord) = sheet.cords.as_ref().and_then(|own| own.cord.as_ref()) {
-                    tubes::add(&mut frames[cloth], (mesh, &self.setup.reference), cloth, cord.radius, speed);
-                }
+                tubes::add(&mut frames[cloth], (mesh, &self.setup.reference), (cloth, sheet), speed);
             }
         }
         frames

@@ -8,6 +8,8 @@ use crate::geometry::{Vec2, Vec3, unit};
 use crate::mesh::reference::Reference;
 use crate::mesh::segments::{across, turned};
 use crate::mesh::{Mesh, SegmentId, VertexId};
+use crate::scene::Remeshing;
+use crate::sheet::Sheet;
 
 const SIDES: usize = 8;
 /// A sharper turn than this, in radians, is shown as an arc in steps of at most that.
@@ -35,18 +37,26 @@ struct Ring {
 }
 
 /// Adds a cloth's cords to its frame. `speed` turns simulated velocities into those of the shot.
-pub fn add(frame: &mut ClothFrame, (mesh, reference): (&Mesh, &Reference), cloth: usize, radius: f64, speed: f64) {
+pub fn add(
+    frame: &mut ClothFrame,
+    (mesh, reference): (&Mesh, &Reference),
+    (cloth, sheet): (usize, &Sheet),
+    speed: f64,
+) {
+    let Some(radius) = sheet.cords.as_ref().and_then(|own| Some(own.cord.as_ref()?.radius)) else { return };
+    // The rings of an arc come and go, and without remeshing each frame must have the same faces.
+    let arc_radius = (sheet.remeshing != Remeshing::None).then_some(radius);
     let panel = |segment: SegmentId| mesh.places[mesh.segments[segment].places[0]].panel;
     for strand in mesh.segments_of(cloth).chunk_by(|&one, &other| panel(one) == panel(other)) {
         let ends = [(strand[0], 0)].into_iter().chain(strand.iter().map(|&segment| (segment, 1)));
-        let rings = Vec::from_iter(ends.flat_map(|(segment, end)| rings(mesh, strand, segment, end, radius)));
+        let rings = Vec::from_iter(ends.flat_map(|(segment, end)| rings(mesh, strand, segment, end, arc_radius)));
         frame.tubes.lines.push(rings.iter().map(|ring| (ring.centre.into(), ring.material)).collect());
         Tube { frame, mesh, reference, panel: panel(strand[0]), radius, speed }.add(&rings);
     }
 }
 
 /// Those at one `end` of a segment. Between two segments they make an arc, which over a sharp edge is the one round that.
-fn rings(mesh: &Mesh, strand: &[SegmentId], segment: SegmentId, end: usize, radius: f64) -> Vec<Ring> {
+fn rings(mesh: &Mesh, strand: &[SegmentId], segment: SegmentId, end: usize, radius: Option<f64>) -> Vec<Ring> {
     let vertex = mesh.segments[segment].vertices[end];
     let joint @ [before, after] = mesh.joint(vertex).unwrap_or([segment; 2]);
     let (alongs @ [from, to], material) =
@@ -60,10 +70,10 @@ fn rings(mesh: &Mesh, strand: &[SegmentId], segment: SegmentId, end: usize, radi
         Ring { centre, along, director, velocity: first.lerp(&second, share), material, vertex, number, strain }
     };
     let (turn, is_seam) = (from.angle(&to), end == 0 || strand.last() == Some(&segment));
-    if turn <= ARC_STEP || is_seam {
+    let Some(radius) = radius.filter(|_| turn > ARC_STEP && !is_seam) else {
         // A strand may end at the junction where it began.
         return vec![ring(0.5, u32::from(is_seam && end == 1))];
-    }
+    };
     let shortest = mesh.chord(before).norm().min(mesh.chord(after).norm());
     let (reach, steps) =
         ((CLEARANCE * radius * (turn / 2.0).tan()).min(ARC_SHARE * shortest), (turn / ARC_STEP).ceil());

@@ -23,6 +23,8 @@ const SLANT: f64 = 4.0;
 const ROUNDING: f64 = 0.5;
 /// A cord that passes by fabric at more than the first of these numbers of gaps stays on its side, and is held at the second.
 const BESIDE: [f64; 2] = [0.5, 1.1];
+/// A segment is tried this fraction beyond its end, so that a vertex which was snapped onto a host is a way out.
+const BEYOND: f64 = 1e-6;
 
 /// A vertex in a host.
 struct Root {
@@ -195,7 +197,8 @@ fn way_out(mesh: &Mesh, hosts: (&Soup, &Colliders), root: &Root, first: SegmentI
 
 /// The fraction of the way from one vertex to another at which that first passes through a host.
 fn pierces(mesh: &Mesh, (faces, colliders): (&Soup, &Colliders), host: Host, ends: [VertexId; 2]) -> Option<f64> {
-    let (ends, mut met) = (mesh.world(ends), None::<f64>);
+    let [from, to] = mesh.world(ends);
+    let (ends, mut met) = ([from, from.lerp(&to, 1.0 + BEYOND)], None::<f64>);
     let Host::Collider(index) = host else {
         let is_host = |face: usize| mesh.is_live(face.into()) && Host::of(mesh, mesh.faces[face].vertices[0]) == host;
         return faces.first_on(&ends, is_host).map(|hit| hit.distance / (ends[1] - ends[0]).norm());

@@ -21,6 +21,8 @@ use crate::scene::{Cloth, Point};
 
 /// A tied vertex finds what is within this fraction of its cords' size.
 const REACH: f64 = 0.1;
+/// Only a tie holds a drape's cord nearer to something than this many of its gaps.
+const HELD: f64 = 0.25;
 
 /// One cloth's cords as they were taken in.
 pub struct Request {
@@ -95,8 +97,8 @@ pub fn sewn(world: &World, requests: &[Request], warnings: &mut Vec<Warning>) ->
     hitches
 }
 
-/// The ties, likewise, once the drapes are laid. What a drape was tied to may have no start of its own, so a tie is also
-/// looked for from where the `inputs` have its vertex.
+/// The ties, likewise, once the drapes are laid. A cloth or a free collider without a start is back where it was modelled,
+/// so a tie to that is found from where the `inputs` have its vertex.
 pub fn tied(
     (world, sides): (&World, &[Sides]),
     (cloths, inputs): (&[Cloth], &[Vec<Point>]),
@@ -109,10 +111,16 @@ pub fn tied(
         let (tied, addresses): (Vec<u32>, Vec<Address>) =
             direction.cords.tied.iter().filter_map(|input| Some((input, addresses.get(input)?))).unzip();
         let tie = |(input, (segment, weights)): (u32, (Face, [f64; 3]))| {
-            let modelled = direction.start.is_some().then(|| inputs[cloth][input as usize].into());
-            let points = [blend(&world.mesh.world(segment.vertices), &weights)].into_iter().chain(modelled);
             let vertex = segment.vertices[Vec3::from(weights).imax()];
-            request.hitch(input, nearest(points.filter_map(|point| hosts.nearest(sides, vertex, &point)))?.1)
+            let laid = hosts.nearest(sides, vertex, &blend(&world.mesh.world(segment.vertices), &weights));
+            let modelled = direction
+                .start
+                .as_ref()
+                .and_then(|_| hosts.nearest(sides, vertex, &inputs[cloth][input as usize].into()));
+            let is_reset = |own: &Found| own.1.0.cloth().is_some_and(|host| cloths[host].direction.start.is_none());
+            let is_held = laid.as_ref().is_some_and(|own| !is_reset(own) && own.0 < HELD * world.sheet(vertex).gap());
+            let is_modelled = !is_held && modelled.as_ref().is_some_and(is_reset);
+            request.hitch(input, if is_modelled { modelled } else { laid.or(modelled) }?.1)
         };
         let found = Vec::from_iter(tied.into_iter().zip(world.mesh.find(&addresses)).map(tie));
         warnings.extend(found.iter().any(Option::is_none).then(|| Warning::Untied { cloth: name.clone() }));
