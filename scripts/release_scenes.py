@@ -10,7 +10,7 @@ from typing import Any
 import bpy
 
 Triple = tuple[float, float, float]
-# It keeps a release's files under a megabyte.
+# It keeps a release's files small.
 COARSE = {"min_edge": 0.06, "max_edge": 0.25}
 
 
@@ -181,6 +181,40 @@ def corded() -> int:
     return 9
 
 
+def shot() -> int:
+    """After a lead-in, carried cloth and its table jump, and a box is thrown. It needs release 0.3.0."""
+    _table()
+    table, box = bpy.context.object, _box("Box", (0.1, 0.1, 0.1), (2, 2, 1))
+    thrown = box.eol_collider
+    thrown.use_free, thrown.bounce, thrown.start_velocity, thrown.start_spin = True, 0.5, (1, 0, 0), (0, 0, 2)
+    _move(table, {1: (0, 0, 0.25), 3: (0.02, 0, 0.25), 4: (1, 0, 0.25), 9: (1.05, 0, 0.25)})
+    _grid(0.9, 4, (0.03, 0.02, 0.51))
+    _cloth("Cloth", carrier=table, carried=0.5)
+    bpy.context.scene.eol_cloth.preroll = 2
+    return 5
+
+
+def pieces() -> int:
+    """One mesh has two halves that are not welded, a button, and a cord. It needs release 0.3.0."""
+    _table()
+    points = [(x + shift, y, 0.51) for shift in (-0.4, 0) for y in (-0.3, 0.3) for x in (0, 0.4)]
+    points += [(0.1, 0, 0.512), (0.11, 0, 0.512), (0.1, 0.01, 0.512), (0.103, 0.003, 0.516), (0.6, 0.4, 0.51)]
+    button = [(8, 10, 9), (8, 9, 11), (9, 10, 11), (10, 8, 11)]
+    _mesh(points, [(0, 1, 3, 2), (4, 5, 7, 6), *button], [(7, 12)])
+    _cloth("Cloth", cord_group="Cord").vertex_groups.new(name="Cord").add([7, 12], 1.0, "REPLACE")
+    return 4
+
+
+def cut() -> int:
+    """A panel that follows its curve. It needs release 0.3.0."""
+    _table()
+    bpy.ops.curve.primitive_bezier_circle_add(radius=0.4, location=(0, 0, 0.51))
+    bpy.ops.eol_cloth.panels_from_curves(edge_length=0.1)
+    for key, value in COARSE.items():
+        setattr(bpy.context.object.eol_cloth, key, value)
+    return 4
+
+
 def _draped(solver: str, **settings: object) -> Callable[[], int]:
     def build() -> int:
         bpy.context.scene.eol_cloth.solver = solver
@@ -196,7 +230,10 @@ def _draped(solver: str, **settings: object) -> Callable[[], int]:
 SCENES: dict[str, Callable[[], int]] = {
     **{
         build.__name__: build
-        for build in (layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh, started, corded)
+        for build in (
+            *(layers, seam_open, seam_welded, curved, pinched, tangled, directed, own_mesh),
+            *(started, corded, shot, pieces, cut),
+        )
     },
     "adaptive": _draped("ACCURATE"),
     "local": _draped("ACCURATE", remeshing="LOCAL", max_edge=0.15),

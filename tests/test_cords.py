@@ -243,6 +243,7 @@ def test_a_frame_can_be_applied_and_has_a_fit_map():
     obj.data.materials.append(bpy.data.materials.new("Hemp"))
     bake()
     baked = shown()
+    assert "not measured on cords" in addon("interface.fit").notice(bpy.context, "PRESSURE")
     levels = addon("interface.fit").levels(obj, bpy.context.evaluated_depsgraph_get(), "STRAIN")
     assert len(levels) == len(baked)
     bpy.ops.eol_cloth.apply_frame()

@@ -71,12 +71,14 @@ def notice(context: Context, kind: str) -> str:
     """Why some cloth has no colours on this frame, if that is so."""
     depsgraph = context.evaluated_depsgraph_get()
     blank = [obj for obj in cloths(context) if not is_mapped(obj, depsgraph, kind)]
-    return _reason(context.scene, blank[0], depsgraph, kind) if blank else ""
+    return _reason(context.scene, min(blank, key=cords.is_all_cord), depsgraph, kind) if blank else ""
 
 
 def _reason(scene: Scene, obj: Object, depsgraph: Depsgraph, kind: str) -> str:
     if kind == "STRAIN" or not starts.shows_drape(obj, depsgraph):
         return f"'{obj.name}' shows no simulated frame. Bake it to see its fit"
+    if cords.is_all_cord(obj):
+        return f"Pressure is not measured on cords, such as '{obj.name}'"
     if scene.eol_cloth.solver == "SOFT":
         return "This solver does not measure pressure. Bake with Accurate or Preview"
     return f"This frame of '{obj.name}' was baked without pressure. Bake again to see it"
