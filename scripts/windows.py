@@ -18,6 +18,8 @@ COMPILER = "x86_64-w64-mingw32-gcc"
 PREFIX = cross.FOLDER / "wine"
 # Wine keeps this network path in a folder of its prefix.
 SHARE = ("eol-cloth-test", "share")
+# Python brings Windows' own C runtime. Wine 8's lacks complex functions that NumPy calls, and the two do not mix.
+RUNTIME = ("ucrtbase", "msvcp140", "msvcp140_1", "msvcp140_2", "vcruntime140", "vcruntime140_1")
 # Rust's standard library takes its random numbers from a system library that Wine 8 lacks.
 RANDOM_LIBRARY = """
 #include <windows.h>
@@ -44,7 +46,9 @@ def install_bpy(python: Path) -> None:
 
 
 def prepare_wine() -> None:
-    os.environ |= {"WINEPREFIX": str(PREFIX), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree,mshtml="}
+    # After a crash, Wine's debugger would end the program with code 0.
+    overrides = f"mscoree,mshtml,winedbg.exe=;{','.join(RUNTIME)}=native,builtin"
+    os.environ |= {"WINEPREFIX": str(PREFIX), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": overrides}
     os.environ |= {"LC_ALL": "C.UTF-8", "EOL_CLOTH_TEST_SHARE": "\\\\" + "\\".join(SHARE)}
     library = PREFIX / "drive_c" / "windows" / "system32" / "bcryptprimitives.dll"
     if not library.exists():

@@ -66,3 +66,16 @@ def test_a_bake_waits_for_a_program_that_has_its_manifest_open():
         bpy.ops.eol_cloth.resume_bake()
         release.cancel()
     assert stage.status().frames == (1, 4)
+
+
+def test_a_new_bake_waits_for_a_program_that_reads_an_old_frame():
+    """Playback is one: Blender may show the old bake while that is removed."""
+    laid_table()
+    bake()
+    with open(max(stage.folder().glob("*/meta/*"))) as held:
+        release = threading.Timer(1, held.close)
+        release.start()
+        bake(2)
+        release.cancel()
+    assert stage.status().frames == (1, 2)
+    assert len(list(stage.folder().glob("*/meta/*"))) == 2

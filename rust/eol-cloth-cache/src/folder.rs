@@ -98,7 +98,7 @@ impl Folder {
     pub(crate) fn check_writable(&self) -> Result<(), Error> {
         // Creating an empty file can succeed on a full disk.
         self.write(Path::new(PARTIAL), &[0])?;
-        fs::remove_file(self.0.join(PARTIAL)).map_err(Error::writing(&self.0))
+        remove(&self.0.join(PARTIAL)).map_err(Error::writing(&self.0))
     }
 
     /// Removes the bake, except for the frames of the cloths `kept`.
@@ -106,7 +106,7 @@ impl Folder {
         let _ = fs::remove_file(self.0.join(PARTIAL)); // Only a writer that was killed leaves it.
         for name in self.files(kept) {
             let path = self.0.join(name);
-            fs::remove_file(&path).map_err(Error::writing(&path))?;
+            remove(&path).map_err(Error::writing(&path))?;
         }
         for cloth in self.keys().map(|key| self.0.join(key)) {
             for folder in [cloth.join(META.folder), cloth.join(BLOB.folder), cloth.join(DRAPE.folder), cloth] {
@@ -191,7 +191,11 @@ fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
     fs::read_dir(folder).into_iter().flatten().flatten().filter_map(|entry| entry.file_name().into_string().ok())
 }
 
-/// Windows refuses to rename or replace a file that another program has open, as playback and virus scanners do.
+fn remove(path: &Path) -> io::Result<()> {
+    retried(is_in_use, || fs::remove_file(path))
+}
+
+/// Windows refuses to remove, rename or replace a file that another program has open, as playback and virus scanners do.
 pub(crate) fn is_in_use(error: &io::Error) -> bool {
     const ACCESS_DENIED: i32 = 5;
     const SHARING_VIOLATION: i32 = 32;
