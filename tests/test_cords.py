@@ -92,7 +92,7 @@ def test_a_keyed_shrink_lifts_its_end_and_the_uvs_stay_on_it():
     assert (shown(1)[:, 2].min(), shown(30)[:, 2].min()) == pytest.approx((0, 0.4), abs=0.01)
     for frame, length in ((1, 1), (30, 0.6)):
         points, data = shown(frame), stage.evaluated(frame, "Cord").data
-        u, v = stage.values(data, data.uv_layers.active.name, "vector").T
+        u, v = stage.values(data, next(each.name for each in data.uv_layers if each.active_render), "vector").T
         drop = 1 - points[[loop.vertex_index for loop in data.loops], 2]
         assert u * math.tau * RADIUS == pytest.approx(drop / length, abs=0.01)
         assert (v.min(), v.max()) == pytest.approx((0, 1))

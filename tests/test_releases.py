@@ -30,9 +30,8 @@ def stored(request, tmp_path):
     """Opens a release's file. Gives what was known about it, and its frames with the one that came next."""
     release, name = request.param
     with tarfile.open(release / "scenes.tar.xz") as archive:
-        archive.extractall(
-            tmp_path, [member for member in archive if member.name.startswith(f"{name}/")], filter="data"
-        )
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Python has it from 3.11.4.
+        archive.extractall(tmp_path, [member for member in archive if member.name.startswith(f"{name}/")])
     known = json.loads((tmp_path / name / "known.json").read_text()) | {"release": release.name}
     if bpy.app.version[:2] < tuple(known["blender"]):
         pytest.skip("a later Blender saved the file")
